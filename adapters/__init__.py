@@ -1,0 +1,1 @@
+"""Adapters from each domain to the engine, and the command line."""

@@ -1,0 +1,1 @@
+from ._unmix import unmix, choose_n_endmembers

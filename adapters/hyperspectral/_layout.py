@@ -1,0 +1,70 @@
+"""A cube as a (y, x, band) DataArray, and how it is cut into strips."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from simplexkit._blocks import is_lazy, rows_per_block
+from simplexkit.errors import InputError
+
+DIMS = ("y", "x", "band")
+_USUAL_NAMES = {
+    "y": "y row rows line lines lat latitude northing downtrack along_track height",
+    "x": "x col cols column columns sample samples lon longitude easting crosstrack across_track width",
+    "band": "band bands wavelength wavelengths wl wvl lambda channel channels spectral spectrum wavenumber",
+}
+
+
+def strip_height(width: int, n_bands: int) -> int:
+    """Image rows in one block. It depends on the shape alone, so chunking changes no result."""
+    return max(1, rows_per_block(n_bands) // width)
+
+
+def _role(dim: Any) -> str | None:
+    return next((role for role, names in _USUAL_NAMES.items() if str(dim).lower() in names.split()), None)
+
+
+def order_dims(cube: xr.DataArray, band_dim: str | None = None) -> tuple[Any, Any, Any]:
+    """The names of the row, column and band dimensions."""
+    roles = {dim: _role(dim) for dim in cube.dims}
+    if band_dim is not None and band_dim not in cube.dims:
+        raise InputError(f"band_dim is {band_dim!r}, but the dimensions are {cube.dims}.")
+    bands = [band_dim] if band_dim else [dim for dim in cube.dims if roles[dim] == "band"]
+    if not bands and "wavelength" in cube.coords:
+        bands = list(cube["wavelength"].dims)
+    bands = bands or [dim for dim in cube.dims if roles[dim] is None]
+    if cube.dims == ("dim_0", "dim_1", "dim_2") and len(bands) > 1:
+        bands = ["dim_2"]
+    if len(bands) != 1:
+        raise InputError(
+            f"Cannot tell which of the dimensions {cube.dims} holds the bands. Name it with band_dim."
+        )
+    first, second = (dim for dim in cube.dims if dim != bands[0])
+    swap = roles[first] == "x" or roles[second] == "y"
+    return (second, first, bands[0]) if swap else (first, second, bands[0])
+
+
+def as_cube(cube: Any, band_dim: str | None = None) -> xr.DataArray:
+    """Transposed to rows, columns, bands. A DataArray keeps its names; an array is (y, x, band)."""
+    if isinstance(cube, xr.Dataset):
+        raise InputError(f"Pass one variable of the Dataset: one of {list(cube.data_vars)}.")
+    if not isinstance(cube, xr.DataArray) and not is_lazy(cube):
+        cube = np.asanyarray(cube)
+    if cube.ndim != 3 or 0 in cube.shape or cube.dtype.kind not in "buif":
+        raise InputError(
+            "A cube must hold real numbers in three dimensions (y, x, band), but this has shape "
+            f"{cube.shape} and type {cube.dtype}. For a file, use open_cube."
+        )
+    if not isinstance(cube, xr.DataArray):
+        return xr.DataArray(cube, dims=DIMS)
+    return cube.transpose(*order_dims(cube, band_dim))
+
+
+def wavelengths(cube: xr.DataArray, band_dim: Any) -> xr.DataArray | None:
+    """The coordinate that gives each band's wavelength, under any of its usual names."""
+    for name, coordinate in cube.coords.items():
+        named = _role(name) == "band" and str(name).lower().startswith(("w", "lambda"))
+        if named and coordinate.dims == (band_dim,) and coordinate.dtype.kind in "uif":
+            return coordinate
+    return None

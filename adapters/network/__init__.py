@@ -1,0 +1,1 @@
+from ._fit import mixed_membership, choose_n_communities

@@ -1,0 +1,1 @@
+from ._fit import fit_topics, choose_n_topics

@@ -1,0 +1,198 @@
+"""Fit the mixture: a penalised likelihood, climbed by L-BFGS."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import Bounds, OptimizeResult, minimize
+from scipy.spatial.distance import cdist
+
+from .._sketch import Sketch, weighted_quantile
+from .._types import Floats
+from .._weights import WeightSolver, row_squares
+from .cloud import Cloud
+from .mixture import Density, Mixture, group_points
+
+# Priors, each worth a few points. They choose the plainest model where the data cannot.
+_ALPHA_SD = 0.6  # of the log mean concentration: uniform weights, give or take a factor of two
+_ALPHA_SPREAD = 0.15, 1.5  # scale and strength of the heavy-tailed pull to equal concentrations
+_SPARSE_SPREAD = 0.15, 1.0  # of the pull up to one: pure points can already stand for sparsity
+_NOISE_SPREAD = 0.05, 3.0  # and of the pull to the known noise level
+_PURE_POINTS, _OUTLIER_POINTS, _MIXED_POINTS = 0.7, 0.1, 20.0  # imagined, for each component
+
+_ALPHA_RANGE = 1e-5, 10.0  # from a vertex that never mixes to where no facet can be seen
+_LEAST_VARIANCE = 1e-10  # in standard units; posterior covariances lose their digits below it
+_MAX_VARIANCE = 4.0  # noise cannot much exceed the whole spread, which is one
+_LOGIT_RANGE = 20.0
+_EXPONENT_RANGE = 0.0, 1.5  # weights may say nothing about noise, or understate it
+_START_SHARES = 0.2, 0.01, 0.79  # pure, outlier, mixed
+_START_VARIANCE = 1e-4  # with no known noise level, start no sharper than this
+
+# Chance alone moves the log-likelihood by about half a nat for each parameter.
+_NEGLIGIBLE_GAIN, _PATIENCE = 0.003, 4  # nats for each parameter, over this many steps
+_FLAT_ERROR, _FLAT_POWER = 0.25, 8  # nats a point, once noise alone spans an axis
+_HISTORY = 20  # curvature pairs kept by L-BFGS
+
+
+@dataclass(frozen=True)
+class Fit:
+    mixture: Mixture
+    score: float  # penalised log-likelihood
+    n_steps: int
+    converged: bool
+
+    def merit(self, n_points: int) -> float:
+        """The score, less what the approximation overstates it by when the simplex is flat."""
+        density = Density(self.mixture)
+        noise_share = 1 / (1 + density.signal.min() / density.variance(0.0))
+        return float(self.score - n_points * _FLAT_ERROR * noise_share**_FLAT_POWER)
+
+
+def _heavy_tailed(offset: Floats, scale: float, strength: float) -> tuple[float, Floats]:
+    """A log prior that holds to zero until the data object, and then lets go; and its slope."""
+    return -strength * np.log1p((offset / scale) ** 2).sum(), -2 * strength * offset / (
+        scale**2 + offset**2
+    )
+
+
+def _flatten(mixture: Mixture) -> Floats:
+    return np.hstack([np.ravel(value) for value in vars(mixture).values()])
+
+
+def outlier_spread(cloud: Cloud) -> float:
+    """The squared scale of the outliers' law: twice the bulk's, on each axis."""
+    points = cloud.sketch.rows.values
+    median = weighted_quantile(row_squares(points), cloud.sketch.mass, 0.5)
+    return max(2 * median / points.shape[1], _START_VARIANCE)
+
+
+class Objective:
+    """The penalised log-likelihood of a cloud, or of a sketch of it."""
+
+    def __init__(self, cloud: Cloud, sketch: Sketch):
+        self.points = sketch.rows.values
+        self.mass = sketch.mass * (len(sketch) / sketch.mass.sum())
+        self.least_variance = cloud.least_variance
+        log_precision = cloud.log_precision[sketch.rows.index]
+        self.groups = group_points(self.points, self.mass, log_precision, outlier_spread(cloud))
+        self.n_vertices = self.points.shape[1] + 1
+        self.imagined = np.r_[np.full(self.n_vertices, _PURE_POINTS), _OUTLIER_POINTS, _MIXED_POINTS]
+
+    def __call__(
+        self, mixture: Mixture, integrated: frozenset[float] = frozenset()
+    ) -> tuple[float, Mixture]:
+        """The value, and its gradient with the shares as softmax logits."""
+        value, slope = Density(mixture).log_likelihood(self.groups, integrated)
+        counts = slope.log_shares + self.imagined
+        value += self.imagined @ mixture.log_shares
+        alpha = np.exp(mixture.log_alpha)
+        level = np.log(alpha.mean())
+        spread, d_spread = _heavy_tailed(mixture.log_alpha - level, *_ALPHA_SPREAD)
+        sparse, d_sparse = _heavy_tailed(np.minimum(level, 0.0), *_SPARSE_SPREAD)
+        value += spread + sparse - 0.5 * (level / _ALPHA_SD) ** 2
+        d_level = d_sparse - d_spread.sum() - level / _ALPHA_SD**2
+        d_log_alpha = d_spread + d_level * alpha / alpha.sum()
+        d_log_variance = slope.log_variance
+        if self.least_variance:
+            excess = np.array(mixture.log_variance - np.log(self.least_variance))
+            pull, d_pull = _heavy_tailed(excess, *_NOISE_SPREAD)
+            value, d_log_variance = value + pull, d_log_variance + float(d_pull)
+        d_logits = counts - np.exp(mixture.log_shares) * counts.sum()
+        return value, Mixture(
+            slope.vertices, slope.log_alpha + d_log_alpha, d_logits, d_log_variance, slope.exponent
+        )
+
+    def start(self, vertices: Floats) -> Mixture:
+        """A first mixture around given vertices."""
+        share, dimension = self._territory(vertices), self.n_vertices - 1
+        order = np.argsort(share, kind="stable")  # the density is most accurate with rare ones first
+        share, vertices = share[order], vertices[order]
+        misfit = WeightSolver(vertices).solve(self.points)[1]
+        outside = weighted_quantile(misfit, self.mass, 0.9) / dimension
+        pure, *others = _START_SHARES
+        return Mixture(
+            vertices,
+            np.log(np.clip(share * self.n_vertices, *_ALPHA_RANGE)),
+            np.log(np.r_[pure * share, others]),
+            float(np.log(max(outside, self.least_variance or _START_VARIANCE))),
+            exponent=1.0,
+        )
+
+    def climb(self, start: Mixture, max_steps: int, *, integrate: bool = False) -> Fit:
+        """Stop when further steps gain far less than chance would."""
+        origin, unit, size = _flatten(start), self._units(start), len(self.points)
+        integrated = Density(start).integrable(self.groups) if integrate else frozenset[float]()
+        scores: list[float] = []
+        losses: list[float] = []
+
+        def loss(step: Floats) -> tuple[float, Floats]:
+            with np.errstate(all="ignore"), suppress(FloatingPointError, np.linalg.LinAlgError):
+                value, gradient = self(self._unflatten(origin + step * unit), integrated)
+                slope = _flatten(gradient) * unit
+                if np.isfinite(value) and np.isfinite(slope).all():
+                    losses.append(-value / size)
+                    return losses[-1], -slope / size
+            return max(losses, default=0.0) + 1.0, np.zeros_like(step)  # the line search backs off
+
+        def stop_when_flat(intermediate_result: OptimizeResult) -> None:
+            scores.append(-intermediate_result.fun * size)
+            if len(scores) > _PATIENCE:
+                if scores[-1] - scores[-1 - _PATIENCE] < _NEGLIGIBLE_GAIN * len(origin):
+                    raise StopIteration
+
+        lower, upper = ((_flatten(limit) - origin) / unit for limit in self._limits(start))
+        result = minimize(
+            loss,
+            np.clip(0.0, lower, upper),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=Bounds(lower, upper),
+            callback=stop_when_flat,
+            options={"maxiter": max_steps, "maxcor": _HISTORY, "ftol": 0.0, "gtol": 0.0},
+        )
+        mixture = self._unflatten(origin + result.x * unit)
+        return Fit(mixture, -result.fun * size, int(result.nit), bool(result.nit < max_steps))
+
+    def _territory(self, vertices: Floats) -> Floats:
+        """The share of the mass that is nearest each vertex."""
+        nearest = cdist(self.points, vertices, "sqeuclidean").argmin(axis=1)
+        mass: Floats = np.bincount(nearest, self.mass, self.n_vertices) + self.mass.min()
+        return mass / mass.sum()
+
+    def _units(self, mixture: Mixture) -> Floats:
+        """For each parameter, about the step that costs a nat a point. L-BFGS needs them alike."""
+        share, noise = self._territory(mixture.vertices), np.exp(mixture.log_variance / 2)
+        spread = np.maximum(mixture.vertices.std(axis=0), noise)
+        variance_unit = np.sqrt(2 / (self.n_vertices - 1))
+        logit_units = np.r_[1 / np.sqrt(share), 2.0, 2.0]
+        return _flatten(
+            Mixture(
+                np.sqrt(noise * spread / share[:, None]),
+                1 / np.sqrt(share * self.n_vertices),
+                logit_units,
+                variance_unit,
+                variance_unit,
+            )
+        )
+
+    def _limits(self, like: Mixture) -> list[Mixture]:
+        least = max(self.least_variance or 0.0, _LEAST_VARIANCE)
+        variances = least, max(_MAX_VARIANCE, least)
+        return [
+            Mixture(
+                np.full_like(like.vertices, sign * np.inf),
+                np.full_like(like.log_alpha, np.log(alpha)),
+                np.full_like(like.log_shares, sign * _LOGIT_RANGE),
+                np.log(variance),
+                exponent,
+            )
+            for sign, alpha, variance, exponent in zip(
+                (-1, 1), _ALPHA_RANGE, variances, _EXPONENT_RANGE, strict=True
+            )
+        ]
+
+    def _unflatten(self, flat: Floats) -> Mixture:
+        k = self.n_vertices
+        vertices, log_alpha, logits = flat[: k * (k - 1)], flat[k * (k - 1) : k * k], flat[k * k : -2]
+        log_shares = logits - np.logaddexp.reduce(logits)
+        return Mixture(vertices.reshape(k, -1), log_alpha, log_shares, flat[-2], flat[-1])

@@ -1,0 +1,67 @@
+"""Starting simplices for the refinement: pp-SPA at two tunings, and cluster centres."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._denoise import PUBLISHED_MIN_NEIGHBORS, PUBLISHED_RADIUS_SHARE
+from .._kmeans import cluster_centres
+from .._methods.pp_spa import TooFewSurvivorsError, pseudo_spa
+from .._sketch import Sketch, weighted_quantile
+from .._types import Floats
+from .._weights import WeightSolver, row_squares
+
+_NOISE_RADII = 2.5 / np.sqrt(2)  # times the noise's norm: a ball holds most of a pure cluster
+_CLUSTER_NOISE_SHARE = 0.5  # of the spread within clusters, taken for noise when none is known
+_BULK = 0.97  # the share of the mass that sets the cloud's size, so that outliers do not
+_CROWD = 0.005  # of the points: the wide start ignores anything sparser
+_GROWTH, _MAX_GROWTHS = 1.5, 6  # how the radius is raised when too much is pruned
+
+
+@dataclass(frozen=True)
+class Start:
+    name: str
+    vertices: Floats
+    radius: float | None = None
+    min_neighbors: int | None = None
+    n_pruned: int = 0
+
+
+def _pp_spa(name: str, sketch: Sketch, radius: float, least: int, height: float) -> Iterator[Start]:
+    n_vertices = sketch.rows.values.shape[1] + 1
+    counted = replace(sketch, rows=replace(sketch.rows, weight=np.ones(len(sketch))))
+    for _ in range(_MAX_GROWTHS):
+        try:
+            found = pseudo_spa(counted, n_vertices, radius, least, height)
+        except TooFewSurvivorsError:
+            radius *= _GROWTH
+        else:
+            yield Start(name, found.vertices, radius, least, found.n_pruned)
+            return
+
+
+def candidate_starts(
+    sketch: Sketch, variance: float | None, radius: float | None, min_neighbors: int | None
+) -> list[Start]:
+    """The first is pp-SPA with the user's tuning, or with a radius that follows the noise."""
+    points, mass = sketch.rows.values, sketch.mass
+    dimension = points.shape[1]
+    norms = np.sqrt(row_squares(points))
+    height = weighted_quantile(norms, mass, _BULK) or float(norms.max())
+    near = norms <= 2 * height
+    near |= near.sum() <= dimension
+    centres = cluster_centres(points[near], mass[near], dimension + 1)
+    if variance is None:
+        within = np.min([row_squares(points[near] - centre) for centre in centres], axis=0)
+        variance = _CLUSTER_NOISE_SHARE * float(np.average(within, weights=mass[near])) / dimension
+    if radius is None:
+        radius = float(_NOISE_RADII * np.sqrt(variance * dimension))
+    crowd = max(PUBLISHED_MIN_NEIGHBORS, int(_CROWD * sketch.inflation.sum() / dimension))
+    starts = [
+        *_pp_spa("pp-spa", sketch, radius, min_neighbors or PUBLISHED_MIN_NEIGHBORS, height),
+        *_pp_spa("wide pp-spa", sketch, PUBLISHED_RADIUS_SHARE * height, crowd, height),
+        Start("k-means", centres),
+    ]
+    starts = [start for start in starts if WeightSolver(start.vertices).independent]
+    return starts or list(_pp_spa("spa", sketch, 0.0, 1, height))

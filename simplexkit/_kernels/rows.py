@@ -1,0 +1,70 @@
+"""Streaming loops over the rows of one block."""
+
+import math
+
+import numpy as np
+
+from .._types import Floats, Ints
+from .compile import kernel
+
+_TILE_VALUES = 2**14  # a float64 tile of this size stays in cache between two uses
+
+
+@kernel
+def shift_and_scale(values: Floats, shift: Floats, weight: Floats, out: Floats) -> Floats:
+    """Write ``sqrt(weight) * (values - shift)`` to ``out``; return the weighted sum of offsets."""
+    total = np.zeros(values.shape[1])
+    for i in range(len(values)):
+        root = math.sqrt(weight[i])
+        for j in range(values.shape[1]):
+            scaled = root * (values[i, j] - shift[j])
+            out[i, j] = scaled
+            total[j] += root * scaled
+    return total
+
+
+@kernel
+def project_rows(values: Floats, origin: Floats, axes: Floats) -> tuple[Floats, Floats]:
+    """Coordinates along the rows of ``axes``, and squared distance from ``origin``, in float64."""
+    n, d = values.shape
+    coordinates, squares = np.empty((n, len(axes))), np.empty(n)
+    step = max(8, _TILE_VALUES // d)
+    tile = np.empty((step, d))
+    columns = np.ascontiguousarray(axes.T)
+    for start in range(0, n, step):
+        size = min(step, n - start)
+        for i in range(size):
+            row, out, square = values[start + i], tile[i], 0.0
+            for j in range(d):
+                out[j] = row[j] - origin[j]
+                square += out[j] * out[j]
+            squares[start + i] = square
+        np.dot(tile[:size], columns, coordinates[start : start + size])
+    return coordinates, squares
+
+
+@kernel
+def nearest_to(values: Floats, extra: Floats, targets: Floats) -> tuple[Floats, Ints]:
+    """For each target, the least squared distance plus ``extra``, and the first row that has it."""
+    least, where = np.full(len(targets), np.inf), np.zeros(len(targets), np.int64)
+    for i in range(len(values)):
+        for k in range(len(targets)):
+            square = extra[i]
+            for j in range(values.shape[1]):
+                square += (values[i, j] - targets[k, j]) ** 2
+            if square < least[k]:
+                least[k], where[k] = square, i
+    return least, where
+
+
+@kernel
+def uniform_hash(index: Ints, seed: int) -> Floats:
+    """A number in (0, 1] that depends only on the row number and the seed (SplitMix64)."""
+    out = np.empty(len(index))
+    for i in range(len(index)):
+        z = (np.uint64(index[i]) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        z += np.uint64(seed) * np.uint64(0xD1B54A32D192ED03)
+        z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        out[i] = (((z ^ (z >> np.uint64(31))) >> np.uint64(11)) + 1.0) / 2.0**53
+    return out

@@ -1,0 +1,75 @@
+"""Local parallelism: dask supplies the threads, and BLAS is held to one meanwhile."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, partial
+from typing import Any, TypeVar
+
+import dask.config
+import dask.threaded
+import scipy.linalg  # noqa: F401  (loads scipy's own BLAS before the pools are listed)
+from threadpoolctl import ThreadpoolController
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+_SERIAL_SCHEDULERS = ("sync", "synchronous", "single-threaded")
+
+
+@cache
+def _pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+class _BlasLimit:
+    """The limit is process-wide, so the first thread in sets it and the last one out lifts it."""
+
+    lock = threading.Lock()
+    holders = 0
+    limiter: Any = None
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Avoid oversubscription, and make BLAS round the same way on any number of cores."""
+    with _BlasLimit.lock:
+        if _BlasLimit.holders == 0:
+            _BlasLimit.limiter = _pools().limit(limits=1, user_api="blas")
+        _BlasLimit.holders += 1
+    try:
+        yield
+    finally:
+        with _BlasLimit.lock:
+            _BlasLimit.holders -= 1
+            if _BlasLimit.holders == 0:
+                _BlasLimit.limiter.restore_original_limits()
+
+
+@cache
+def _openmp_pools() -> ThreadpoolController:
+    return ThreadpoolController()  # listed apart, once scikit-learn has loaded its runtime
+
+
+@contextmanager
+def single_threaded_openmp() -> Iterator[None]:
+    with _openmp_pools().limit(limits=1, user_api="openmp"):
+        yield
+
+
+def local_scheduler(n_tasks: int) -> str:
+    """Where to run work on data that is already in this process."""
+    serial = n_tasks == 1 or dask.config.get("scheduler", None) in _SERIAL_SCHEDULERS
+    return "sync" if serial else "threads"
+
+
+def parallel_map(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
+    """Apply a function that releases the GIL to each item, in this process, keeping the order."""
+    with single_threaded_blas():
+        if local_scheduler(len(items)) == "sync":
+            return [function(item) for item in items]
+        graph = {("part", i): (partial(function, item),) for i, item in enumerate(items)}
+        return list(dask.threaded.get(graph, list(graph), callbacks=()))
+
+
+def slices(length: int, step: int) -> list[slice]:
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]

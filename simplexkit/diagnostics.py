@@ -1,0 +1,128 @@
+"""How well a simplex fits its points, and what about it should not be trusted."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import pdist, squareform
+
+from ._blocks import as_floats
+from ._inputs import as_points, as_sample_weight, as_vertices
+from ._types import Floats, Ints
+from ._weights import WeightSolver, row_squares
+
+__all__ = ["NEAR_PURE", "Diagnostics", "diagnose"]
+
+NEAR_PURE = 0.9  # a point with this much weight on one vertex is evidence for that vertex
+_FLAT_CONDITION = 200.0  # ordinary spectra reach about 100, and still unmix well
+_DUPLICATE_SHARE = 0.03  # of the longest edge
+_ON_THE_BOUNDARY = 1e-6  # a weight no further below zero than this is rounding error
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """Figures about a fit, in the units of the points that were hunted.
+
+    Attributes
+    ----------
+    noise : float
+        Standard deviation of the noise in one coordinate; NaN if nothing reveals it.
+    residual : float
+        Root mean square distance from a point to the simplex.
+    outside_share : float
+        Share of the points whose projection falls outside the simplex.
+    n_near_pure : array of shape (K,)
+        For each vertex, the points with at least 0.9 of their weight on it.
+    condition : float
+        Longest over shortest principal axis of the simplex. A regular one has 1.
+    warnings : tuple of str
+    """
+
+    noise: float
+    residual: float
+    outside_share: float
+    n_near_pure: Ints
+    condition: float
+    warnings: tuple[str, ...]
+
+
+def _shape_warnings(vertices: Floats, solver: WeightSolver, condition: float, noise: float) -> list[str]:
+    edges = squareform(pdist(vertices))
+    longest = edges.max()
+    np.fill_diagonal(edges, np.inf)
+    first, second = np.unravel_index(edges.argmin(), edges.shape)
+    if edges.min() <= np.fmax(_DUPLICATE_SHARE * longest, noise):
+        return [f"Vertices {first} and {second} are near-duplicates. Try fewer vertices."]
+    if condition > _FLAT_CONDITION or noise**2 * row_squares(solver.inverse.T).max() > 1:
+        return [
+            "The simplex is nearly flat: one vertex is close to a mixture of the others, so the "
+            "weights are unstable. Try fewer vertices."
+        ]
+    return []
+
+
+def _purity_warnings(n_near_pure: Ints) -> list[str]:
+    if n_near_pure.all():
+        return []
+    listed = ", ".join(str(k) for k in np.flatnonzero(n_near_pure == 0))
+    return [
+        f"Vertex {listed} has no near-pure points. It is extrapolated from mixtures, and is less "
+        "certain than one that has."
+    ]
+
+
+def summarise(
+    points: Floats,
+    vertices: Floats,
+    *,
+    count: Floats,
+    weight: Floats,
+    off_plane: Floats | None = None,
+    n_discarded: int = 0,
+    noise: float | None = None,
+) -> Diagnostics:
+    """Diagnose a sample, in which each point stands for ``count``.
+
+    ``off_plane`` is the squared length of ``n_discarded`` coordinates that were projected away.
+    """
+    solver, mass = WeightSolver(vertices), count * weight
+    nearest, misfit = solver.solve(points)
+    offsets = points - solver.origin
+    coordinates = offsets @ solver.axes.T
+    beside = np.maximum(row_squares(offsets) - row_squares(coordinates), 0)
+    if off_plane is not None:
+        misfit, beside = misfit + off_plane, beside + off_plane
+    n_discarded += points.shape[1] - len(solver.axes)
+    if noise is None:
+        noise = np.sqrt(np.average(beside, weights=mass) / n_discarded) if n_discarded else np.nan
+    outside = solver.unconstrained(coordinates).min(axis=1) < -_ON_THE_BOUNDARY
+    n_near_pure = np.round(count @ (nearest >= NEAR_PURE)).astype(np.int64)
+    lengths = np.linalg.norm(solver.corners, axis=0)
+    condition = float(lengths[0] / lengths[-1]) if solver.independent else np.inf
+    return Diagnostics(
+        noise=float(noise),
+        residual=float(np.sqrt(np.average(misfit, weights=mass))),
+        outside_share=float(np.average(outside, weights=count)),
+        n_near_pure=n_near_pure,
+        condition=condition,
+        warnings=(*_shape_warnings(vertices, solver, condition, noise), *_purity_warnings(n_near_pure)),
+    )
+
+
+def with_purity(diagnostics: Diagnostics, weights: Floats) -> Diagnostics:
+    """Count near-pure points in better weights than the barycentric ones."""
+    n_near_pure = np.sum(weights >= NEAR_PURE, axis=0)
+    outdated = _purity_warnings(diagnostics.n_near_pure)
+    kept = [message for message in diagnostics.warnings if message not in outdated]
+    return replace(diagnostics, n_near_pure=n_near_pure, warnings=(*kept, *_purity_warnings(n_near_pure)))
+
+
+def diagnose(X: Any, vertices: Any, *, sample_weight: Any = None) -> Diagnostics:
+    """Diagnose any vertices, from any method, against points that fit in memory."""
+    X = as_points(X)
+    weight = as_sample_weight(sample_weight, X.shape[0])
+    ones = np.ones(X.shape[0])
+    points = as_floats(X.compute() if hasattr(X, "compute") else X)
+    return summarise(
+        points, as_vertices(vertices), count=ones, weight=ones if weight is None else np.asarray(weight)
+    )

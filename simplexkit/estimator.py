@@ -1,0 +1,190 @@
+"""`VertexHunter`, the engine as a scikit-learn transformer."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._blocks import Rows, as_floats, is_lazy, non_finite_error, unwrap
+from ._checks import check_choice, check_count, check_integer, check_positive, is_auto, warn
+from ._engine import METHODS, run
+from ._inputs import as_points, as_sample_weight
+from ._problem import Settings
+from ._threads import single_threaded_blas
+from ._types import Floats
+from ._weights import barycentric
+from .errors import InputError
+from .selection import count_for_rows
+
+__all__ = ["METHODS", "VertexHunter"]
+
+_LEAST_SKETCH = 500  # above the largest K, so that a sketch can always span a simplex
+
+
+class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Find the K corners of which noisy points are mixtures.
+
+    The model is ``x = w @ vertices + noise``, with weights w that are non-negative and sum to one.
+
+    Parameters
+    ----------
+    n_vertices : int or "auto"
+        K, from 2 to d + 1. "auto" counts the eigenvalues above the noise floor.
+    method : str
+        "auto" is pp-SPA tuned from the data, then refined by likelihood. The others are as
+        published: "pp-spa", "spa", "p-spa", "d-spa", "robust-spa", "smoothed-spa", "n-findr".
+    radius : float, optional
+        The radius of the denoise step, for "pp-spa", "d-spa" and the start of "auto". The
+        published default is a fifth of the largest distance from the centre.
+    min_neighbors : int, optional
+        A point with fewer in its ball, itself included, is pruned (default 3). For
+        "smoothed-spa", the number of points in each median (default half the root of n).
+    noise : float, optional
+        For "auto": the noise's standard deviation in a row of weight one, if you know it. It is
+        a lower bound, and replaces the one taken from the distances to the hyperplane.
+    sketch_size : int, "auto" or None
+        "pp-spa", "d-spa" and "auto" work on a weighted sample of this many rows when there are
+        more. "auto" uses every row while n * K <= 600,000. None always uses every row, and holds
+        their projections in memory.
+
+    Attributes
+    ----------
+    vertices_ : array of shape (K, d)
+    n_vertices_ : int
+    nearest_rows_ : array of shape (K,)
+        The row of X nearest each vertex.
+    radius_, min_neighbors_, n_pruned_
+        The denoise step's tuning (None where a method has none) and the rows it pruned.
+    outliers_ : array
+        Rows that "auto" set aside; with a sketch, those among it.
+    sketch_size_ : int or None
+        Rows in the sketch; None if the answer is exact.
+    choices_ : dict
+        What "auto" chose and estimated.
+    diagnostics_ : Diagnostics
+    vertex_count_ : VertexCount or None
+        The evidence for K, when it was chosen.
+
+    References
+    ----------
+    Jin, Ke, Moryoussef, Tang and Wang, "Improved algorithm and bounds for successive
+    projection", ICLR 2024.
+    """
+
+    def __init__(
+        self,
+        n_vertices: int | Literal["auto"] = 3,
+        *,
+        method: str = "auto",
+        radius: float | None = None,
+        min_neighbors: int | None = None,
+        noise: float | None = None,
+        sketch_size: int | Literal["auto"] | None = "auto",
+    ):
+        self.n_vertices = n_vertices
+        self.method = method
+        self.radius = radius
+        self.min_neighbors = min_neighbors
+        self.noise = noise
+        self.sketch_size = sketch_size
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+        """Hunt the vertices of X: an (n, d) array, DataFrame, sparse matrix or dask array.
+
+        ``sample_weight`` is each row's reliability: a row of weight r counts as the mean of r
+        measurements. Rows of weight zero are ignored.
+        """
+        X = self._points(X, reset=True)
+        self._fit_rows(Rows.of(X, as_sample_weight(sample_weight, X.shape[0])))
+        if self.vertex_count_ is not None and self.vertex_count_.weak:
+            warn(self.vertex_count_.caution)
+        for message in self.diagnostics_.warnings:
+            warn(message)
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Barycentric weights of shape (n, K); lazy for a dask array."""
+        check_is_fitted(self, "vertices_")
+        return barycentric(self._points(X, reset=False), self.vertices_)
+
+    def inverse_transform(self, X: Any) -> Any:
+        """The points, of shape (n, d), that have the weights X."""
+        check_is_fitted(self, "vertices_")
+        weights = as_points(X)
+        if weights.shape[1] != len(self.vertices_):
+            raise InputError(
+                f"X has {weights.shape[1]} columns, but there are {len(self.vertices_)} vertices. "
+                "Pass weights as transform returns them."
+            )
+        return weights @ self.vertices_
+
+    def denoise(self, X: Any, *, sample_weight: Any = None) -> Floats:
+        """The best estimate of each row without its noise, in memory, of shape (n, d).
+
+        With "auto" this uses the fitted distribution of weights and noise, so that unreliable
+        rows move towards where most points are. Otherwise it is the nearest point of the simplex.
+        """
+        check_is_fitted(self, "vertices_")
+        X = self._points(X, reset=False)
+        points = as_floats(X.compute() if is_lazy(X) else X)
+        weight = as_sample_weight(sample_weight, len(points))
+        if self._noise_model is not None:
+            if not np.isfinite(points).all():
+                raise non_finite_error(points, np.arange(len(points)))
+            points = self._noise_model.denoise(points, None if weight is None else np.asarray(weight))
+        denoised: Floats = barycentric(points, self.vertices_) @ self.vertices_
+        return denoised
+
+    def _fit_rows(self, rows: Rows) -> Self:
+        """Fit without warning: an adapter or a resample goes on to diagnose its own result."""
+        method = check_choice("method", self.method, METHODS)
+        n_vertices, options = check_count("n_vertices", self.n_vertices), self._checked_options()
+        with single_threaded_blas():
+            count = None
+            if n_vertices is None:
+                count = count_for_rows(rows)
+                n_vertices = count.n_vertices
+            outcome = run(rows, method, Settings(n_vertices, **options))
+        hunt = outcome.hunt
+        self.vertices_ = hunt.vertices
+        self.n_vertices_ = self._n_features_out = n_vertices
+        self.nearest_rows_ = outcome.nearest_rows
+        self.radius_ = hunt.radius
+        self.min_neighbors_ = hunt.min_neighbors
+        self.n_pruned_ = hunt.n_pruned
+        self.outliers_ = hunt.outliers
+        self.sketch_size_ = outcome.n_sketched
+        self.choices_ = hunt.choices
+        self.diagnostics_ = outcome.diagnostics
+        self.vertex_count_ = count
+        self._noise_model = hunt.noise_model
+        return self
+
+    def _checked_options(self) -> dict[str, Any]:
+        options: dict[str, Any] = {"sketch_size": self.sketch_size}
+        if self.radius is not None:
+            options["radius"] = check_positive("radius", self.radius, or_zero=True)
+        if self.min_neighbors is not None:
+            options["min_neighbors"] = check_integer("min_neighbors", self.min_neighbors, 1)
+        if self.noise is not None:
+            options["noise"] = check_positive("noise", self.noise)
+        if self.sketch_size is not None and not is_auto(self.sketch_size):
+            options["sketch_size"] = check_integer("sketch_size", self.sketch_size, _LEAST_SKETCH)
+        return options
+
+    def _points(self, X: Any, *, reset: bool) -> Any:
+        """Check the shape and column names. The values are checked as each block is read."""
+        X = unwrap(X)
+        if is_lazy(X) or np.ma.isMaskedArray(X):
+            X = validate_data(self, as_points(X), reset=reset, skip_check_array=True)
+            if reset and X.shape[0] == 0:
+                raise InputError("X has no rows. Pass at least as many as there are vertices.")
+            return X
+        checks = {"accept_sparse": "csr", "ensure_all_finite": False}
+        return as_points(validate_data(self, X, reset=reset, **checks))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags

@@ -1,0 +1,133 @@
+"""Errors against a known truth. Each matches components by optimal assignment first."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+from sklearn.metrics import normalized_mutual_info_score, roc_auc_score
+
+from ._types import Floats, Ints
+from .errors import InputError
+
+__all__ = [
+    "abundance_rmse",
+    "label_errors",
+    "match_spectra",
+    "match_vertices",
+    "membership_auc",
+    "membership_l1",
+    "nmi",
+    "npmi",
+    "spectral_angle",
+    "vertex_error",
+]
+
+
+def _table(values: Any) -> Floats:
+    table = np.asarray(values, dtype=np.float64)
+    if table.ndim != 2 or not np.isfinite(table).all():
+        raise InputError("A metric needs 2-D arrays without NaN. Leave out rows that were not fitted.")
+    return table
+
+
+def _pair(estimate: Any, truth: Any) -> tuple[Floats, Floats]:
+    estimate, truth = _table(estimate), _table(truth)
+    if estimate.shape != truth.shape:
+        raise InputError(f"The estimate has shape {estimate.shape}, but the truth {truth.shape}.")
+    return estimate, truth
+
+
+def _matched(cost: Floats) -> Floats:
+    costs: Floats = cost[linear_sum_assignment(cost)]
+    return costs
+
+
+def _angles(estimate: Any, truth: Any) -> Floats:
+    """Degrees between every true row and every estimated one, accurate near zero."""
+    a, b = (x / np.linalg.norm(x, axis=1, keepdims=True) for x in _pair(estimate, truth))
+    angles: Floats = np.degrees(2 * np.arctan2(cdist(b, a), cdist(b, -a)))
+    return angles
+
+
+def match_vertices(estimate: Any, truth: Any) -> Ints:
+    """The order of the estimated rows that is closest to the truth in least squares."""
+    order: Ints = linear_sum_assignment(cdist(*_pair(estimate, truth), "sqeuclidean").T)[1]
+    return order
+
+
+def match_spectra(estimate: Any, truth: Any) -> Ints:
+    """The order of the estimated rows that has the least mean angle to the truth."""
+    order: Ints = linear_sum_assignment(_angles(estimate, truth))[1]
+    return order
+
+
+def vertex_error(estimate: Any, truth: Any) -> float:
+    """The largest distance from a true vertex to its match, under the best permutation."""
+    distances = cdist(*_pair(estimate, truth))
+    limits = np.unique(distances)
+    low, high = 0, len(limits) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if _matched(1.0 * (distances > limits[middle])).any():
+            low = middle + 1
+        else:
+            high = middle
+    return float(limits[low])
+
+
+def spectral_angle(estimate: Any, truth: Any) -> float:
+    """SAD: the mean angle between matched spectra of shape (K, bands), in degrees."""
+    return float(_matched(_angles(estimate, truth)).mean())
+
+
+def abundance_rmse(estimate: Any, truth: Any) -> float:
+    """Root mean square error of abundances of shape (n, K), times 100."""
+    estimate, truth = _pair(estimate, truth)
+    return float(100 * np.sqrt(_matched(cdist(estimate.T, truth.T, "sqeuclidean")).sum() / truth.size))
+
+
+def membership_l1(estimate: Any, truth: Any) -> float:
+    """The mean L1 distance from a row of memberships, of shape (n, K), to the true row."""
+    estimate, truth = _pair(estimate, truth)
+    return float(_matched(cdist(estimate.T, truth.T, "cityblock")).sum() / len(truth))
+
+
+def label_errors(memberships: Any, labels: Any) -> int:
+    """The number of rows whose largest membership is not their label."""
+    memberships = _table(memberships)
+    names, codes = np.unique(np.asarray(labels), return_inverse=True)
+    agreement = np.zeros((memberships.shape[1], len(names)))
+    np.add.at(agreement, (memberships.argmax(axis=1), codes), 1)
+    return int(len(codes) + _matched(-agreement).sum())
+
+
+def membership_auc(memberships: Any, groups: Any) -> float:
+    """The mean ROC AUC of each membership column against its group; ``groups`` is (n, K) boolean."""
+    memberships, groups = _pair(memberships, groups)
+    areas = [[roc_auc_score(group, column) for column in memberships.T] for group in groups.T]
+    return float(-_matched(-np.array(areas)).mean())
+
+
+def nmi(weights: Any, labels: Any) -> float:
+    """Normalised mutual information between the labels and each row's largest weight."""
+    return float(normalized_mutual_info_score(labels, _table(weights).argmax(axis=1)))
+
+
+def npmi(topics: Any, counts: Any, *, n_words: int = 10) -> float:
+    """Topic coherence: the mean normalised PMI of each topic's top words, over the documents.
+
+    A pair never seen together scores -1.
+    """
+    present = sp.csc_array(sp.csr_array(counts) > 0).astype(np.float64)
+    scores = []
+    for topic in _table(topics):
+        columns = present[:, np.argsort(-topic, kind="stable")[:n_words]]
+        joint = (columns.T @ columns).toarray() / present.shape[0]
+        first, second = np.triu_indices(len(joint), 1)
+        together, apart = joint[first, second], joint[first, first] * joint[second, second]
+        with np.errstate(all="ignore"):
+            pairs = np.log(together / apart) / -np.log(together)
+        scores.append(np.select([together == 0, together == 1], [-1.0, 1.0], pairs).mean())
+    return float(np.mean(scores))
