@@ -16,7 +16,6 @@ from simplexkit._weights import row_squares
 from simplexkit.errors import InputError
 
 from ._eigen import SplitMatrix
-from ._hunting import Found, VertexStep
 
 _LEAST_ALIGNMENT = 0.3  # a row further from the cone's axis than this is mostly noise
 _NOISE_ROWS = 20_000  # enough to average the noise level over
@@ -31,7 +30,7 @@ class CountCloud:
     section: Section
     points: Floats
     precision: Floats  # zero for rows left out of the hunt
-    noise: float
+    noise: float | None
 
     @property
     def rows(self) -> Rows:
@@ -40,9 +39,6 @@ class CountCloud:
     @property
     def hunted(self) -> Bools:
         return self.precision > 0
-
-    def hunt(self, step: VertexStep) -> Found:
-        return step.run(self.rows, self.totals.shape[1], noise=self.noise or None)
 
 
 def check_spectrum(values: Floats, what: str, components: str) -> None:
@@ -73,4 +69,4 @@ def count_cloud(counts: sp.csr_array, votes: Floats) -> CountCloud:
     spread = part @ row_squares(across) + row_squares(at) * (part @ up**2)
     spread -= 2 * np.einsum("ij,ij->i", at, part @ (across * up[:, None]))
     variance = np.average(spread / scatter[some], weights=np.sqrt(precision[some])) / points.shape[1]
-    return CountCloud(totals, section, points, precision, float(np.sqrt(max(variance, 0.0))))
+    return CountCloud(totals, section, points, precision, float(np.sqrt(max(variance, 0.0))) or None)

@@ -1,6 +1,6 @@
 """The vertex step as a plug-in: a method's name, a configured hunter, or anyone's estimator."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -56,11 +56,15 @@ class VertexStep:
         """K: the adapter's argument, else the estimator's own; None if it is to be chosen."""
         return check_count(name, getattr(self.estimator, "n_vertices", "auto") if asked is None else asked)
 
-    def run(self, rows: Rows, n_vertices: int, *, noise: float | None = None) -> Found:
+    def with_defaults(self, **defaults: Any) -> "VertexStep":
+        """Fill in the parameters of our own hunter that the user left at None."""
+        unset = {name: value for name, value in defaults.items() if getattr(self.estimator, name) is None}
+        return replace(self, estimator=clone(self.estimator).set_params(**unset))
+
+    def run(self, rows: Rows, n_vertices: int) -> Found:
         if not self.is_ours:
             return self._run_foreign(rows, n_vertices)
         hunter = clone(self.estimator).set_params(n_vertices=n_vertices)
-        hunter.noise = hunter.noise or noise
         hunter._fit_rows(rows)
         settings = {
             "method": hunter.method,
@@ -73,8 +77,8 @@ class VertexStep:
         }
         return Found(hunter.vertices_, settings, hunter.diagnostics_, hunter)
 
-    def uncertainty(self, rows: Rows, found: Found, *, noise: float | None = None) -> Uncertainty | None:
-        return self.resample(lambda half: self.run(half, len(found.vertices), noise=noise).vertices, rows, found)
+    def uncertainty(self, rows: Rows, found: Found) -> Uncertainty | None:
+        return self.resample(lambda half: self.run(half, len(found.vertices)).vertices, rows, found)
 
     def resample(self, refit: Any, rows: Rows, found: Found) -> Uncertainty | None:
         if not self.n_resamples:

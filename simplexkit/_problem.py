@@ -27,6 +27,7 @@ class Settings:
     radius: float | None = None
     min_neighbors: int | None = None
     noise: float | None = None
+    max_steps: int | None = None
     sketch_size: int | str | None = "auto"
 
     def rows_to_keep(self, n_rows: int) -> int:

@@ -46,14 +46,19 @@ class Diagnostics:
     warnings: tuple[str, ...]
 
 
-def _shape_warnings(vertices: Floats, solver: WeightSolver, condition: float, noise: float) -> list[str]:
+def _condition(solver: WeightSolver) -> float:
+    lengths = np.linalg.norm(solver.corners, axis=0)
+    return float(lengths[0] / lengths[-1]) if solver.independent else np.inf
+
+
+def _shape_warnings(vertices: Floats, solver: WeightSolver, noise: float) -> list[str]:
     edges = squareform(pdist(vertices))
     longest = edges.max()
     np.fill_diagonal(edges, np.inf)
     first, second = np.unravel_index(edges.argmin(), edges.shape)
     if edges.min() <= np.fmax(_DUPLICATE_SHARE * longest, noise):
         return [f"Vertices {first} and {second} are near-duplicates. Try fewer vertices."]
-    if condition > _FLAT_CONDITION or noise**2 * row_squares(solver.inverse.T).max() > 1:
+    if _condition(solver) > _FLAT_CONDITION or noise**2 * row_squares(solver.inverse.T).max() > 1:
         return [
             "The simplex is nearly flat: one vertex is close to a mixture of the others, so the "
             "weights are unstable. Try fewer vertices."
@@ -66,8 +71,8 @@ def _purity_warnings(n_near_pure: Ints) -> list[str]:
         return []
     listed = ", ".join(str(k) for k in np.flatnonzero(n_near_pure == 0))
     return [
-        f"Vertex {listed} has no near-pure points. It is extrapolated from mixtures, and is less "
-        "certain than one that has."
+        f"No pure points were found for vertex {listed}. Such a vertex is extrapolated from "
+        "mixtures, and is less certain."
     ]
 
 
@@ -97,23 +102,25 @@ def summarise(
         noise = np.sqrt(np.average(beside, weights=mass) / n_discarded) if n_discarded else np.nan
     outside = solver.unconstrained(coordinates).min(axis=1) < -_ON_THE_BOUNDARY
     n_near_pure = np.round(count @ (nearest >= NEAR_PURE)).astype(np.int64)
-    lengths = np.linalg.norm(solver.corners, axis=0)
-    condition = float(lengths[0] / lengths[-1]) if solver.independent else np.inf
     return Diagnostics(
         noise=float(noise),
         residual=float(np.sqrt(np.average(misfit, weights=mass))),
         outside_share=float(np.average(outside, weights=count)),
         n_near_pure=n_near_pure,
-        condition=condition,
-        warnings=(*_shape_warnings(vertices, solver, condition, noise), *_purity_warnings(n_near_pure)),
+        condition=_condition(solver),
+        warnings=(*_shape_warnings(vertices, solver, noise), *_purity_warnings(n_near_pure)),
     )
 
 
-def with_purity(diagnostics: Diagnostics, weights: Floats) -> Diagnostics:
-    """Count near-pure points in better weights than the barycentric ones."""
+def revised(diagnostics: Diagnostics, weights: Floats, vertices: Floats | None = None) -> Diagnostics:
+    """Judge purity by better weights than the barycentric ones, and shape by better vertices."""
     n_near_pure = np.sum(weights >= NEAR_PURE, axis=0)
     outdated = _purity_warnings(diagnostics.n_near_pure)
     kept = [message for message in diagnostics.warnings if message not in outdated]
+    if vertices is not None:
+        solver = WeightSolver(vertices)
+        diagnostics = replace(diagnostics, condition=_condition(solver))
+        kept = _shape_warnings(vertices, solver, np.nan)
     return replace(diagnostics, n_near_pure=n_near_pure, warnings=(*kept, *_purity_warnings(n_near_pure)))
 
 

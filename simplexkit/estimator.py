@@ -43,6 +43,8 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
     noise : float, optional
         For "auto": the noise's standard deviation in a row of weight one, if you know it. It is
         a lower bound, and replaces the one taken from the distances to the hyperplane.
+    max_steps : int, optional
+        For "auto": the most steps in each stage of the refinement (default 300).
     sketch_size : int, "auto" or None
         "pp-spa", "d-spa" and "auto" work on a weighted sample of this many rows when there are
         more. "auto" uses every row while n * K <= 600,000. None always uses every row, and holds
@@ -80,6 +82,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         radius: float | None = None,
         min_neighbors: int | None = None,
         noise: float | None = None,
+        max_steps: int | None = None,
         sketch_size: int | Literal["auto"] | None = "auto",
     ):
         self.n_vertices = n_vertices
@@ -87,6 +90,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         self.radius = radius
         self.min_neighbors = min_neighbors
         self.noise = noise
+        self.max_steps = max_steps
         self.sketch_size = sketch_size
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
@@ -167,6 +171,8 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
             options["radius"] = check_positive("radius", self.radius, or_zero=True)
         if self.min_neighbors is not None:
             options["min_neighbors"] = check_integer("min_neighbors", self.min_neighbors, 1)
+        if self.max_steps is not None:
+            options["max_steps"] = check_integer("max_steps", self.max_steps, 1)
         if self.noise is not None:
             options["noise"] = check_positive("noise", self.noise)
         if self.sketch_size is not None and not is_auto(self.sketch_size):

@@ -16,6 +16,11 @@ def can_estimate_noise(n_pixels: int, n_bands: int) -> bool:
     return n_pixels > _PIXELS_PER_BAND * n_bands and n_bands <= MAX_COVARIANCE_COLUMNS
 
 
+def second_moment(pixels: Floats, mass: Floats) -> Floats:
+    moment: Floats = (pixels.T * mass) @ pixels / mass.sum()
+    return moment
+
+
 def signal_to_noise(moment: Floats, n_pixels: int) -> tuple[Floats, float]:
     """Eigenvalues of a second moment with each band's noise scaled to one, and the noise's edge.
 

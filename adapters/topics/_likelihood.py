@@ -14,7 +14,7 @@ _ENTRIES_PER_TASK, _MAX_TASKS = 100_000, 16  # each task holds its own terms-by-
 _TINY = 1e-12  # keeps probabilities off zero, where EM sticks and arithmetic turns slow
 _WARM_UP_STEPS = 5  # the documents are fitted to the spectral topics before these may move
 _MAX_POLISH_STEPS = 100
-_NEGLIGIBLE_GAIN = 2e-4  # nats a word; later steps fit chance co-occurrences
+_NEGLIGIBLE_GAIN = 5e-4  # nats a word; later steps fit chance co-occurrences
 _MAX_WEIGHT_STEPS, _WEIGHT_TOLERANCE = 500, 1e-4
 
 

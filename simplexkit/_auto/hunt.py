@@ -16,12 +16,13 @@ from .cloud import Cloud, standardise
 from .mixture import OUTLIER, Density, Mixture, group_points
 from .outliers import Fences, without_leverage
 from .refine import Fit, Objective, outlier_spread
-from .starts import Start, candidate_starts
+from .starts import Start, candidate_starts, skewed_start
 
 _SCREEN_ROWS, _SCREEN_ROWS_PER_VERTEX = 2500, 60  # enough to tell a good start from a bad one
 _SCREEN_STEPS = 10
 _MAX_STEPS = 300
 _MAX_WORK = 6e10  # steps times rows times K**3: bounds the refinement to seconds at any K
+_HIGHLY_MIXED = 3.0  # a concentration above this may be the sign of a simplex turned round
 _SAME_START = 0.1  # starts whose vertices have weights this close to each other's climb alike
 
 
@@ -80,7 +81,7 @@ def _distinct(starts: list[Start]) -> list[Start]:
 def _refine(cloud: Cloud, problem: Problem) -> tuple[list[Start], Start, Objective, Fit]:
     """Climb a little from each start on a few points, then all the way from the best."""
     settings = problem.settings
-    n_vertices = settings.n_vertices
+    n_vertices, max_steps = settings.n_vertices, settings.max_steps or _MAX_STEPS
     screen = cloud.sketch.thin(max(_SCREEN_ROWS, _SCREEN_ROWS_PER_VERTEX * n_vertices))
     radius = None if settings.radius is None else settings.radius / cloud.unit
     starts = candidate_starts(screen, cloud.least_variance, radius, settings.min_neighbors)
@@ -94,11 +95,16 @@ def _refine(cloud: Cloud, problem: Problem) -> tuple[list[Start], Start, Objecti
         for start in _distinct(starts)
     ]
     first, best = max(trials, key=lambda trial: trial[0].merit(len(screen)))
-    fit = objective.climb(first.mixture, steps(objective, _MAX_STEPS), integrate=True)
+    fit = objective.climb(first.mixture, steps(objective, max_steps), integrate=True)
     n_steps = first.n_steps + fit.n_steps
+    if np.exp(fit.mixture.log_alpha).mean() > _HIGHLY_MIXED:
+        start = skewed_start(cloud.sketch, fit.mixture.vertices, _HIGHLY_MIXED)
+        other = objective.climb(objective.start(start.vertices), steps(objective, max_steps), integrate=True)
+        if other.score > fit.score:
+            best, fit, n_steps = start, other, other.n_steps
     if len(screen) < len(cloud.sketch):
         objective = Objective(cloud, cloud.sketch)
-        fit = objective.climb(fit.mixture, steps(objective, _MAX_STEPS), integrate=True)
+        fit = objective.climb(fit.mixture, steps(objective, max_steps), integrate=True)
         n_steps += fit.n_steps
     return starts, best, objective, replace(fit, n_steps=n_steps)
 

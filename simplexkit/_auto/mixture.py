@@ -17,22 +17,19 @@ from .._kernels.likelihood import mixture_terms
 from .._threads import parallel_map, slices
 from .._types import Floats, Ints
 from .._weights import row_squares
-from .lattice import MAX_LATTICE_DIMENSION, ball_lattice, lattice_size
+from .lattice import Lattice, covering_lattice
 from .tables import factor_tables
 
 OUTLIER, MIXED = -2, -1  # positions among the components, after the K pure ones
 _NEVER = -1e6  # a log density of nothing that keeps sums finite
-_LEVEL_STEP = 0.5  # points whose log precision rounds alike share their matrices
-_MAX_LEVEL = 4.0  # no point is trusted more than e**4 times a typical one, or less
-_GROUP_WORK = 2_000_000  # rows times K**3 in one task, enough to outweigh its overhead
-_GROUP_ROWS = 512, 4096
-_PARALLEL_WORK = 150_000  # rows times K**2 below which threads cost more than they save
+_LEVEL_STEP = 0.7  # points whose log precision rounds alike share their matrices
+_MAX_LEVEL = 3.5  # no point is trusted over about 30 times more, or less, than a typical one
+_GROUP_WORK = 4_000_000  # rows times K**3 in one task, enough to outweigh its overhead
+_GROUP_ROWS = 512, 8192
+_PARALLEL_WORK = 15_000  # rows times K**1.5 in an average group; with fewer, threads wait on each other
 
 # The mixed density is approximate, so its integral is not quite one, and a fit to many points
 # would exploit that. In few dimensions the integral is computed on a lattice, and divided out.
-_LATTICE_STEP = 1.2  # noise deviations; the trapezoid rule then errs by about 1e-6
-_LATTICE_MARGIN, _LATTICE_REACH = 4.5, 5.0  # deviations beyond the vertices, and from the mean
-_MAX_LATTICE = 8192
 # Otherwise: as noise swamps the simplex the error tends to a computable constant, and it grows
 # like this power of the noise's share of the variance.
 _BIAS_POWER = 4
@@ -130,25 +127,22 @@ class Density:
     def variance(self, log_precision: float) -> float:
         return float(np.exp(self.mixture.log_variance - self.mixture.exponent * log_precision))
 
-    def integrable(self, groups: list[Group]) -> frozenset[float]:
-        """The noise levels whose lattice would cost no more than their points do."""
+    def lattices(self, groups: list[Group]) -> dict[float, Lattice]:
+        """For each noise level that has more points than its lattice would."""
         sizes = Counter[float]()
         for group in groups:
             sizes[group.log_precision] += len(group.rows)
-        dimension = len(self.signal)
-        return frozenset(
-            level
+        found = {
+            level: covering_lattice(self.mixture.vertices, self.mean, self.signal, self.frame, self.variance(level), size)
             for level, size in sizes.items()
-            if dimension <= MAX_LATTICE_DIMENSION
-            and lattice_size(np.divide(*self._reach_and_step(level)), dimension)
-            <= min(size, _MAX_LATTICE)
-        )
+        }
+        return {level: lattice for level, lattice in found.items() if lattice is not None}
 
     def log_likelihood(
-        self, groups: list[Group], integrated: frozenset[float] = frozenset()
+        self, groups: list[Group], lattices: dict[float, Lattice]
     ) -> tuple[float, Mixture]:
         """The value and its gradient, taking the log shares as free."""
-        integrals = {level: self._log_integral(level) for level in integrated}
+        integrals = {level: self._log_integral(level, lattice) for level, lattice in lattices.items()}
 
         def group_sums(group: Group) -> _Sums:
             integral = integrals.get(group.log_precision)
@@ -158,7 +152,7 @@ class Density:
             slope = replace(integral, log_likelihood=0.0, counts=0 * sums.counts)
             return sums + slope.times(-sums.counts[MIXED])
 
-        work = sum(len(group.rows) for group in groups) * len(self.alpha) ** 2
+        work = np.mean([len(group.rows) for group in groups]) * len(self.alpha) ** 1.5
         run = parallel_map if work > _PARALLEL_WORK else lambda f, items: list(map(f, items))
         sums: _Sums = add(run(group_sums, groups))
         gradient = Mixture(
@@ -173,30 +167,13 @@ class Density:
         parallel_map(partial(self._fill_posterior, outlying, denoised), groups)
         return outlying, denoised
 
-    def _reach_and_step(self, level: float) -> tuple[float, float]:
-        """Of a lattice, along axes on which a mixed point has variance one."""
-        variance, vertices = self.variance(level), self.mixture.vertices
-        spread = np.sqrt(self.signal + variance)
-        corners = (vertices - self.mean @ vertices) @ self.frame / spread
-        noise = np.sqrt(variance) / spread
-        reach = np.sqrt(row_squares(corners).max()) + _LATTICE_MARGIN * noise.max()
-        return max(reach, _LATTICE_REACH), _LATTICE_STEP * noise.min()
-
-    def _log_integral(self, level: float) -> _Sums:
+    def _log_integral(self, level: float, lattice: Lattice) -> _Sums:
         """The log of the mixed density's integral, and its derivatives."""
-        dimension = len(self.signal)
-        reach, step = self._reach_and_step(level)
-        widest = (4 * _MAX_LATTICE / lattice_size(1, dimension)) ** (1 / dimension)
-        if not reach <= widest * step:  # a wild trial step; the line search backs off
-            raise FloatingPointError
-        spacing = step * np.sqrt(self.signal + self.variance(level))
-        points = ball_lattice(int(np.ceil(reach / step)), dimension) * spacing @ self.frame.T
-        points += self.mean @ self.mixture.vertices
-        group = Group(np.empty(0, int), points, np.ones(len(points)), level, None)
+        group = Group(np.empty(0, int), lattice.points, np.ones(len(lattice.points)), level, None)
         log_density = _Pass(self, group, 0.0).log_mixed
         log_sum = float(np.logaddexp.reduce(log_density))
         sums = _Pass(self, replace(group, mass=np.exp(log_density - log_sum)), 0.0).sums()
-        return replace(sums, log_likelihood=log_sum + np.log(spacing).sum())
+        return replace(sums, log_likelihood=log_sum + lattice.log_cell)
 
     def _fill_posterior(self, outlying: Floats, denoised: Floats, group: Group) -> None:
         outlying[group.rows], denoised[group.rows] = _Pass(self, group).posterior()

@@ -11,13 +11,15 @@ from .._sketch import Sketch, weighted_quantile
 from .._types import Floats
 from .._weights import WeightSolver, row_squares
 from .cloud import Cloud
+from .lattice import LEAST_VARIANCE_SHARE, Lattice
 from .mixture import Density, Mixture, group_points
 
 # Priors, each worth a few points. They choose the plainest model where the data cannot.
 _ALPHA_SD = 0.6  # of the log mean concentration: uniform weights, give or take a factor of two
 _ALPHA_SPREAD = 0.15, 1.5  # scale and strength of the heavy-tailed pull to equal concentrations
 _SPARSE_SPREAD = 0.15, 1.0  # of the pull up to one: pure points can already stand for sparsity
-_NOISE_SPREAD = 0.05, 3.0  # and of the pull to the known noise level
+# And of the pull to the known noise level, for each point: more points measure it better.
+_NOISE_SCALE, _NOISE_STRENGTH = 0.05, 0.003
 _PURE_POINTS, _OUTLIER_POINTS, _MIXED_POINTS = 0.7, 0.1, 20.0  # imagined, for each component
 
 _ALPHA_RANGE = 1e-5, 10.0  # from a vertex that never mixes to where no facet can be seen
@@ -30,6 +32,7 @@ _START_VARIANCE = 1e-4  # with no known noise level, start no sharper than this
 
 # Chance alone moves the log-likelihood by about half a nat for each parameter.
 _NEGLIGIBLE_GAIN, _PATIENCE = 0.003, 4  # nats for each parameter, over this many steps
+_PATIENCE_IN_NOISE = 10  # a lattice is used when noise is high, and the ridges are then long
 _FLAT_ERROR, _FLAT_POWER = 0.25, 8  # nats a point, once noise alone spans an axis
 _HISTORY = 20  # curvature pairs kept by L-BFGS
 
@@ -79,10 +82,10 @@ class Objective:
         self.imagined = np.r_[np.full(self.n_vertices, _PURE_POINTS), _OUTLIER_POINTS, _MIXED_POINTS]
 
     def __call__(
-        self, mixture: Mixture, integrated: frozenset[float] = frozenset()
+        self, mixture: Mixture, lattices: dict[float, Lattice]
     ) -> tuple[float, Mixture]:
         """The value, and its gradient with the shares as softmax logits."""
-        value, slope = Density(mixture).log_likelihood(self.groups, integrated)
+        value, slope = Density(mixture).log_likelihood(self.groups, lattices)
         counts = slope.log_shares + self.imagined
         value += self.imagined @ mixture.log_shares
         alpha = np.exp(mixture.log_alpha)
@@ -95,7 +98,7 @@ class Objective:
         d_log_variance = slope.log_variance
         if self.least_variance:
             excess = np.array(mixture.log_variance - np.log(self.least_variance))
-            pull, d_pull = _heavy_tailed(excess, *_NOISE_SPREAD)
+            pull, d_pull = _heavy_tailed(excess, _NOISE_SCALE, _NOISE_STRENGTH * len(self.points))
             value, d_log_variance = value + pull, d_log_variance + float(d_pull)
         d_logits = counts - np.exp(mixture.log_shares) * counts.sum()
         return value, Mixture(
@@ -121,13 +124,14 @@ class Objective:
     def climb(self, start: Mixture, max_steps: int, *, integrate: bool = False) -> Fit:
         """Stop when further steps gain far less than chance would."""
         origin, unit, size = _flatten(start), self._units(start), len(self.points)
-        integrated = Density(start).integrable(self.groups) if integrate else frozenset[float]()
+        lattices = Density(start).lattices(self.groups) if integrate else {}
+        patience = _PATIENCE_IN_NOISE if lattices else _PATIENCE
         scores: list[float] = []
         losses: list[float] = []
 
         def loss(step: Floats) -> tuple[float, Floats]:
-            with np.errstate(all="ignore"), suppress(FloatingPointError, np.linalg.LinAlgError):
-                value, gradient = self(self._unflatten(origin + step * unit), integrated)
+            with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+                value, gradient = self(self._unflatten(origin + step * unit), lattices)
                 slope = _flatten(gradient) * unit
                 if np.isfinite(value) and np.isfinite(slope).all():
                     losses.append(-value / size)
@@ -136,11 +140,11 @@ class Objective:
 
         def stop_when_flat(intermediate_result: OptimizeResult) -> None:
             scores.append(-intermediate_result.fun * size)
-            if len(scores) > _PATIENCE:
-                if scores[-1] - scores[-1 - _PATIENCE] < _NEGLIGIBLE_GAIN * len(origin):
-                    raise StopIteration
+            gain = scores[-1] - scores[-1 - patience] if len(scores) > patience else np.inf
+            if gain < _NEGLIGIBLE_GAIN * len(origin):
+                raise StopIteration
 
-        lower, upper = ((_flatten(limit) - origin) / unit for limit in self._limits(start))
+        lower, upper = ((_flatten(limit) - origin) / unit for limit in self._limits(start, bool(lattices)))
         result = minimize(
             loss,
             np.clip(0.0, lower, upper),
@@ -175,8 +179,10 @@ class Objective:
             )
         )
 
-    def _limits(self, like: Mixture) -> list[Mixture]:
+    def _limits(self, like: Mixture, on_lattice: bool) -> list[Mixture]:
         least = max(self.least_variance or 0.0, _LEAST_VARIANCE)
+        if on_lattice:
+            least = max(least, LEAST_VARIANCE_SHARE * np.exp(like.log_variance))
         variances = least, max(_MAX_VARIANCE, least)
         return [
             Mixture(

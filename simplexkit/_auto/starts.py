@@ -16,6 +16,7 @@ _NOISE_RADII = 2.5 / np.sqrt(2)  # times the noise's norm: a ball holds most of 
 _CLUSTER_NOISE_SHARE = 0.5  # of the spread within clusters, taken for noise when none is known
 _BULK = 0.97  # the share of the mass that sets the cloud's size, so that outliers do not
 _CROWD = 0.005  # of the points: the wide start ignores anything sparser
+_SKEW_STEPS = 30
 _GROWTH, _MAX_GROWTHS = 1.5, 6  # how the radius is raised when too much is pruned
 
 
@@ -39,6 +40,31 @@ def _pp_spa(name: str, sketch: Sketch, radius: float, least: int, height: float)
         else:
             yield Start(name, found.vertices, radius, least, found.n_pruned)
             return
+
+
+def skewed_start(sketch: Sketch, near: Floats, concentration: float) -> Start:
+    """The simplex with the cloud's covariance whose vertices lie where the cloud is most skewed.
+
+    Highly mixed points look almost Gaussian, and only their skew tells a simplex from the same one
+    turned round. This is the tensor power method, held to a regular simplex in whitened axes.
+    """
+    points, mass = sketch.rows.values, sketch.mass / sketch.mass.sum()
+    mean = mass @ points
+    variances, axes = np.linalg.eigh(((points - mean).T * mass) @ (points - mean))
+    colour = axes * np.sqrt(np.maximum(variances, np.finfo(float).eps * variances[-1]))
+    white, n_vertices = np.linalg.solve(colour, (points - mean).T).T, len(near)
+
+    def turn(corners: Floats) -> Floats:
+        for _ in range(_SKEW_STEPS):
+            left, _, right = np.linalg.svd(corners - corners.mean(axis=0), full_matrices=False)
+            regular: Floats = left @ right
+            corners = ((white @ regular.T).T ** 2 * mass) @ white
+        return regular
+
+    guess = np.linalg.solve(colour, (near - mean).T).T
+    best = max(turn(guess), turn(-guess), key=lambda c: np.sum(mass @ (white @ c.T) ** 3))
+    size = np.sqrt(n_vertices * (n_vertices * concentration + 1))
+    return Start("skewness", mean + size * best @ colour.T)
 
 
 def candidate_starts(

@@ -44,18 +44,23 @@ def _look_up(tables: Floats, k: int, alpha: float, z: float, out: Floats) -> Non
         for c in range(3):  # the next column is the slope, which gives the curvature
             out[k, c] += bend * (tables[k, row + 1, c + 1] - tables[k, row, c + 1])
         return
-    if position >= last:  # g tends to (alpha - 1) log z
-        row, end, power, sign, square = last, TABLE_STOP, alpha - 1.0, 1.0, 0.0
-    else:  # g tends to -alpha log |z| - z**2 / 2
-        row, end, power, sign, square = 0, TABLE_START, -alpha, -1.0, 1.0
-    log_ratio, inverse = math.log(z / end), 1.0 / z
-    out[k, 0] = tables[k, row, 0] + power * log_ratio - 0.5 * square * (z * z - end * end)
-    out[k, 1] = power * inverse - square * z
-    out[k, 2] = -power * inverse**2 - square
-    out[k, 3] = 2.0 * power * inverse**3
-    out[k, 4] = tables[k, row, 4] + sign * log_ratio
-    out[k, 5] = sign * inverse
-    out[k, 6] = -sign * inverse**2
+    inverse, log_z = 1.0 / z, math.log(abs(z))
+    if position >= last:  # g tends to (alpha - 1) log z, with an excess that fades as 1 / z**2
+        fade, log_end = (TABLE_STOP * inverse) ** 2, math.log(TABLE_STOP)
+        power, sign, square = alpha - 1.0, 1.0, 0.0
+        excess = (tables[k, last, 0] - power * log_end) * fade
+        d_excess = (tables[k, last, 4] - log_end) * fade
+        out[k, 0], out[k, 4] = power * log_z + excess, log_z + d_excess
+    else:  # g tends to a constant - alpha log |z| - z**2 / 2
+        power, sign, square, excess, d_excess = -alpha, -1.0, 1.0, 0.0, 0.0
+        log_ratio = log_z - math.log(-TABLE_START)
+        out[k, 0] = tables[k, 0, 0] + power * log_ratio - 0.5 * (z * z - TABLE_START**2)
+        out[k, 4] = tables[k, 0, 4] - log_ratio
+    out[k, 1] = (power - 2.0 * excess) * inverse - square * z
+    out[k, 2] = (6.0 * excess - power) * inverse**2 - square
+    out[k, 3] = (2.0 * power - 24.0 * excess) * inverse**3
+    out[k, 5] = (sign - 2.0 * d_excess) * inverse
+    out[k, 6] = (6.0 * d_excess - sign) * inverse**2
 
 
 @kernel
