@@ -1,1 +1,1 @@
-"""Adapters from each domain to the engine, and the command line."""
+"""Adapters from each domain to the engine, and what they share: results, plots and reports."""

@@ -68,5 +68,9 @@ def count_cloud(counts: sp.csr_array, votes: Floats) -> CountCloud:
     across, up, at, part = votes @ section.axes, votes @ section.normal, points[some], squares[some]
     spread = part @ row_squares(across) + row_squares(at) * (part @ up**2)
     spread -= 2 * np.einsum("ij,ij->i", at, part @ (across * up[:, None]))
-    variance = np.average(spread / scatter[some], weights=np.sqrt(precision[some])) / points.shape[1]
-    return CountCloud(totals, section, points, precision, float(np.sqrt(max(variance, 0.0))) or None)
+    variance = (
+        np.average(spread / scatter[some], weights=np.sqrt(precision[some])) / points.shape[1]
+    )
+    return CountCloud(
+        totals, section, points, precision, float(np.sqrt(max(variance, 0.0))) or None
+    )

@@ -13,10 +13,15 @@ from simplexkit.selection import VertexCount
 from simplexkit.uncertainty import Uncertainty
 
 FORMAT_VERSION = 1
-COMPONENT_DIMS = {"cube": "endmember", "network": "community", "topics": "topic", "points": "vertex"}
+COMPONENT_DIMS = {
+    "cube": "endmember",
+    "network": "community",
+    "topics": "topic",
+    "points": "vertex",
+}
 
 
-def _storable(value: Any) -> Any:
+def storable(value: Any) -> Any:
     """As netCDF and Zarr can both hold it."""
     if isinstance(value, np.ndarray):
         return value.tolist()
@@ -42,7 +47,11 @@ def finish(
     if count is not None:
         candidates = 2 + np.arange(len(count.values))
         result["count_evidence"] = xr.DataArray(count.values, {"candidate": candidates})
-        attrs |= {"count_rule": count.rule, "count_threshold": count.threshold, "count_weak": count.weak}
+        attrs |= {
+            "count_rule": count.rule,
+            "count_threshold": count.threshold,
+            "count_weakness": count.weakness,
+        }
         cautions += [count.caution] if count.weak else []
     if diagnostics is not None:
         attrs |= {name: value for name, value in vars(diagnostics).items() if name != "warnings"}
@@ -51,7 +60,7 @@ def finish(
         result["standard_error"] = dim, uncertainty.vertex_errors
         result["stability"] = dim, uncertainty.stability
     attrs["warnings"] = "\n".join(cautions)
-    result.attrs = {name: _storable(value) for name, value in attrs.items() if value is not None}
+    result.attrs = {name: storable(value) for name, value in attrs.items() if value is not None}
     for caution in cautions:
         warn(caution)
     return result
@@ -74,3 +83,11 @@ def labels(values: Any) -> np.ndarray[Any, Any]:
     if all(isinstance(item, int | np.integer) and abs(item) < 2**63 for item in items):
         return np.array(items, dtype=np.int64)
     return np.fromiter(items, dtype=object, count=len(items))
+
+
+def component_names(result: xr.Dataset) -> list[str]:
+    """Given names, or ones such as ``topic_0``."""
+    dim = COMPONENT_DIMS[check_kind(result)]
+    return [
+        name if isinstance(name, str) else f"{dim}_{name}" for name in result[dim].values.tolist()
+    ]

@@ -74,7 +74,9 @@ def _solve(
         operator = LinearOperator((size, size), matvec=times, dtype=np.float64)
         start = np.random.default_rng(0).uniform(0.5, 1.5, size)
         try:
-            return eigsh(operator, count, which=which, v0=start, tol=tolerance, maxiter=_MAX_RESTARTS)
+            return eigsh(
+                operator, count, which=which, v0=start, tol=tolerance, maxiter=_MAX_RESTARTS
+            )
         except ArpackError as error:
             if size > _DENSE_FALLBACK:
                 raise InputError(

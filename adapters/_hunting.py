@@ -54,11 +54,15 @@ class VertexStep:
 
     def count(self, name: str, asked: Any) -> int | None:
         """K: the adapter's argument, else the estimator's own; None if it is to be chosen."""
-        return check_count(name, getattr(self.estimator, "n_vertices", "auto") if asked is None else asked)
+        return check_count(
+            name, getattr(self.estimator, "n_vertices", "auto") if asked is None else asked
+        )
 
     def with_defaults(self, **defaults: Any) -> "VertexStep":
         """Fill in the parameters of our own hunter that the user left at None."""
-        unset = {name: value for name, value in defaults.items() if getattr(self.estimator, name) is None}
+        unset = {
+            name: value for name, value in defaults.items() if getattr(self.estimator, name) is None
+        }
         return replace(self, estimator=clone(self.estimator).set_params(**unset))
 
     def run(self, rows: Rows, n_vertices: int) -> Found:
@@ -99,4 +103,6 @@ class VertexStep:
                 f"shape {vertices.shape}. Set it up for {n_vertices} vertices."
             )
         ones = np.ones(len(points))
-        return Found(vertices, {"method": name}, summarise(points, vertices, count=ones, weight=ones))
+        return Found(
+            vertices, {"method": name}, summarise(points, vertices, count=ones, weight=ones)
+        )

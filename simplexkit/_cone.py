@@ -39,7 +39,9 @@ class Section:
         sample = np.argsort(-weight, kind="stable")[:: max(1, len(rows) // _CLUSTERED_ROWS)]
         count = rows.shape[1]
         centres = unit_rows(cluster_centres(unit_rows(rows[sample]), weight[sample], count))
-        normal = np.linalg.solve(centres @ centres.T + _RIDGE * np.eye(count), np.ones(count)) @ centres
+        normal = (
+            np.linalg.solve(centres @ centres.T + _RIDGE * np.eye(count), np.ones(count)) @ centres
+        )
         return cls(normal, null_space(normal[None]))
 
     def lift(self, points: Floats) -> Floats:

@@ -91,9 +91,7 @@ def _lazy_weights(solver: WeightSolver, values: Any, block_info: Any = None) -> 
     return _checked_weights(solver, values, block_info[0]["array-location"][0][0])
 
 
-def barycentric(
-    X: Any, vertices: Any, *, nonnegative: bool = True, sum_to_one: bool = True
-) -> Any:
+def barycentric(X: Any, vertices: Any, *, nonnegative: bool = True, sum_to_one: bool = True) -> Any:
     """Weights w minimising ``||x - w @ vertices||`` for each row x, exactly.
 
     Parameters

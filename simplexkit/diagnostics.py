@@ -112,7 +112,9 @@ def summarise(
     )
 
 
-def revised(diagnostics: Diagnostics, weights: Floats, vertices: Floats | None = None) -> Diagnostics:
+def revised(
+    diagnostics: Diagnostics, weights: Floats, vertices: Floats | None = None
+) -> Diagnostics:
     """Judge purity by better weights than the barycentric ones, and shape by better vertices."""
     n_near_pure = np.sum(weights >= NEAR_PURE, axis=0)
     outdated = _purity_warnings(diagnostics.n_near_pure)
@@ -121,7 +123,9 @@ def revised(diagnostics: Diagnostics, weights: Floats, vertices: Floats | None =
         solver = WeightSolver(vertices)
         diagnostics = replace(diagnostics, condition=_condition(solver))
         kept = _shape_warnings(vertices, solver, np.nan)
-    return replace(diagnostics, n_near_pure=n_near_pure, warnings=(*kept, *_purity_warnings(n_near_pure)))
+    return replace(
+        diagnostics, n_near_pure=n_near_pure, warnings=(*kept, *_purity_warnings(n_near_pure))
+    )
 
 
 def diagnose(X: Any, vertices: Any, *, sample_weight: Any = None) -> Diagnostics:
@@ -131,5 +135,8 @@ def diagnose(X: Any, vertices: Any, *, sample_weight: Any = None) -> Diagnostics
     ones = np.ones(X.shape[0])
     points = as_floats(X.compute() if hasattr(X, "compute") else X)
     return summarise(
-        points, as_vertices(vertices), count=ones, weight=ones if weight is None else np.asarray(weight)
+        points,
+        as_vertices(vertices),
+        count=ones,
+        weight=ones if weight is None else np.asarray(weight),
     )

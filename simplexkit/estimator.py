@@ -136,7 +136,9 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         if self._noise_model is not None:
             if not np.isfinite(points).all():
                 raise non_finite_error(points, np.arange(len(points)))
-            points = self._noise_model.denoise(points, None if weight is None else np.asarray(weight))
+            points = self._noise_model.denoise(
+                points, None if weight is None else np.asarray(weight)
+            )
         denoised: Floats = barycentric(points, self.vertices_) @ self.vertices_
         return denoised
 

@@ -28,7 +28,9 @@ __all__ = [
 def _table(values: Any) -> Floats:
     table = np.asarray(values, dtype=np.float64)
     if table.ndim != 2 or not np.isfinite(table).all():
-        raise InputError("A metric needs 2-D arrays without NaN. Leave out rows that were not fitted.")
+        raise InputError(
+            "A metric needs 2-D arrays without NaN. Leave out rows that were not fitted."
+        )
     return table
 
 
@@ -85,7 +87,9 @@ def spectral_angle(estimate: Any, truth: Any) -> float:
 def abundance_rmse(estimate: Any, truth: Any) -> float:
     """Root mean square error of abundances of shape (n, K), times 100."""
     estimate, truth = _pair(estimate, truth)
-    return float(100 * np.sqrt(_matched(cdist(estimate.T, truth.T, "sqeuclidean")).sum() / truth.size))
+    return float(
+        100 * np.sqrt(_matched(cdist(estimate.T, truth.T, "sqeuclidean")).sum() / truth.size)
+    )
 
 
 def membership_l1(estimate: Any, truth: Any) -> float:

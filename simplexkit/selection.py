@@ -12,6 +12,7 @@ from ._inputs import as_points, as_sample_weight
 from ._moments import principal_axes
 from ._threads import single_threaded_blas
 from ._types import Floats
+from .errors import InputError
 
 __all__ = ["VertexCount", "choose_n_vertices"]
 
@@ -45,6 +46,17 @@ class VertexCount:
     values: Floats
     threshold: float
     weakness: str = ""
+
+    @classmethod
+    def from_result(cls, result: Any) -> "VertexCount":
+        """The evidence that an adapter's result holds when its K was chosen."""
+        if "count_evidence" not in getattr(result, "data_vars", ()):
+            raise InputError("This holds no evidence for K. Fit with the number set to 'auto'.")
+        attrs = result.attrs
+        values, count = result["count_evidence"].values, len(attrs["n_near_pure"])
+        return cls(
+            count, attrs["count_rule"], values, attrs["count_threshold"], attrs["count_weakness"]
+        )
 
     @property
     def weak(self) -> bool:

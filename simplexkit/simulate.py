@@ -113,12 +113,17 @@ def cube(
     position = np.linspace(0, 1, n_bands)
     centre, width, height = rng.uniform(size=(3, n_endmembers, _PEAKS_PER_SPECTRUM, 1))
     peaks = (height * np.exp(-(((position - centre) / (0.03 + 0.15 * width)) ** 2))).sum(axis=1)
-    endmembers = 0.05 + peaks / peaks.max(axis=1, keepdims=True) * rng.uniform(0.4, 0.9, (n_endmembers, 1))
+    endmembers = 0.05 + peaks / peaks.max(axis=1, keepdims=True) * rng.uniform(
+        0.4, 0.9, (n_endmembers, 1)
+    )
     weights = rng.permutation(_weights(rng, shape[0] * shape[1], n_endmembers, alpha, n_pure))
     pixels = np.exp(rng.normal(scale=shading, size=(len(weights), 1))) * (weights @ endmembers)
     pixels += rng.normal(scale=noise, size=pixels.shape)
     return SimulatedCube(
-        pixels.reshape(*shape, n_bands), endmembers, weights.T.reshape(-1, *shape), 400 + 2100 * position
+        pixels.reshape(*shape, n_bands),
+        endmembers,
+        weights.T.reshape(-1, *shape),
+        400 + 2100 * position,
     )
 
 
@@ -153,7 +158,9 @@ def graph(
     ]
     targets = np.concatenate([incoming[b][a] for a in range(k) for b in range(k)])
     apart = sources != targets
-    drawn = sp.csr_array((np.ones(apart.sum(), bool), (sources[apart], targets[apart])), shape=(n, n))
+    drawn = sp.csr_array(
+        (np.ones(apart.sum(), bool), (sources[apart], targets[apart])), shape=(n, n)
+    )
     return SimulatedGraph((drawn + drawn.T).astype(np.float64), memberships, connectivity)
 
 

@@ -97,7 +97,9 @@ def bootstrap(
         hunter = clone(hunter)._fit_rows(rows)
 
     def refit(half: Rows) -> Floats:
-        vertices: Floats = clone(hunter).set_params(n_vertices=hunter.n_vertices_)._fit_rows(half).vertices_
+        vertices: Floats = (
+            clone(hunter).set_params(n_vertices=hunter.n_vertices_)._fit_rows(half).vertices_
+        )
         return vertices
 
     if hunter.vertices_.shape[1] != rows.n_columns:

@@ -39,10 +39,17 @@ def abundance_maps(scene: Scene, endmembers: Floats, model: str) -> dict[str, An
     if is_lazy(scene.data):
         arguments = [scene.data, "yxb", *(part for mask in masks for part in (mask, "yx"))]
         layers = da.blockwise(
-            solve, "kyx", *arguments, new_axes={"k": len(spectra) + 2}, concatenate=True, meta=np.empty((0, 0, 0))
+            solve,
+            "kyx",
+            *arguments,
+            new_axes={"k": len(spectra) + 2},
+            concatenate=True,
+            meta=np.empty((0, 0, 0)),
         )
     else:
-        parts = parallel_map(lambda rows: solve(scene.data[rows], *(mask[rows] for mask in masks)), scene.strips)
+        parts = parallel_map(
+            lambda rows: solve(scene.data[rows], *(mask[rows] for mask in masks)), scene.strips
+        )
         layers = np.concatenate(parts, axis=1)
     maps = {"abundances": layers[:-2], "residual": layers[-2]}
     return maps if model == "linear" else {**maps, "brightness": layers[-1]}

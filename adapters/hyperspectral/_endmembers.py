@@ -56,7 +56,11 @@ def _settle(found: Found, step: VertexStep | None, sample: Sketch) -> Found:
     settings["sample_size"] = len(sample)
     if vertices is found.vertices and found.diagnostics is not None:
         return Found(vertices, settings, found.diagnostics)
-    return Found(vertices, settings, summarise(pixels, vertices, count=sample.inflation, weight=sample.rows.weight))
+    return Found(
+        vertices,
+        settings,
+        summarise(pixels, vertices, count=sample.inflation, weight=sample.rows.weight),
+    )
 
 
 def settle(rows: Rows, n_usable: int, found: Found, step: VertexStep | None = None) -> Found:

@@ -24,11 +24,15 @@ def _as_spectra(endmembers: Any) -> xr.DataArray:
         endmembers = endmembers["endmembers"]
     if isinstance(endmembers, pd.DataFrame):
         coords = {"endmember": labels(endmembers.index)}
-        if endmembers.columns.dtype.kind in "if" and not isinstance(endmembers.columns, pd.RangeIndex):
+        if endmembers.columns.dtype.kind in "if" and not isinstance(
+            endmembers.columns, pd.RangeIndex
+        ):
             coords["wavelength"] = ("band", endmembers.columns.to_numpy())  # type: ignore[assignment]
         endmembers = xr.DataArray(endmembers.to_numpy(), coords, ("endmember", "band"))
     if np.ndim(endmembers) != 2:
-        raise InputError("endmembers must be 2-D, a spectrum a row. For a file, use read_endmembers.")
+        raise InputError(
+            "endmembers must be 2-D, a spectrum a row. For a file, use read_endmembers."
+        )
     if not isinstance(endmembers, xr.DataArray):
         return xr.DataArray(np.asarray(endmembers), dims=("endmember", "band"))
     if "endmember" in endmembers.dims:

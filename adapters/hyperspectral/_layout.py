@@ -1,5 +1,7 @@
 """A cube as a (y, x, band) DataArray, and how it is cut into strips."""
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +24,9 @@ def strip_height(width: int, n_bands: int) -> int:
 
 
 def _role(dim: Any) -> str | None:
-    return next((role for role, names in _USUAL_NAMES.items() if str(dim).lower() in names.split()), None)
+    return next(
+        (role for role, names in _USUAL_NAMES.items() if str(dim).lower() in names.split()), None
+    )
 
 
 def order_dims(cube: xr.DataArray, band_dim: str | None = None) -> tuple[Any, Any, Any]:
@@ -34,8 +38,8 @@ def order_dims(cube: xr.DataArray, band_dim: str | None = None) -> tuple[Any, An
     if not bands and "wavelength" in cube.coords:
         bands = list(cube["wavelength"].dims)
     bands = bands or [dim for dim in cube.dims if roles[dim] is None]
-    if cube.dims == ("dim_0", "dim_1", "dim_2") and len(bands) > 1:
-        bands = ["dim_2"]
+    if all(re.fullmatch(r"(phony_)?dim_\d+", str(dim)) for dim in cube.dims) and len(bands) > 1:
+        bands = [cube.dims[2]]  # names that a library made up say nothing
     if len(bands) != 1:
         raise InputError(
             f"Cannot tell which of the dimensions {cube.dims} holds the bands. Name it with band_dim."
@@ -68,3 +72,32 @@ def wavelengths(cube: xr.DataArray, band_dim: Any) -> xr.DataArray | None:
         if named and coordinate.dims == (band_dim,) and coordinate.dtype.kind in "uif":
             return coordinate
     return None
+
+
+def wavelengths_in_names(
+    names: Sequence[str | None], n_bands: int
+) -> tuple[list[float] | None, str | None]:
+    """Wavelengths and their units from band names such as "450.5 Nanometers" or "450.5"."""
+    with_units = [
+        re.findall(r"(?i)(\d+\.?\d*)\s*(nm|nanomet\w+|[uµμ]m|micro\w+)", name or "")
+        for name in names
+    ]
+    if len(names) == n_bands and all(with_units):
+        return [float(found[-1][0]) for found in with_units], with_units[0][-1][1]
+    if len(names) != n_bands or not all(re.fullmatch(r"\d+\.?\d*", name or "") for name in names):
+        return None, None
+    values = [float(name or "") for name in names]
+    merely_numbered = values in (list(range(n_bands)), list(range(1, n_bands + 1)))
+    return None if merely_numbered else values, None
+
+
+def excluded_pixels(mask: Any, cube: xr.DataArray) -> Any:
+    """A user's mask as a boolean (y, x) array: true where a pixel is left out."""
+    if isinstance(mask, xr.DataArray):
+        mask = (
+            mask.transpose(*cube.dims[:2]) if set(mask.dims) == set(cube.dims[:2]) else mask
+        ).data
+    mask = mask if is_lazy(mask) else np.asarray(mask)
+    if mask.shape != cube.shape[:2]:
+        raise InputError(f"The mask has shape {mask.shape}, but the image is {cube.shape[:2]}.")
+    return mask != 0

@@ -48,7 +48,9 @@ def _classify(pixels: Floats) -> Ints:
 def strip_pixels(bands: Bools, strip: Any, excluded: Any) -> tuple[Floats, Ints]:
     """A strip's pixels on the given bands, and the kind of each."""
     strip = np.asarray(strip)
-    pixels = as_floats(strip if bands.all() else strip.compress(bands, axis=2)).reshape(-1, bands.sum())
+    pixels = as_floats(strip if bands.all() else strip.compress(bands, axis=2)).reshape(
+        -1, bands.sum()
+    )
     kinds = _classify(pixels)
     if excluded is not None:
         kinds[np.asarray(excluded).ravel()] = _BLANK
@@ -86,7 +88,9 @@ def _survey_strip(bands: Bools, _: int, strip: Any, excluded: Any) -> _Survey:
 
 
 def _merge(parts: Sequence[_Survey]) -> _Survey:
-    kinds, low, high, gaps = (np.array(v) for v in zip(*(vars(p).values() for p in parts), strict=True))
+    kinds, low, high, gaps = (
+        np.array(v) for v in zip(*(vars(p).values() for p in parts), strict=True)
+    )
     return _Survey(kinds.sum(axis=0), low.min(axis=0), high.max(axis=0), gaps.sum(axis=0))
 
 
@@ -123,7 +127,9 @@ class Scene:
                 for call, rows in zip(calls, self.strips, strict=True)
             ]
         block_rows = self.strips[0].stop * width
-        return Rows(blocks, height * width, int(self.bands.sum()), block_rows, not is_lazy(self.data))
+        return Rows(
+            blocks, height * width, int(self.bands.sum()), block_rows, not is_lazy(self.data)
+        )
 
     @property
     def rows(self) -> Rows:
@@ -134,14 +140,20 @@ def _in_strips(cube: xr.DataArray, excluded: Any) -> tuple[Any, Any]:
     if not is_lazy(cube.data):
         return cube.data, None if excluded is None else np.asarray(excluded)
     chunks = (strip_height(*cube.shape[1:]), -1, -1)
-    return cube.data.rechunk(chunks), None if excluded is None else da.asarray(excluded).rechunk(chunks[:2])
+    return cube.data.rechunk(chunks), None if excluded is None else da.asarray(excluded).rechunk(
+        chunks[:2]
+    )
 
 
 def _report(survey: _Survey, bands: Bools) -> None:
     n_usable, _, n_undeclared, n_partial = survey.kinds
     worst = f"band {np.flatnonzero(bands)[survey.gaps.argmax()]}, counting from 0,"
     if n_usable == 0:
-        cause = f"{worst} has the most gaps: leave it out with drop_bands" if n_partial else "check the mask and nodata"
+        cause = (
+            f"{worst} has the most gaps: leave it out with drop_bands"
+            if n_partial
+            else "check the mask and nodata"
+        )
         raise InputError(f"No pixel has a valid value in every band; {cause}.")
     if n_undeclared:
         warn(

@@ -5,7 +5,6 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from simplexkit._blocks import is_lazy
 from simplexkit._checks import check_choice, check_count
 from simplexkit._threads import single_threaded_blas
 from simplexkit._types import Bools, Floats
@@ -19,20 +18,10 @@ from ._abundances import MODELS, abundance_maps
 from ._count import count_endmembers
 from ._endmembers import find_endmembers, settle
 from ._known import known_spectra
-from ._layout import as_cube
+from ._layout import as_cube, excluded_pixels
 from ._scene import Scene, survey_scene
 
-_CUBE_SETTINGS = ("source", "variable", "nodata", "scaling")  # recorded by open_cube
-
-
-def excluded_pixels(mask: Any, cube: xr.DataArray) -> Any:
-    """A user's mask as a boolean (y, x) array: true where a pixel is left out."""
-    if isinstance(mask, xr.DataArray):
-        mask = (mask.transpose(*cube.dims[:2]) if set(mask.dims) == set(cube.dims[:2]) else mask).data
-    mask = mask if is_lazy(mask) else np.asarray(mask)
-    if mask.shape != cube.shape[:2]:
-        raise InputError(f"The mask has shape {mask.shape}, but the image is {cube.shape[:2]}.")
-    return mask != 0
+_CUBE_SETTINGS = ("variable", "nodata", "scaling")  # recorded by open_cube
 
 
 def _scene(cube: xr.DataArray, mask: Any, bands: Bools | bool = True) -> Scene:
@@ -76,9 +65,14 @@ def pixel_matrix(cube: Any, *, mask: Any = None, band_dim: str | None = None) ->
     cube = as_cube(cube, band_dim)
     scene = _scene(cube, mask)
     block = scene.rows.gather()
-    coords = {dim: ("pixel", cube[dim].values[at]) for dim, at in zip(cube.dims, np.divmod(block.index, cube.shape[1]), strict=False)}
+    coords = {
+        dim: ("pixel", cube[dim].values[at])
+        for dim, at in zip(cube.dims, np.divmod(block.index, cube.shape[1]), strict=False)
+    }
     band = cube.dims[2]
-    return xr.DataArray(block.values, {**coords, band: cube[band].values[scene.bands]}, ("pixel", band))
+    return xr.DataArray(
+        block.values, {**coords, band: cube[band].values[scene.bands]}, ("pixel", band)
+    )
 
 
 def unmix(
@@ -131,7 +125,9 @@ def unmix(
                 raise InputError("Known endmembers have no sampling error. Leave out n_resamples.")
             scene, found, names = _known(cube, mask, endmembers, model)
             if n_endmembers not in (None, "auto", len(found.vertices)):
-                raise InputError(f"{len(found.vertices)} endmembers were given, but {n_endmembers} asked for.")
+                raise InputError(
+                    f"{len(found.vertices)} endmembers were given, but {n_endmembers} asked for."
+                )
         else:
             scene = _scene(cube, mask)
             rows, n = scene.rows, scene.n_usable
@@ -139,7 +135,9 @@ def unmix(
                 evidence = count_endmembers(rows)
                 count = evidence.n_vertices
             found = find_endmembers(rows, n, count, step)
-            uncertainty = step.resample(lambda half: find_endmembers(half, n, count, step).vertices, rows, found)
+            uncertainty = step.resample(
+                lambda half: find_endmembers(half, n, count, step).vertices, rows, found
+            )
         maps = abundance_maps(scene, found.vertices, model)
 
     y, x, band = cube.dims
@@ -149,7 +147,10 @@ def unmix(
     for name, values in maps.items():
         result[name] = ("endmember", y, x)[-values.ndim :], values, georeferenced
     if uncertainty is not None:
-        result["endmember_errors"] = ("endmember", band), _on_all_bands(uncertainty.standard_errors, scene.bands)
+        result["endmember_errors"] = (
+            ("endmember", band),
+            _on_all_bands(uncertainty.standard_errors, scene.bands),
+        )
     if names is not None:
         result = result.assign_coords(endmember=names)
     settings = {
@@ -157,7 +158,12 @@ def unmix(
         "model": model,
         "n_pixels_used": scene.n_usable,
         "n_bands_used": int(scene.bands.sum()),
-        **{name: cube.attrs[name] for name in _CUBE_SETTINGS if isinstance(cube.attrs.get(name), str | float)},
+        **{
+            name: cube.attrs[name]
+            for name in _CUBE_SETTINGS
+            if isinstance(cube.attrs.get(name), str | float)
+        },
         **found.settings,
     }
+    result.encoding["sources"] = cube.encoding.get("sources", [])
     return finish(result, "cube", settings, found.diagnostics, evidence, uncertainty)

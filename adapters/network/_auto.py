@@ -60,4 +60,6 @@ def refined_score(adjacency: sp.csr_array, count: int, step: VertexStep) -> Comm
     affinity = corners @ np.linalg.pinv(votes.T @ cloud.totals) @ corners.T
     uncertainty = step.uncertainty(cloud.rows, found)
     found = replace(found, diagnostics=revised(found.diagnostics, weights))
-    return communities(weights, np.maximum(height, 0), (affinity + affinity.T) / 2, found, uncertainty)
+    return communities(
+        weights, np.maximum(height, 0), (affinity + affinity.T) / 2, found, uncertainty
+    )

@@ -42,7 +42,9 @@ def _largest_component(graph: Graph) -> tuple[sp.csr_array, Bools]:
     warn(message)
     rows = adjacency[inside]
     position = (np.cumsum(inside) - 1).astype(rows.indices.dtype)
-    return sp.csr_array((rows.data, position[rows.indices], rows.indptr), shape=(size, size)), inside
+    return sp.csr_array(
+        (rows.data, position[rows.indices], rows.indptr), shape=(size, size)
+    ), inside
 
 
 def _check_size(adjacency: sp.csr_array, count: int) -> None:
@@ -79,7 +81,10 @@ def score_embedding(graph: Any, n_communities: int, *, weight: str | None = "aut
     _check_size(adjacency, count)
     values, _, ratios = score_ratios(adjacency, count)
     return xr.DataArray(
-        _all_nodes(ratios, inside), {"node": graph.nodes}, ("node", "ratio"), attrs={"eigenvalues": values}
+        _all_nodes(ratios, inside),
+        {"node": graph.nodes},
+        ("node", "ratio"),
+        attrs={"eigenvalues": values},
     )
 
 

@@ -97,7 +97,9 @@ def from_edges(
     if directed:
         _warn_directed()
     adjacency = matrix.maximum(matrix.T).astype(np.float64)
-    return _checked(Graph(adjacency, labels(nodes), None if weights is None else weight, node_data or {}))
+    return _checked(
+        Graph(adjacency, labels(nodes), None if weights is None else weight, node_data or {})
+    )
 
 
 def _is_symmetric(matrix: sp.csr_array) -> bool:
@@ -106,8 +108,10 @@ def _is_symmetric(matrix: sp.csr_array) -> bool:
     return bool(np.allclose(matrix @ probe, probe @ matrix, rtol=_SYMMETRIC, atol=0))
 
 
-def from_matrix(matrix: Any, nodes: Any = None, *, weighted: bool = True) -> Graph:
-    """Build from an adjacency matrix. Its diagonal is kept, so that an expected matrix is exact."""
+def from_matrix(
+    matrix: Any, nodes: Any = None, *, weighted: bool = True, loops: bool = True
+) -> Graph:
+    """Build from an adjacency matrix. With ``loops`` its diagonal stays: an expected matrix has one."""
     try:
         matrix = sp.csr_array(matrix if sp.issparse(matrix) else np.asarray(matrix, np.float64))
     except (TypeError, ValueError) as error:
@@ -116,8 +120,12 @@ def from_matrix(matrix: Any, nodes: Any = None, *, weighted: bool = True) -> Gra
             f"read_graph ({error})."
         ) from error
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind == "c":
-        raise InputError(f"An adjacency matrix must be square and real, but has shape {matrix.shape}.")
+        raise InputError(
+            f"An adjacency matrix must be square and real, but has shape {matrix.shape}."
+        )
     matrix = matrix.astype(np.float64, copy=False)
+    if not loops:
+        matrix = matrix - sp.diags_array(matrix.diagonal())
     if not (matrix.has_canonical_format and matrix.data.all() and weighted):
         matrix = matrix.copy()
         matrix.sum_duplicates()
@@ -147,7 +155,12 @@ def from_records(
         raise InputError(f"An edge names node {error}, which is not declared.") from error
     present = {key for _, _, data in edges for key in data}
     if weight == "auto":
-        usual = (key for name in ("weight", "value") for key in sorted(present, key=str) if str(key).lower() == name)
+        usual = (
+            key
+            for name in ("weight", "value")
+            for key in sorted(present, key=str)
+            if str(key).lower() == name
+        )
         weight = next(usual, None)
     elif weight is not None and weight not in present:
         raise InputError(f"No edge has the attribute {weight!r}. They have: {sorted(present)}.")
@@ -163,7 +176,9 @@ def from_records(
     names = node_data.get("label", [None]) if by_label else [None]
     if None in names or len(set(names)) < len(nodes):
         names = list(nodes)
-    return from_edges(names, ends[0], ends[1], weights, weight=weight, directed=directed, node_data=node_data)
+    return from_edges(
+        names, ends[0], ends[1], weights, weight=weight, directed=directed, node_data=node_data
+    )
 
 
 def from_networkx(graph: nx.Graph, weight: str | None, *, by_label: bool = False) -> Graph:
@@ -176,6 +191,13 @@ def from_networkx(graph: nx.Graph, weight: str | None, *, by_label: bool = False
     )
 
 
+def from_frame(frame: pd.DataFrame, **options: bool) -> Graph:
+    rows, columns = frame.index.astype(str), frame.columns.astype(str)
+    if not rows.is_unique or sorted(rows) != sorted(columns):
+        raise InputError("A labelled adjacency table needs each node once as a row and a column.")
+    return from_matrix(frame.iloc[:, columns.get_indexer(rows)].to_numpy(), frame.index, **options)
+
+
 def as_graph(graph: Any, weight: str | None = "auto") -> Graph:
     if isinstance(graph, Graph):
         if weight is None and graph.weight is not None:
@@ -184,9 +206,5 @@ def as_graph(graph: Any, weight: str | None = "auto") -> Graph:
     if isinstance(graph, nx.Graph):
         return from_networkx(graph, weight)
     if isinstance(graph, pd.DataFrame):
-        rows, columns = graph.index.astype(str), graph.columns.astype(str)
-        if not rows.is_unique or sorted(rows) != sorted(columns):
-            raise InputError("A labelled adjacency table needs each node once as a row and a column.")
-        matrix = graph.iloc[:, columns.get_indexer(rows)].to_numpy()
-        return from_matrix(matrix, graph.index, weighted=weight is not None)
+        return from_frame(graph, weighted=weight is not None)
     return from_matrix(graph, weighted=weight is not None)

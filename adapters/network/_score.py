@@ -42,7 +42,11 @@ def communities(
     scaled = weights * scale
     total = scaled.sum(axis=1)
     return Communities(
-        scaled / total[:, None], height * total, affinity / np.outer(scale, scale), found, uncertainty
+        scaled / total[:, None],
+        height * total,
+        affinity / np.outer(scale, scale),
+        found,
+        uncertainty,
     )
 
 

@@ -28,13 +28,17 @@ def refined_score(counts: sp.csr_array, count: int, step: VertexStep) -> Topics:
     scaled = ScaledCounts(counts, by_document, (frequency + frequency.mean()) ** -0.5)
     values, vectors = scaled.term_vectors(count, ROUGH)
     check_spectrum(values, "count matrix", "topics")
-    cloud = count_cloud(scaled.transposed, scale_rows(by_document, scaled.times(vectors) / np.sqrt(values)))
+    cloud = count_cloud(
+        scaled.transposed, scale_rows(by_document, scaled.times(vectors) / np.sqrt(values))
+    )
     step = step.with_defaults(noise=cloud.noise, max_steps=_HUNT_STEPS)
     found = step.run(cloud.rows, count)
     assert found.diagnostics is not None
     loadings = barycentric(cloud.totals, cloud.section.lift(found.vertices), sum_to_one=False).T
     start = loadings / np.maximum(loadings.sum(axis=1, keepdims=True), np.finfo(float).tiny)
-    topics, n_steps = polish(counts, (1 - _BACKGROUND) * start + _BACKGROUND * frequency / frequency.sum())
+    topics, n_steps = polish(
+        counts, (1 - _BACKGROUND) * start + _BACKGROUND * frequency / frequency.sum()
+    )
     uncertainty = step.uncertainty(cloud.rows, found)
     found = replace(
         found,

@@ -36,7 +36,9 @@ class Corpus:
 
     @property
     def has_vocabulary(self) -> bool:
-        return self.terms.dtype == object or not np.array_equal(self.terms, np.arange(len(self.terms)))
+        return self.terms.dtype == object or not np.array_equal(
+            self.terms, np.arange(len(self.terms))
+        )
 
 
 def _sparse(block: Any) -> sp.csr_array:
@@ -45,7 +47,6 @@ def _sparse(block: Any) -> sp.csr_array:
 
 def _gather(lazy: Any) -> sp.csr_array:
     """Stack the blocks of a dask array, each made sparse where it is computed."""
-
 
     blocks = [[delayed(_sparse)(block) for block in row] for row in lazy.to_delayed()]
     return sp.vstack([sp.hstack(row, format="csr") for row in compute(*blocks)], format="csr")
@@ -87,10 +88,14 @@ def from_counts(counts: Any, terms: Any = None, documents: Any = None) -> Corpus
     terms = np.arange(n_terms) if terms is None else labels(terms)
     if len(terms) != n_terms:
         hint = "Transpose the counts." if len(terms) == n_documents else "Pass one for each column."
-        raise InputError(f"The vocabulary has {len(terms)} terms but the counts have {n_terms} columns. {hint}")
+        raise InputError(
+            f"The vocabulary has {len(terms)} terms but the counts have {n_terms} columns. {hint}"
+        )
     repeated = pd.Index(terms).duplicated()
     if repeated.any():
-        raise InputError(f"The vocabulary repeats {terms[repeated][0]!r}. Merge or rename its columns.")
+        raise InputError(
+            f"The vocabulary repeats {terms[repeated][0]!r}. Merge or rename its columns."
+        )
     return Corpus(matrix, terms, np.arange(n_documents) if documents is None else labels(documents))
 
 

@@ -32,4 +32,6 @@ def count_topics(counts: sp.csr_array) -> VertexCount:
         return values
 
     available = max(min(counts.shape) - 1, 1)
-    return count_incrementally(beyond_first, available, _MARGIN, "singular values over the noise edge")
+    return count_incrementally(
+        beyond_first, available, _MARGIN, "singular values over the noise edge"
+    )

@@ -44,7 +44,9 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
         counts = from_counts(validate_data(self, X, accept_sparse="csr", reset=False)).counts
         result = self.result_
         usual = np.nanmean(result["weights"].values, axis=0)
-        return weigh(counts, self.components_, result["frequency"].values, result.attrs["weight_rule"], usual)
+        return weigh(
+            counts, self.components_, result["frequency"].values, result.attrs["weight_rule"], usual
+        )
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -20,7 +20,7 @@ from ._corpus import Corpus
 from ._count import count_topics
 from ._likelihood import likelihood_weights
 from ._score import least_squares_weights, mean_frequencies, score_ratios, topic_score
-from ._tokens import as_corpus
+from ._tokens import NO_FILTERS, as_corpus
 
 _N_WORDS = 10
 _ANCHOR_DOUBT = 10.0  # imagined uses in other topics, so that a rare word is no anchor by luck
@@ -44,7 +44,9 @@ def _in_use(corpus: Corpus, count: int | None) -> tuple[sp.csr_array, Bools]:
     return counts, used
 
 
-def weigh(counts: sp.csr_array, topics: Floats, frequencies: Floats, rule: str, fill: Floats | None = None) -> Floats:
+def weigh(
+    counts: sp.csr_array, topics: Floats, frequencies: Floats, rule: str, fill: Floats | None = None
+) -> Floats:
     """Each document's weights; ``fill`` or NaN where it has no word that the topics know."""
     known = frequencies > 0
     filled = counts @ known.astype(np.float64) > 0
@@ -170,7 +172,9 @@ def _aligned(corpus: Corpus, terms: Any) -> sp.csr_array:
     if len(seen) < len(column):
         example = corpus.terms[column < 0][0]
         warn(f"{len(column) - len(seen)} unseen terms, such as {example!r}, were dropped.")
-    mapping = sp.csr_array((np.ones(len(seen)), (seen, column[seen])), shape=(len(column), len(terms)))
+    mapping = sp.csr_array(
+        (np.ones(len(seen)), (seen, column[seen])), shape=(len(column), len(terms))
+    )
     return corpus.counts @ mapping
 
 
@@ -180,7 +184,9 @@ def apply_topics(result: xr.Dataset, counts: Any, *, vocabulary: Any = None) -> 
     The answer is that result, with the new documents in place of the old.
     """
     check_kind(result, "topics")
-    corpus = as_corpus(counts, vocabulary, stop_words=None, min_df=1, max_df=1.0)
+    corpus = as_corpus(counts, vocabulary, **NO_FILTERS)
     matrix = _aligned(corpus, result["term"].values)
-    weights = weigh(matrix, result["topics"].values, result["frequency"].values, result.attrs["weight_rule"])
+    weights = weigh(
+        matrix, result["topics"].values, result["frequency"].values, result.attrs["weight_rule"]
+    )
     return result.drop_dims("document").assign(_document_variables(corpus, matrix, weights))

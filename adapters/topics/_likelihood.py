@@ -50,7 +50,13 @@ def _update(
 
 @kernel
 def _sweep(
-    starts: Ints, terms: Ints, counts: Floats, by_term: Floats, weights: Floats, totals: Floats, steps: int
+    starts: Ints,
+    terms: Ints,
+    counts: Floats,
+    by_term: Floats,
+    weights: Floats,
+    totals: Floats,
+    steps: int,
 ) -> float:
     """Take up to ``steps`` EM steps for each document, in place. Return the log-likelihood."""
     pull, total = np.empty(by_term.shape[1]), 0.0
@@ -74,9 +80,13 @@ def _step(
     def sweep(rows: slice) -> tuple[float, Floats]:
         totals = np.zeros((len(by_term) if tally else 0, len(topics)))
         starts = counts.indptr[rows.start : rows.stop + 1]
-        return _sweep(starts, counts.indices, counts.data, by_term, weights[rows], totals, steps), totals
+        return _sweep(
+            starts, counts.indices, counts.data, by_term, weights[rows], totals, steps
+        ), totals
 
-    values, totals = zip(*parallel_map(sweep, slices(len(weights), -(-len(weights) // n_tasks))), strict=True)
+    values, totals = zip(
+        *parallel_map(sweep, slices(len(weights), -(-len(weights) // n_tasks))), strict=True
+    )
     return sum(values), add(totals)
 
 

@@ -20,6 +20,7 @@ from ._corpus import Corpus, from_counts, from_table
 _CONTRACTIONS = "aren couldn didn doesn don hadn hasn haven isn ll shouldn ve wasn weren wouldn"
 _DOCUMENTS_PER_MIN_DF, _LARGEST_MIN_DF = 100, 5  # a small corpus cannot spare its rare words
 _COMMON_SHARE = 0.95  # a term in more of the documents than this tells them nothing
+NO_FILTERS: dict[str, Any] = {"stop_words": None, "min_df": 1, "max_df": 1.0}
 
 
 @cache
@@ -41,13 +42,17 @@ def _stop_words(stop_words: str | Iterable[str] | None) -> frozenset[str]:
     if not isinstance(stop_words, str):
         return frozenset(() if stop_words is None else stop_words)
     if stop_words != "english":
-        raise InputError(f"stop_words must be 'english', a list of words or None, not {stop_words!r}.")
+        raise InputError(
+            f"stop_words must be 'english', a list of words or None, not {stop_words!r}."
+        )
     return frozenset(ENGLISH_STOP_WORDS | set(_CONTRACTIONS.split()))
 
 
 def _n_documents(name: str, limit: float, total: int) -> float:
     if limit < 0 or (isinstance(limit, float) and limit > 1):
-        raise InputError(f"{name} must be a number of documents or a share from 0 to 1, not {limit}.")
+        raise InputError(
+            f"{name} must be a number of documents or a share from 0 to 1, not {limit}."
+        )
     return limit * total if isinstance(limit, float) else limit
 
 
@@ -86,7 +91,9 @@ def count_terms(
     if max_df is None:
         max_df = _COMMON_SHARE if n >= _DOCUMENTS_PER_MIN_DF else 1.0
     spread = np.bincount(counts.indices, minlength=len(terms))
-    keep = (spread >= _n_documents("min_df", min_df, n)) & (spread <= _n_documents("max_df", max_df, n))
+    keep = (spread >= _n_documents("min_df", min_df, n)) & (
+        spread <= _n_documents("max_df", max_df, n)
+    )
     keep &= [term not in stopped for term in terms]
     if not keep.any():
         raise InputError(

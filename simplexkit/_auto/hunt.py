@@ -99,7 +99,9 @@ def _refine(cloud: Cloud, problem: Problem) -> tuple[list[Start], Start, Objecti
     n_steps = first.n_steps + fit.n_steps
     if np.exp(fit.mixture.log_alpha).mean() > _HIGHLY_MIXED:
         start = skewed_start(cloud.sketch, fit.mixture.vertices, _HIGHLY_MIXED)
-        other = objective.climb(objective.start(start.vertices), steps(objective, max_steps), integrate=True)
+        other = objective.climb(
+            objective.start(start.vertices), steps(objective, max_steps), integrate=True
+        )
         if other.score > fit.score:
             best, fit, n_steps = start, other, other.n_steps
     if len(screen) < len(cloud.sketch):

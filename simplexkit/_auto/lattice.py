@@ -22,7 +22,12 @@ class Lattice:
 
 
 def covering_lattice(
-    vertices: Floats, mean_weights: Floats, signal: Floats, frame: Floats, variance: float, most: int
+    vertices: Floats,
+    mean_weights: Floats,
+    signal: Floats,
+    frame: Floats,
+    variance: float,
+    most: int,
 ) -> Lattice | None:
     """Fill an ellipsoid around the simplex; None if that takes more than ``most`` points.
 

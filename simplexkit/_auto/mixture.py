@@ -26,7 +26,9 @@ _LEVEL_STEP = 0.7  # points whose log precision rounds alike share their matrice
 _MAX_LEVEL = 3.5  # no point is trusted over about 30 times more, or less, than a typical one
 _GROUP_WORK = 4_000_000  # rows times K**3 in one task, enough to outweigh its overhead
 _GROUP_ROWS = 512, 8192
-_PARALLEL_WORK = 15_000  # rows times K**1.5 in an average group; with fewer, threads wait on each other
+_PARALLEL_WORK = (
+    15_000  # rows times K**1.5 in an average group; with fewer, threads wait on each other
+)
 
 # The mixed density is approximate, so its integral is not quite one, and a fit to many points
 # would exploit that. In few dimensions the integral is computed on a lattice, and divided out.
@@ -91,7 +93,9 @@ class _Sums:
     exponent: float
 
     def __add__(self, other: "_Sums") -> "_Sums":
-        return _Sums(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+        return _Sums(
+            *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
+        )
 
     def times(self, factor: float) -> "_Sums":
         return _Sums(*(factor * value for value in vars(self).values()))
@@ -133,7 +137,14 @@ class Density:
         for group in groups:
             sizes[group.log_precision] += len(group.rows)
         found = {
-            level: covering_lattice(self.mixture.vertices, self.mean, self.signal, self.frame, self.variance(level), size)
+            level: covering_lattice(
+                self.mixture.vertices,
+                self.mean,
+                self.signal,
+                self.frame,
+                self.variance(level),
+                size,
+            )
             for level, size in sizes.items()
         }
         return {level: lattice for level, lattice in found.items() if lattice is not None}
@@ -142,7 +153,9 @@ class Density:
         self, groups: list[Group], lattices: dict[float, Lattice]
     ) -> tuple[float, Mixture]:
         """The value and its gradient, taking the log shares as free."""
-        integrals = {level: self._log_integral(level, lattice) for level, lattice in lattices.items()}
+        integrals = {
+            level: self._log_integral(level, lattice) for level, lattice in lattices.items()
+        }
 
         def group_sums(group: Group) -> _Sums:
             integral = integrals.get(group.log_precision)
@@ -156,7 +169,11 @@ class Density:
         run = parallel_map if work > _PARALLEL_WORK else lambda f, items: list(map(f, items))
         sums: _Sums = add(run(group_sums, groups))
         gradient = Mixture(
-            sums.vertices, self._log_alpha_gradient(sums), sums.counts, sums.log_variance, sums.exponent
+            sums.vertices,
+            self._log_alpha_gradient(sums),
+            sums.counts,
+            sums.log_variance,
+            sums.exponent,
         )
         return sums.log_likelihood, gradient
 
@@ -237,7 +254,11 @@ class _Pass:
 
     def sums(self) -> _Sums:
         density, gain, whitened = self.density, self.gain, self.whitened
-        vertices, pure, mixed = density.mixture.vertices, self.shares[:, :OUTLIER], self.shares[:, MIXED]
+        vertices, pure, mixed = (
+            density.mixture.vertices,
+            self.shares[:, :OUTLIER],
+            self.shares[:, MIXED],
+        )
         ones = np.ones(len(mixed))
         counts, d_mean = ones @ self.shares, ones @ self.d_means
         moments = self.d_means.T @ whitened
@@ -250,7 +271,9 @@ class _Pass:
         d_offset = d_mean @ gain - mixed @ whitened
         d_vertices = density.cov @ d_cross + 2 * density.cross @ d_total
         d_vertices -= density.mean[:, None] * d_offset
-        d_vertices += (pure.T @ self.group.points - counts[:OUTLIER, None] * vertices) / self.variance
+        d_vertices += (
+            pure.T @ self.group.points - counts[:OUTLIER, None] * vertices
+        ) / self.variance
         d_log_variance = (
             self.variance * np.trace(d_total)
             - d_swamping.sum()
@@ -281,6 +304,8 @@ class _Pass:
         pure = chances[:, :OUTLIER]
         slope = self.d_means @ self.gain / self.group.mass[:, None]
         slope -= chances[:, MIXED:] * self.whitened
-        mean = points * (1 - pure.sum(axis=1, keepdims=True)) + pure @ vertices + self.variance * slope
+        mean = (
+            points * (1 - pure.sum(axis=1, keepdims=True)) + pure @ vertices + self.variance * slope
+        )
         pull = np.minimum(2 * pure.max(axis=1, keepdims=True), 1.0)
         return chances[:, OUTLIER], mean + pull * (vertices[pure.argmax(axis=1)] - mean)

@@ -79,11 +79,11 @@ class Objective:
         log_precision = cloud.log_precision[sketch.rows.index]
         self.groups = group_points(self.points, self.mass, log_precision, outlier_spread(cloud))
         self.n_vertices = self.points.shape[1] + 1
-        self.imagined = np.r_[np.full(self.n_vertices, _PURE_POINTS), _OUTLIER_POINTS, _MIXED_POINTS]
+        self.imagined = np.r_[
+            np.full(self.n_vertices, _PURE_POINTS), _OUTLIER_POINTS, _MIXED_POINTS
+        ]
 
-    def __call__(
-        self, mixture: Mixture, lattices: dict[float, Lattice]
-    ) -> tuple[float, Mixture]:
+    def __call__(self, mixture: Mixture, lattices: dict[float, Lattice]) -> tuple[float, Mixture]:
         """The value, and its gradient with the shares as softmax logits."""
         value, slope = Density(mixture).log_likelihood(self.groups, lattices)
         counts = slope.log_shares + self.imagined
@@ -108,7 +108,9 @@ class Objective:
     def start(self, vertices: Floats) -> Mixture:
         """A first mixture around given vertices."""
         share, dimension = self._territory(vertices), self.n_vertices - 1
-        order = np.argsort(share, kind="stable")  # the density is most accurate with rare ones first
+        order = np.argsort(
+            share, kind="stable"
+        )  # the density is most accurate with rare ones first
         share, vertices = share[order], vertices[order]
         misfit = WeightSolver(vertices).solve(self.points)[1]
         outside = weighted_quantile(misfit, self.mass, 0.9) / dimension
@@ -144,7 +146,9 @@ class Objective:
             if gain < _NEGLIGIBLE_GAIN * len(origin):
                 raise StopIteration
 
-        lower, upper = ((_flatten(limit) - origin) / unit for limit in self._limits(start, bool(lattices)))
+        lower, upper = (
+            (_flatten(limit) - origin) / unit for limit in self._limits(start, bool(lattices))
+        )
         result = minimize(
             loss,
             np.clip(0.0, lower, upper),
@@ -199,6 +203,10 @@ class Objective:
 
     def _unflatten(self, flat: Floats) -> Mixture:
         k = self.n_vertices
-        vertices, log_alpha, logits = flat[: k * (k - 1)], flat[k * (k - 1) : k * k], flat[k * k : -2]
+        vertices, log_alpha, logits = (
+            flat[: k * (k - 1)],
+            flat[k * (k - 1) : k * k],
+            flat[k * k : -2],
+        )
         log_shares = logits - np.logaddexp.reduce(logits)
         return Mixture(vertices.reshape(k, -1), log_alpha, log_shares, flat[-2], flat[-1])

@@ -1,0 +1,65 @@
+"""Whole results as netCDF or Zarr."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from simplexkit._checks import require
+from simplexkit.errors import InputError
+
+from .._dataset import COMPONENT_DIMS, FORMAT_VERSION, storable
+from .files import reading
+
+
+def _plain_names(variable: xr.Variable) -> xr.Variable:
+    """Names of mixed or compound type are stored as their text."""
+    values = variable.values.ravel()
+    if pd.api.types.infer_dtype(values) != "string":
+        values = pd.Index([str(value) for value in values], dtype=object).to_numpy()
+    return xr.Variable(variable.dims, values.astype(object).reshape(variable.shape), variable.attrs)
+
+
+def _prepared(result: xr.Dataset) -> xr.Dataset:
+    result = result.drop_encoding()  # coordinates remember how the input was stored
+    for name, variable in list(result.variables.items()):
+        if variable.dtype.kind in "OU" or isinstance(variable.dtype, pd.StringDtype):
+            plain = {name: _plain_names(variable)}
+            result = result.assign_coords(plain) if name in result.coords else result.assign(plain)
+    return result
+
+
+def write_netcdf(result: xr.Dataset, path: Path) -> None:
+    _prepared(result).to_netcdf(path, engine="h5netcdf")
+
+
+def write_zarr(result: xr.Dataset, path: Path) -> None:
+    _prepared(result).to_zarr(path.absolute(), consolidated=False)
+
+
+def open_result(path: Path, *, lazy: bool) -> xr.Dataset:
+    options: dict[str, Any] = {"engine": "h5netcdf"}
+    if path.is_dir():
+        require("zarr", extra="zarr", purpose="Reading Zarr")
+        options = {"engine": "zarr", "consolidated": False}
+    with reading(path, "a saved result (netCDF or Zarr)"):
+        result = xr.open_dataset(path, chunks="auto" if lazy else None, **options)
+        version = result.attrs.get("format_version")
+        if (
+            version is None
+            or result.attrs.get("kind") not in COMPONENT_DIMS
+            or version > FORMAT_VERSION
+        ):
+            result.close()
+            if version is None or version <= FORMAT_VERSION:
+                raise InputError("It is not a result saved by simplexkit.")
+            raise InputError(
+                f"It has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+                "Upgrade simplexkit."
+            )
+        if not lazy:
+            result.load().close()
+    result.attrs = {name: storable(value) for name, value in result.attrs.items()}
+    result.encoding = {"sources": [path.absolute()] if lazy else []}
+    return result

@@ -1,0 +1,51 @@
+"""What the commands show: progress, tables, and text that is safe to print."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+
+def printable(text: str) -> str:
+    """On one line, without the control characters that a name from a file could hold."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return (
+        re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)
+        .encode(encoding, "backslashreplace")
+        .decode(encoding)
+    )
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+@contextmanager
+def progress(*, quiet: bool) -> Iterator[Callable[[str], None]]:
+    """Give a function that names the present stage. It shows on stderr, and only on a terminal."""
+    if quiet or not sys.stderr.isatty():
+        yield lambda stage: None
+        return
+    from dask.callbacks import Callback
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), "{task.description}", BarColumn(), TimeElapsedColumn()
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as display:
+        task = display.add_task("Starting", total=None)
+
+        def advance(key: Any, result: Any, graph: Any, state: Any, worker: Any) -> None:
+            done = len(state["finished"])
+            left = sum(len(state[part]) for part in ("ready", "waiting", "running"))
+            display.update(
+                task, completed=done, total=done + left + 1
+            )  # never full: more may follow
+
+        with Callback(posttask=advance):
+            yield lambda stage: display.update(task, description=stage, completed=0)

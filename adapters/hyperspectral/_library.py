@@ -1,0 +1,63 @@
+"""Reading known endmembers."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from simplexkit.errors import InputError
+
+from .._dataset import check_kind, labels
+from .._io.files import PathLike, existing, reading, suffix_of
+from .._io.labelled import labelled_numbers
+from .._io.output import from_text
+from .._io.store import open_result
+from .._io.table import Table, is_number
+from .._io.text import read_text
+
+_WAVELENGTH = re.compile(r"(?i)wave|^wl|^wvl|lambda|\b(nm|[uµμ]m)\b|nanom|micro")
+_POSITION = re.compile(r"(?i)band|channel|index|^$")
+
+
+def _from_table(table: Table) -> xr.DataArray:
+    first, *others = table.first_row
+    if others and all(map(is_number, others)) and not any(map(is_number, table.column(0))):
+        frame = labelled_numbers(table, header=True, id_column=True, missing=True)
+        wavelength = [float(name.replace(",", ".")) for name in frame.columns]
+        merely_numbered = wavelength[0] in (0, 1) and (np.diff(wavelength) == 1).all()
+        return _spectra(frame, None if merely_numbered else wavelength)
+    if is_number(first):
+        raise InputError(
+            "It needs a header: 'wavelength' or 'band', then a name for each spectrum."
+        )
+    frame = labelled_numbers(table, header=True, id_column=False, missing=True)
+    axes = [name for name in frame.columns[:2] if _WAVELENGTH.search(name) or _POSITION.match(name)]
+    measured = next((name for name in axes if _WAVELENGTH.search(name)), None)
+    return _spectra(frame.drop(columns=axes).T, None if measured is None else frame[measured])
+
+
+def _spectra(frame: pd.DataFrame, wavelength: object) -> xr.DataArray:
+    spectra = xr.DataArray(
+        frame.to_numpy(), {"endmember": labels(map(from_text, frame.index))}, ("endmember", "band")
+    )
+    return (
+        spectra
+        if wavelength is None
+        else spectra.assign_coords(wavelength=("band", np.asarray(wavelength)))
+    )
+
+
+def read_endmembers(path: PathLike, *, encoding: str | None = None) -> xr.DataArray:
+    """Spectra, (endmember, band), from a saved result or a table, for ``unmix(endmembers=...)``.
+
+    A table has a header, and either a column of wavelengths and one for each spectrum, or
+    wavelengths in the header and a named row for each spectrum.
+    """
+    source = existing(path)
+    if source.is_dir() or suffix_of(source) in (".nc", ".nc4"):
+        with open_result(source, lazy=True) as result:
+            check_kind(result, "cube")
+            return result["endmembers"].load()
+    with reading(source, "a table of spectra"):
+        return _from_table(Table.sniff(read_text(source, encoding)))

@@ -1,0 +1,57 @@
+"""What every plot shares. matplotlib is imported only when a plot is drawn."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# From the colour-blind-safe palettes of Okabe and Ito, and of Paul Tol. Twelve colours cannot all
+# be told apart by everyone, so plots also number the components or vary their lines.
+_COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#332288",
+    "#999933",
+    "#882255",
+    "#44AA99",
+    "#DDCC77",
+    "#000000",
+)
+_LINES = ("-", "--", ":", "-.")
+_COLOURS_PER_LINE = 6
+GREY = "#777777"
+
+
+def colour(component: int) -> str:
+    return _COLOURS[component % len(_COLOURS)]
+
+
+def line_style(component: int) -> str:
+    return _LINES[component // _COLOURS_PER_LINE % len(_LINES)]
+
+
+def literal(name: Any) -> str:
+    """A name that matplotlib will not take for mathematics."""
+    return str(name).replace("$", r"\$")
+
+
+def axes_or_new(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.8)) -> "Axes":
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(figsize=size, layout="constrained")[1]
+
+
+def number_badge(ax: "Axes", component: int, position: Any) -> None:
+    box = {
+        "boxstyle": "circle,pad=0.25",
+        "facecolor": "white",
+        "edgecolor": colour(component),
+        "linewidth": 2,
+    }
+    ax.annotate(str(component), position, ha="center", va="center", fontsize=9, bbox=box, zorder=5)

@@ -1,0 +1,98 @@
+"""Plots of the engine's results. Each draws on the axes given, or on new ones, and returns them."""
+
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._blocks import as_floats, is_lazy
+from ._denoise import pseudo_points
+from ._inputs import as_points, as_vertices
+from ._style import GREY, axes_or_new, colour, number_badge
+from ._weights import WeightSolver
+from .selection import VertexCount
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["count_evidence", "simplex"]
+
+_MAX_POINTS = 200_000  # read for a plot, evenly spaced
+_MAX_DOTS = 5000  # drawn one by one; more are shown as a density
+_MAX_PSEUDO_POINTS = 1500
+
+
+def simplex(
+    X: Any, vertices: Any, *, radius: float | None = None, ax: "Axes | None" = None
+) -> "Axes":
+    """The points and their simplex, seen along its two longest axes.
+
+    ``vertices`` is an array or a fitted `VertexHunter`. With a ``radius``, by default the
+    hunter's, the pseudo-points of a sample are drawn too.
+    """
+    from matplotlib.collections import LineCollection
+    from matplotlib.colors import LinearSegmentedColormap
+
+    radius = getattr(vertices, "radius_", None) if radius is None else radius
+    X, vertices = as_points(X), as_vertices(getattr(vertices, "vertices_", vertices))
+    sample = X[:: -(-X.shape[0] // _MAX_POINTS)]
+    solver = WeightSolver(vertices)
+    offsets = as_floats(sample.compute() if is_lazy(sample) else sample) - solver.origin
+    points, corners = offsets @ solver.axes.T, solver.corners
+    view = points[:, :2]
+    if len(solver.axes) == 1:  # a segment: show the distance from it upwards
+        beside = np.linalg.norm(offsets - points @ solver.axes, axis=1)
+        view, corners = np.column_stack([points, beside]), np.pad(corners, ((0, 0), (0, 1)))
+
+    ax = axes_or_new(ax)
+    if len(view) <= _MAX_DOTS:
+        ax.scatter(*view.T, s=7, color=GREY, alpha=0.4, linewidths=0, label="points")
+    else:
+        greys = LinearSegmentedColormap.from_list("density", ["#e4e4e4", "#333333"])
+        ax.hexbin(*view.T, gridsize=90, bins="log", cmap=greys, linewidths=0)
+    if radius:
+        means = pseudo_points(points[:: -(-len(points) // _MAX_PSEUDO_POINTS)], radius)[0]
+        means = np.pad(means, ((0, 0), (0, 1)))
+        ax.scatter(
+            *means[:, :2].T, s=5, color=colour(1), alpha=0.7, linewidths=0, label="pseudo-points"
+        )
+    edges = [np.array(pair) for pair in combinations(corners[:, :2], 2)]
+    ax.add_collection(
+        LineCollection(
+            edges, colors=colour(0), linewidths=min(2, 6 / len(corners)), label="simplex"
+        )
+    )
+    for k, corner in enumerate(corners[:, :2]):
+        number_badge(ax, k, corner)
+    ax.autoscale_view()
+    ax.set_aspect("equal", adjustable="datalim")
+    second = "second axis of the simplex" if len(solver.axes) > 1 else "distance from the segment"
+    ax.set(xlabel="first axis of the simplex", ylabel=second)
+    ax.legend(frameon=False, markerscale=2.5)
+    return ax
+
+
+def count_evidence(count: Any, *, ax: "Axes | None" = None) -> "Axes":
+    """The evidence for K: a `VertexCount`, or an adapter's result in which K was chosen."""
+    from matplotlib.ticker import MaxNLocator
+
+    count = count if isinstance(count, VertexCount) else VertexCount.from_result(count)
+    ax, candidates = axes_or_new(ax, (6.4, 3.6)), 2 + np.arange(len(count.values))
+    values = np.maximum(count.values, count.threshold / 1e3)  # exact zeros have no logarithm
+    kept = candidates <= count.n_vertices
+    ax.plot(candidates[kept], values[kept], "o", color=colour(0), label="counted")
+    ax.plot(
+        candidates[~kept], values[~kept], "o", color=GREY, fillstyle="none", label="not counted"
+    )
+    ax.axhline(count.threshold, color=colour(5), linestyle="--", label="noise stays below")
+    title = f"K = {count.n_vertices}" + (" (weak evidence)" if count.weak else "")
+    scale = "log" if values.max() > 10 * values.min() else "linear"
+    ax.set(
+        yscale=scale,
+        xlabel="number of components that the value speaks for",
+        ylabel=count.rule,
+        title=title,
+    )
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(frameon=False)
+    return ax
