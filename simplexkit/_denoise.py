@@ -13,7 +13,7 @@ from ._types import Bools, Floats, Ints
 
 PUBLISHED_MIN_NEIGHBORS = 3  # Remark 2
 PUBLISHED_RADIUS_SHARE = 0.2  # of the largest distance from the centre; Remark 2
-_QUERIES_PER_TASK = 4096
+_LEAST_QUERIES, _MAX_TASKS = 128, 8  # few enough tasks that their overhead does not show
 _COUNT_SLACK = 1 - 1e-12  # fractional weights need not add up to a whole number exactly
 
 
@@ -49,7 +49,7 @@ class Balls:
                 self._points, self._mass, span, box, total, queries, self._radius, enough[which]
             )
 
-        parallel_map(fill, slices(len(rows), _QUERIES_PER_TASK))
+        parallel_map(fill, slices(len(rows), max(_LEAST_QUERIES, -(-len(rows) // _MAX_TASKS))))
         return totals
 
 

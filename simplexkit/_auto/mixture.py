@@ -14,7 +14,7 @@ from scipy.special import digamma, gammaln
 
 from .._blocks import add
 from .._kernels.likelihood import mixture_terms
-from .._threads import parallel_map, slices
+from .._threads import parallel_map
 from .._types import Floats, Ints
 from .._weights import row_squares
 from .lattice import Lattice, covering_lattice
@@ -25,7 +25,7 @@ _NEVER = -1e6  # a log density of nothing that keeps sums finite
 _LEVEL_STEP = 0.7  # points whose log precision rounds alike share their matrices
 _MAX_LEVEL = 3.5  # no point is trusted over about 30 times more, or less, than a typical one
 _GROUP_WORK = 4_000_000  # rows times K**3 in one task, enough to outweigh its overhead
-_GROUP_ROWS = 512, 8192
+_GROUP_ROWS = 512, 6000
 _PARALLEL_WORK = (
     15_000  # rows times K**1.5 in an average group; with fewer, threads wait on each other
 )
@@ -72,7 +72,7 @@ def group_points(points: Floats, mass: Floats, log_precision: Floats, spread: fl
     groups = []
     for level in np.unique(levels):
         members = np.flatnonzero(levels == level)
-        for rows in (members[part] for part in slices(len(members), step)):
+        for rows in np.array_split(members, -(-len(members) // step)):
             groups.append(Group(rows, points[rows], mass[rows], level, log_outlier[rows]))
     return groups
 

@@ -21,6 +21,7 @@ TABLE_START = -12.0  # beyond either end, the asymptotic form of g is accurate
 TABLE_STOP = 20.0
 TABLE_STEP = 0.0625
 TABLE_COLUMNS = 7
+_LARGE = 1e200
 _NEGLIGIBLE = -25.0  # a component this far below the best, in log density, is dropped
 # A swap may give up only this share of its Gaussian factor's precision. Were it all, or more, as
 # alpha < 1 asks, a later swap could be left with none and report an unbounded density.
@@ -75,16 +76,18 @@ def _absorb(
 ) -> float:
     """Swap each factor in turn. ``mean`` and the upper triangle of ``cov`` keep the trace."""
     n_vertices = len(mean)
-    total = 0.0
+    total, gains = 0.0, 1.0
     for k in range(n_vertices):
         m, v = mean[k], cov[k, k]
         gain = 1.0 / (1.0 - tau[k] * v)
         slope = math.sqrt(gain / v)
         _look_up(tables, k, alpha[k], (m - kappa * v) * slope, terms)
-        log_gain = math.log(gain)
+        gains *= gain
+        if gains > _LARGE:  # one logarithm serves many factors, but their product must not overflow
+            total, gains = total + 0.5 * math.log(gains), 1.0
         log_sd = 0.5 * math.log(v * gain)
         terms[k, 4] += log_sd
-        total += terms[k, 0] + (alpha[k] - 1.0) * log_sd + 0.5 * log_gain
+        total += terms[k, 0] + (alpha[k] - 1.0) * log_sd
         total += 0.5 * gain * (m * (tau[k] * m - 2.0 * kappa) + kappa * kappa * v)
         shift = terms[k, 1] * slope + (tau[k] * m - kappa) * gain
         widest = _RELEASED * tau[k] / (1.0 - _RELEASED * tau[k] * v)
@@ -96,7 +99,7 @@ def _absorb(
             factor = squeeze * cov[k, j]
             for c in range(np.uint64(j), np.uint64(n_vertices)):  # unsigned, to vectorise
                 cov[j, c] += factor * cov[k, c]
-    return total
+    return total + 0.5 * math.log(gains)
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Pseudo-point SPA (the paper's Algorithm 2), and D-SPA, which skips the projection."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -19,6 +19,7 @@ from .spa import Deflation
 
 _FIRST_BATCH = 32  # pseudo-points evaluated before the bound is first tested
 _CANDIDATES = 24  # runners-up that each step of a sketch's SPA puts forward for exact evaluation
+_WIDENING = 1.15  # of the radius with which a sketch proposes, each time that it finds too few
 _FLAT = 1e-9  # pseudo-points this close to a lower-dimensional plane lie in it
 
 
@@ -100,17 +101,30 @@ def _scan(centres: Floats, radius: float, block: Block) -> Floats:
     return scan_totals(block.values, block.weight, centres, radius)
 
 
-def _exact_vertices(
-    rows: Rows, candidates: Floats, n_vertices: int, radius: float, least: float, height: float
-) -> Floats:
-    """Average the candidates' balls over all the data, in one pass, and pick among those."""
+def _from_sketch(
+    rows: Rows, sketch: Sketch, n_vertices: int, radius: float, least: float, height: float
+) -> PseudoVertices:
+    """Let the sketch propose, average those balls over all the data in one pass, and pick."""
+    points, reach = sketch.rows.values, radius
+    while True:
+        try:
+            proposed = pseudo_spa(sketch, n_vertices, reach, least, height)
+            break
+        except TooFewSurvivorsError:  # in many dimensions its balls can be empty when the data's are not
+            reach *= _WIDENING
+            if not 0 < reach <= radius * sketch.inflation.max() ** (1 / points.shape[1]) * _WIDENING:
+                raise
+    candidates = proposed.candidates
+    if proposed.n_pruned > sketch.inflation.sum() / 2:  # then only central points surely survive
+        central = np.argsort(row_squares(points), kind="stable")[: _CANDIDATES * n_vertices]
+        candidates = np.vstack([candidates, points[central]])
     totals = rows.reduce(partial(_scan, candidates, radius), add)
     totals = totals[totals[:, -1] >= least]
     means = totals[:, :-1] / totals[:, -1:]
     found = _pick(means, lambda which: means[which], n_vertices, 0.0, height)
     if found is None:
         raise _too_few(len(means), n_vertices, radius, least)
-    return found[0]
+    return replace(proposed, vertices=found[0])
 
 
 def _centred_extremeness(plane: Plane, block: Block) -> Floats:
@@ -130,10 +144,9 @@ def hunt_pp_spa(problem: Problem, *, project: bool) -> Hunt:
     radius = float(PUBLISHED_RADIUS_SHARE * height if settings.radius is None else settings.radius)
     min_neighbors = settings.min_neighbors or PUBLISHED_MIN_NEIGHBORS
     least = min_neighbors * min(1.0, plane.moments.least_weight)  # no row counts for less than one
-    found = pseudo_spa(sketch, settings.n_vertices, radius, least, height)
+    solve = partial(_from_sketch, rows) if sketched else pseudo_spa
+    found = solve(sketch, settings.n_vertices, radius, least, height)
     picks = found.vertices
-    if sketched:
-        picks = _exact_vertices(rows, found.candidates, len(picks), radius, least, height)
     return Hunt(
         plane.lift(picks) if project else plane.moments.mean + picks,
         in_plane=project,

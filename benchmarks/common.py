@@ -1,0 +1,47 @@
+"""What the benchmarks share: timing, tables, optional peers and the command line."""
+
+import argparse
+import importlib
+import time
+import warnings
+
+
+def timed(function, *arguments, repeats=1, **options):
+    """The result and the best wall time."""
+    best = float("inf")
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = function(*arguments, **options)
+        best = min(best, time.perf_counter() - start)
+    return result, best
+
+
+def peer(module):
+    """The module, or None with a note, so that a missing peer is never silently left out."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        print(f"({module} is not installed, so it is left out: pip install '.[bench]')")
+        return None
+
+
+def row(*cells):
+    shown = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print("| " + " | ".join(shown) + " |", flush=True)
+
+
+def heading(title, *columns):
+    print(f"\n### {title}\n")
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def chosen(description, parts):
+    """The parts named on the command line, or all of them."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(parts)}")
+    names = parser.parse_args().parts or list(parts)
+    if unknown := set(names) - set(parts):
+        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
+    warnings.simplefilter("ignore")
+    return [parts[name] for name in names]
