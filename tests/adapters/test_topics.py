@@ -1,0 +1,121 @@
+import dask.array as da
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse as sp
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.feature_extraction.text import CountVectorizer
+from sklearn.pipeline import make_pipeline
+
+import simplexkit as sk
+from simplexkit import metrics, simulate
+from simplexkit.adapters import topics
+
+CORPUS = simulate.corpus(300, n_terms=120, n_topics=3)
+TERMS = [f"w{i}" for i in range(120)]
+
+
+def test_topic_score_is_exact_on_expected_counts():
+    result = topics.fit_topics(100 * CORPUS.weights @ CORPUS.topics, 3, method="spa")
+    assert metrics.vertex_error(result["topics"], CORPUS.topics) < 1e-9
+    assert metrics.membership_l1(result["weights"], CORPUS.weights) < 1e-7
+    assert topics.topic_embedding(CORPUS.counts, 3).shape == (120, 2)
+
+
+@pytest.mark.parametrize("k", [5, 42])
+def test_auto_beats_the_published_pipeline(k):
+    corpus = simulate.corpus(60 * k + 500, n_terms=1500, n_topics=k, alpha=1 / k)
+    auto, plain = (topics.fit_topics(corpus.counts, k, method=m)["weights"] for m in ("auto", "spa"))
+    assert metrics.membership_l1(auto, corpus.weights) < 0.8 * metrics.membership_l1(plain, corpus.weights)
+
+
+def test_weights_maximise_the_likelihood_and_anchors_are_anchors():
+    result = topics.fit_topics(CORPUS.counts, 3)
+    counts, weights, found = CORPUS.counts.toarray(), result["weights"].values, result["topics"].values
+    gradient = counts / (weights @ found) @ found.T / counts.sum(axis=1, keepdims=True)
+    assert gradient.max() < 1.01
+    anchors = CORPUS.topics[:, result["anchor_words"].values[:, :3].ravel()]
+    assert (anchors.max(axis=0) / anchors.sum(axis=0)).min() > 0.9
+
+
+def test_every_form_gives_the_same_answer():
+    expected, dense = topics.fit_topics(CORPUS.counts, 3, vocabulary=TERMS), CORPUS.counts.toarray()
+    blocks = da.from_array(dense, chunks=(70, 50)).map_blocks(sp.csr_matrix)
+    for form in (dense, sp.csc_matrix(dense), blocks):
+        xr.testing.assert_identical(topics.fit_topics(form, 3, vocabulary=TERMS), expected)
+    xr.testing.assert_identical(topics.fit_topics(pd.DataFrame(dense, columns=TERMS), 3), expected)
+
+
+@pytest.mark.parametrize("method", ["auto", "pp-spa"])
+def test_empty_unused_and_unseen(method):
+    dense = CORPUS.counts.toarray()
+    dense[4], dense[:, 7] = 0, 0
+    with pytest.warns(sk.SimplexkitWarning, match="1 of (300 documents are empty|120 terms are unused)"):
+        result = topics.fit_topics(dense, 3, vocabulary=TERMS, method=method)
+    assert_array_equal(np.flatnonzero(result["weights"].isnull().any("topic")), [4])
+    assert_array_equal(result["topics"].sel(term="w7"), 0)
+    new = pd.DataFrame(dense[:9], columns=TERMS).iloc[:, ::-1].assign(novel=3)
+    with pytest.warns(sk.SimplexkitWarning, match="1 unseen terms, such as 'novel'"):
+        assert_allclose(topics.apply_topics(result, new)["weights"], result["weights"][:9], atol=1e-9)
+
+
+def test_follows_count_vectorizer():
+    texts = [" ".join(np.repeat(TERMS, row)) for row in CORPUS.counts.toarray()]
+    pipeline = make_pipeline(CountVectorizer(), topics.TopicModel(3))
+    assert metrics.membership_l1(pipeline.fit_transform(texts), CORPUS.weights) < 0.15
+    assert_allclose(pipeline.transform(["unknown words"]).sum(), 1)
+    assert list(pipeline.get_feature_names_out()) == ["topicmodel0", "topicmodel1", "topicmodel2"]
+
+
+def test_parts_that_share_no_term():
+    counts = sp.block_diag([simulate.corpus(80, n_terms=40, n_topics=2, seed=s).counts for s in (0, 1)])
+    weights = topics.fit_topics(counts, 4)["weights"].values
+    assert np.minimum(weights[:80].mean(axis=0), weights[80:].mean(axis=0)).max() < 0.01
+    with pytest.raises(sk.InputError, match="share no term"):
+        topics.fit_topics(counts, 4, method="spa")
+
+
+@pytest.mark.parametrize("k", range(2, 11))
+def test_counts_topics(k):
+    assert topics.choose_n_topics(simulate.corpus(n_topics=k, seed=k).counts).n_vertices == k
+
+
+def test_exports_to_pyldavis():
+    result = topics.fit_topics(CORPUS.counts, 3, vocabulary=TERMS)
+    prepared = topics.to_pyldavis(result)
+    assert_allclose(prepared.topic_coordinates["Freq"], 100 * result["weights"].mean("document"))
+    assert "w0" in prepared.to_json()
+
+
+@pytest.mark.parametrize(
+    ("counts", "options", "message"),
+    [
+        (-np.ones((5, 5)), {}, "not counts"),
+        (np.ones((5, 5)), {}, "rank 1"),
+        (np.eye(2), {}, "too few for 3"),
+        (CORPUS.counts.T, {"vocabulary": TERMS}, "Transpose"),
+        (np.eye(3), {"vocabulary": list("aab")}, "repeats 'a'"),
+    ],
+)
+def test_errors(counts, options, message):
+    with pytest.raises(sk.InputError, match=message):
+        topics.fit_topics(counts, 3, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "method", "nmi", "npmi"), [("BBC_News", "auto", 0.78, 0.235), ("M10", "auto", 0.37, -0.02), ("BBC_News", "pp-spa", 0.74, 0.2)]
+)
+def test_real_labels(real, name, method, nmi, npmi):
+    corpus, labels = real.labelled_corpus(name)
+    result = topics.fit_topics(corpus, len(set(labels)), method=method)
+    assert metrics.nmi(result["weights"], labels) >= nmi
+    assert metrics.npmi(result["topics"], corpus.counts) >= npmi
+
+
+@pytest.mark.parametrize("k", [10, 30])
+def test_ap_topics_are_distinct_and_broad(real, k):
+    result = topics.fit_topics(topics.read_corpus(real.DATA / "corpora" / "ap.mtx.gz"), k)
+    words = [set(row) for row in result["top_words"].values]
+    assert max(len(a & b) for i, a in enumerate(words) for b in words[:i]) <= 5
+    assert np.sort(result["topics"].values)[:, -10:].sum(axis=1).max() < 0.3

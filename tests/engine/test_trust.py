@@ -1,0 +1,60 @@
+"""Choosing K, diagnostics and uncertainty."""
+
+import dask.array as da
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import simplexkit as sk
+from simplexkit import simulate
+from simplexkit.metrics import match_vertices
+
+
+@pytest.mark.parametrize("k", range(2, 11))
+@pytest.mark.parametrize("noise", [0, 0.3])
+def test_counts_vertices(k, noise):
+    count = sk.choose_n_vertices(simulate.points(n_vertices=k, n_features=20, noise=noise, seed=k).X)
+    assert (count.n_vertices, count.weak) == (k, False)
+
+
+def test_says_when_the_evidence_is_weak():
+    with pytest.warns(sk.SimplexkitWarning, match="K = 3 is weak: there are too few columns"):
+        assert sk.VertexHunter("auto").fit(simulate.points(n_features=2, noise=0.1).X).n_vertices_ == 3
+    assert "nothing stands" in sk.choose_n_vertices(np.random.default_rng(0).normal(size=(500, 9))).weakness
+
+
+def test_diagnostics_of_known_points():
+    vertices = np.array([[0, 0, 0], [2, 0, 0], [1, np.sqrt(3), 0]])
+    X = np.array([[0, 0, 0.3], [0.01, 0, -0.3], [1, 0.5, 0.3], [1, -0.4, 0.3]])
+    found = sk.diagnose(X, vertices)
+    assert_allclose([found.noise, found.outside_share, found.condition], [0.3, 0.25, 1])
+    assert found.residual == pytest.approx(np.sqrt(0.09 + 0.16 / 4))
+    assert_array_equal(found.n_near_pure, [2, 0, 0])
+    assert found.warnings[0].startswith("No pure points were found for vertex 1, 2")
+
+
+@pytest.mark.parametrize(("third", "words"), [([1, 0.001], "flat"), ([2, 0.02], "1 and 2 are near-duplicates")])
+def test_warns_of_a_bad_shape(third, words):
+    with pytest.warns(sk.SimplexkitWarning, match=words.replace("1 and 2", r"\d and \d")):
+        sk.VertexHunter().fit(simulate.points().weights @ np.array([[0, 0], [2, 0], third]))
+
+
+def test_a_good_fit_warns_of_nothing():
+    assert sk.VertexHunter().fit(simulate.points(noise=0.3).X).diagnostics_.warnings == ()
+
+
+def test_standard_errors_track_the_scatter_between_samples():
+    clouds = [simulate.points(noise=0.2, alpha=0.3, seed=seed) for seed in range(12)]
+    fits = [sk.VertexHunter().fit(cloud.X).vertices_ for cloud in clouds]
+    aligned = np.array([fit[match_vertices(fit, clouds[0].vertices)] for fit in fits])
+    found = sk.bootstrap(sk.VertexHunter(), clouds[0].X, n_resamples=12)
+    assert 0.5 < found.vertex_errors.mean() / np.linalg.norm(aligned.std(axis=0), axis=1).mean() < 2
+    assert_array_equal(found.stability, 1)
+
+
+def test_bootstrap_repeats_and_exposes_a_spurious_vertex():
+    X = simulate.points(noise=0.3, n_features=12).X
+    hunter = sk.VertexHunter(4, method="p-spa").fit(X)
+    found = sk.bootstrap(hunter, X, n_resamples=10, seed=3)
+    assert_array_equal(found.replicates, sk.bootstrap(hunter, da.from_array(X, 300), n_resamples=10, seed=3).replicates)
+    assert found.stability.min() < 0.5
