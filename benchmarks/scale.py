@@ -78,12 +78,34 @@ def neighbours():
     ours, seconds = timed(fit, X, 3, "pp-spa", repeats=5)
     peak = peak_mb()
     theirs, reference = timed(neighbour_list_pp_spa, X, 3)
-    heading("pp-spa at n = 20,000, d = 50, K = 3", "seconds", "cKDTree lists", "times faster", "vertex difference", "peak MB")
-    row(seconds, reference, round(reference / seconds), metrics.vertex_error(ours.vertices_, theirs), peak)
+    heading(
+        "pp-spa at n = 20,000, d = 50, K = 3",
+        "seconds",
+        "cKDTree lists",
+        "times faster",
+        "vertex difference",
+        "peak MB",
+    )
+    row(
+        seconds,
+        reference,
+        round(reference / seconds),
+        metrics.vertex_error(ours.vertices_, theirs),
+        peak,
+    )
 
 
 def floor():
-    heading("fit at n = 1,000,000, d = 200, float32", "K", "method", "seconds", "floor", "times the floor", "one thread over two", "MB above the data")
+    heading(
+        "fit at n = 1,000,000, d = 200, float32",
+        "K",
+        "method",
+        "seconds",
+        "floor",
+        "times the floor",
+        "one thread over two",
+        "MB above the data",
+    )
     for k in (6, 20):
         X, _ = large_points(1_000_000, 200, k)
         basis = np.ones((200, 5), np.float32)
@@ -99,7 +121,9 @@ def floor():
 
 
 def growth():
-    heading("fit at d = 20, K = 6, float32", "n", "method", "seconds", "MB of data", "MB above the data")
+    heading(
+        "fit at d = 20, K = 6, float32", "n", "method", "seconds", "MB of data", "MB above the data"
+    )
     for n in (100_000, 1_000_000, 10_000_000):
         X, _ = large_points(n, 20, 6)
         for method in ("pp-spa", "auto"):
@@ -109,12 +133,31 @@ def growth():
 
 
 def sketch():
-    heading("Sketch against exact at n = 250,000, d = 20", "K", "noise", "method", "distance from exact", "error of exact", "error of sketch")
+    heading(
+        "Sketch against exact at n = 250,000, d = 20",
+        "K",
+        "noise",
+        "method",
+        "distance from exact",
+        "error of exact",
+        "error of sketch",
+    )
     for k, noise in ((3, 0.5), (6, 0.1), (6, 0.5)):
         X, truth = large_points(250_000, 20, k, noise)
         for method in ("pp-spa", "auto"):
-            quick, exact = fit(X, k, method).vertices_, fit(X, k, method, sketch_size=None).vertices_
-            row(k, noise, method, *(metrics.vertex_error(a, b) for a, b in ((quick, exact), (exact, truth), (quick, truth))))
+            quick, exact = (
+                fit(X, k, method).vertices_,
+                fit(X, k, method, sketch_size=None).vertices_,
+            )
+            row(
+                k,
+                noise,
+                method,
+                *(
+                    metrics.vertex_error(a, b)
+                    for a, b in ((quick, exact), (exact, truth), (quick, truth))
+                ),
+            )
     heading("A vertex with 500 of 1,000,000 points", "method", "distance to it")
     X, _ = large_points(1_000_000, 20, 5)
     rare = np.full(20, 0.7)
@@ -125,21 +168,38 @@ def sketch():
 
 def weights():
     spams = peer("spams")
-    heading("barycentric at n = 500,000, d = 200", "K", "seconds", "SPAMS", "times faster", "largest difference", "MB above the data")
+    heading(
+        "barycentric at n = 500,000, d = 200",
+        "K",
+        "seconds",
+        "SPAMS",
+        "times faster",
+        "largest difference",
+        "MB above the data",
+    )
     for k in (6, 12, 30) if spams else ():
         X, vertices = large_points(500_000, 200, k, dtype=np.float64)
         before = reset_peak()
         ours, seconds = timed(sk.barycentric, X, vertices, repeats=4)
         extra = peak_mb() - before
         theirs, reference = timed(spams.decompSimplex, X.T, np.asfortranarray(vertices.T))
-        row(k, seconds, reference, reference / seconds, float(np.abs(theirs.toarray().T - ours).max()), extra)
+        row(
+            k,
+            seconds,
+            reference,
+            reference / seconds,
+            float(np.abs(theirs.toarray().T - ours).max()),
+            extra,
+        )
 
 
 def graph():
     options = {"n_communities": 10, "mean_degree": 20, "between": 0.02, "pure_share": 0.8}
     mixed_membership(simulate.graph(3000, **options).adjacency, 10)
     adjacency = simulate.graph(1_000_000, **options).adjacency
-    heading("1,000,000 nodes, 10,000,000 edges, K = 10", "step", "seconds", "eigsh", "ratio", "peak MB")
+    heading(
+        "1,000,000 nodes, 10,000,000 edges, K = 10", "step", "seconds", "eigsh", "ratio", "peak MB"
+    )
     reference = timed(eigsh, adjacency, 10)[1]
     for method in ("auto", "pp-spa"):
         reset_peak()
@@ -160,12 +220,21 @@ def corpus():
     seconds, peak = timed(fit_topics, counts, 20)[1], peak_mb()
     lda = LatentDirichletAllocation(20, learning_method="online", random_state=0)
     reference = timed(lda.fit, counts[:4000])[1] * 50
-    heading("200,000 documents, 20,000 terms, K = 20", "non-zeros", "seconds", "online LDA (4,000 documents, times 50)", "times faster", "peak MB")
+    heading(
+        "200,000 documents, 20,000 terms, K = 20",
+        "non-zeros",
+        "seconds",
+        "online LDA (4,000 documents, times 50)",
+        "times faster",
+        "peak MB",
+    )
     row(f"{counts.nnz:,}", seconds, round(reference), reference / seconds, peak)
 
 
 def _command(*arguments, **environment):
-    return subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=os.environ | environment)
+    return subprocess.run(
+        [sys.executable, *arguments], check=True, capture_output=True, env=os.environ | environment
+    )
 
 
 def startup():
@@ -178,17 +247,30 @@ def startup():
 
 
 def out_of_core():
-    heading("simplexkit unmix on an 8 GB ENVI file, K = 6", "output", "seconds", "one plain read", "ratio", "peak MB")
+    heading(
+        "simplexkit unmix on an 8 GB ENVI file, K = 6",
+        "output",
+        "seconds",
+        "one plain read",
+        "ratio",
+        "peak MB",
+    )
     lines, samples, bands = 5000, 2000, 200
-    strip = simulate.cube((100, samples), n_endmembers=6, n_bands=bands, noise=0).cube.astype(np.float32)
+    strip = simulate.cube((100, samples), n_endmembers=6, n_bands=bands, noise=0).cube.astype(
+        np.float32
+    )
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "scene.img")
         with path.open("wb") as file:
             for _ in range(lines // len(strip)):
-                (strip + 0.01 * rng.standard_normal(strip.shape, np.float32)).transpose(0, 2, 1).copy().tofile(file)
+                (strip + 0.01 * rng.standard_normal(strip.shape, np.float32)).transpose(
+                    0, 2, 1
+                ).copy().tofile(file)
         sizes = f"lines = {lines}\nsamples = {samples}\nbands = {bands}\n"
-        path.with_suffix(".hdr").write_text(f"ENVI\n{sizes}data type = 4\ninterleave = bil\nbyte order = 0\n")
+        path.with_suffix(".hdr").write_text(
+            f"ENVI\n{sizes}data type = 4\ninterleave = bil\nbyte order = 0\n"
+        )
 
         def read():
             buffer = bytearray(2**24)
@@ -198,7 +280,18 @@ def out_of_core():
 
         reference = timed(read, repeats=2)[1]
         for name in ("out.nc", "out.zarr"):
-            run, seconds = timed(_command, "-c", _PEAK_AFTER, "unmix", path, "-k", "6", "-q", "-o", Path(folder, name))
+            run, seconds = timed(
+                _command,
+                "-c",
+                _PEAK_AFTER,
+                "unmix",
+                path,
+                "-k",
+                "6",
+                "-q",
+                "-o",
+                Path(folder, name),
+            )
             row(name, seconds, reference, seconds / reference, int(run.stdout) // 1024)
 
 

@@ -1,5 +1,7 @@
 """Whole results as netCDF or Zarr."""
 
+import errno
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,8 @@ from simplexkit.errors import InputError
 
 from .._dataset import COMPONENT_DIMS, FORMAT_VERSION, storable
 from .files import reading
+
+_METADATA_BYTES, _BYTES_PER_NAME = 2**16, 48  # what HDF5 adds, generously
 
 
 def _plain_names(variable: xr.Variable) -> xr.Variable:
@@ -30,8 +34,22 @@ def _prepared(result: xr.Dataset) -> xr.Dataset:
     return result
 
 
+def _check_room(result: xr.Dataset, path: Path) -> None:
+    """HDF5 crashes the process when a write fails, so make sure first that none will."""
+    names = (v.values.ravel() for v in result.variables.values() if v.dtype == object)
+    size = result.nbytes + _METADATA_BYTES
+    size += sum(_BYTES_PER_NAME + len(name.encode()) for column in names for name in column)
+    if size > shutil.disk_usage(path.parent).free:
+        raise OSError(errno.ENOSPC, f"No room on the disk for the {size:,} bytes of {path.name}")
+    with path.open("wb") as probe:
+        probe.truncate(size)  # meets any limit on the size of a file
+    path.unlink()
+
+
 def write_netcdf(result: xr.Dataset, path: Path) -> None:
-    _prepared(result).to_netcdf(path, engine="h5netcdf")
+    result = _prepared(result)
+    _check_room(result, path)
+    result.to_netcdf(path, engine="h5netcdf")
 
 
 def write_zarr(result: xr.Dataset, path: Path) -> None:

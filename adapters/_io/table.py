@@ -25,6 +25,8 @@ _FIELD_LIMIT = 100_000  # the csv module refuses longer cells; they cannot affec
 _NUMBER = re.compile(
     r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE
 )
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # its default drops a digit
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 _THOUSANDS = r"[-+]?[1-9]\d{0,2},\d{3}"
 
 
@@ -180,12 +182,12 @@ class Table:
                     index_col=False,
                     na_filter=False,
                     skipinitialspace=True,
-                    float_precision="round_trip",
+                    **_EXACT_FLOATS,
                     **options,
                 )
         except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
             raise self._ragged(error) from error
-        if all(dtype.kind not in "iuf" for dtype in frame.dtypes):
+        if self.width > 1 and all(dtype.kind not in "iuf" for dtype in frame.dtypes):
             blank = frame[frame[0].isin(["", " "])].astype(str)
             frame = frame.drop(blank.index[(blank.map(str.strip) == "").all(axis=1)])
         return frame.reset_index(drop=True)

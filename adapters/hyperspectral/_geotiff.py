@@ -27,8 +27,8 @@ _CACHE_MB = 64  # GDAL would otherwise keep a twentieth of all memory
 @contextmanager
 def open_raster(path: Path, *arguments: Any, **options: Any) -> Iterator[Any]:
     rasterio = require("rasterio", extra="geo", purpose="GeoTIFF, and writing ENVI,")
-    # Appended, not scoped: catch_warnings is not safe in the threads that read strips.
-    warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning, append=True)
+    # Not scoped: catch_warnings is not safe in the threads that read strips.
+    warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
     settings = {"GDAL_PAM_ENABLED": "NO"} if arguments else {}  # no sidecar beside what we write
     with (
         rasterio.Env(GDAL_CACHEMAX=_CACHE_MB, **settings),

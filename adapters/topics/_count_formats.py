@@ -34,6 +34,11 @@ def _matrix(documents: Ints, terms: Ints, counts: Floats, shape: tuple[int, int]
     return sp.csr_array((counts, (documents.astype(np.int32), terms.astype(np.int32))), shape=shape)
 
 
+def _ids(values: Floats) -> Ints:
+    check_declared_size(int(np.abs(values).max(initial=0)), len(values), "as an id")
+    return values.astype(np.int64)
+
+
 def _triplets(table: Table) -> tuple[Ints, Floats]:
     if table.width != 3:
         raise InputError(f"Triplets have three numbers a line, but it has {table.width}.")
@@ -42,7 +47,7 @@ def _triplets(table: Table) -> tuple[Ints, Floats]:
         raise InputError(
             "Its first two columns must be whole numbers: the ids of a document and a term."
         )
-    return values[:, :2].astype(np.int64), values[:, 2]
+    return _ids(values[:, :2]), values[:, 2]
 
 
 def oriented(matrix: Any, terms: list[str] | None, terms_first: bool | None) -> Corpus:
@@ -87,7 +92,7 @@ def parse_ldac(text: str, terms: list[str] | None) -> Corpus:
         [np.array(line.replace(":", " ").split()[1:], float) for _, line in lines]
     )
     ids, documents = (
-        pairs[::2].astype(np.int64),
+        _ids(pairs[::2]),
         np.repeat(np.arange(len(lines)), [line.count(":") for _, line in lines]),
     )
     n_terms = int(ids.max(initial=0)) + 1 if terms is None else len(terms)

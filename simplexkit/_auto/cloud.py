@@ -4,7 +4,7 @@ In this form the refinement sees the same numbers whatever the input's position,
 scale and row order, and whether a row is repeated or weighted.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import digamma, polygamma
@@ -30,6 +30,12 @@ class Cloud:
     unit: float  # takes a standard noise level back to the input's
     typical_log_weight: float
     source: Ints  # for each row of the original sketch, its point here
+
+    def screen(self, size: int) -> Sketch:
+        """A smaller sketch. The points were renumbered, so this draw is independent of the first."""
+        first = self.sketch
+        second = Sketch.whole(first.rows, first.importance * first.inflation).thin(size)
+        return replace(second, inflation=second.inflation * first.inflation[second.rows.index])
 
 
 def _steady(values: Floats | float) -> Floats:

@@ -82,7 +82,7 @@ def _refine(cloud: Cloud, problem: Problem) -> tuple[list[Start], Start, Objecti
     """Climb a little from each start on a few points, then all the way from the best."""
     settings = problem.settings
     n_vertices, max_steps = settings.n_vertices, settings.max_steps or _MAX_STEPS
-    screen = cloud.sketch.thin(max(_SCREEN_ROWS, _SCREEN_ROWS_PER_VERTEX * n_vertices))
+    screen = cloud.screen(max(_SCREEN_ROWS, _SCREEN_ROWS_PER_VERTEX * n_vertices))
     radius = None if settings.radius is None else settings.radius / cloud.unit
     starts = candidate_starts(screen, cloud.least_variance, radius, settings.min_neighbors)
 

@@ -37,6 +37,7 @@ _PARALLEL_WORK = (
 _BIAS_POWER = 4
 # What error is left favours alpha < 1, so that must earn its place when noise is high.
 _DOUBT_BELOW_ONE, _DOUBT_ABOVE_ONE = 0.2, 0.02
+RARE = 0.05  # of the mean concentration
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,12 @@ class Mixture:
     log_shares: Floats
     log_variance: float
     exponent: float
+
+    @property
+    def n_rare(self) -> int:
+        """Vertices that hardly mix. Each leaves an axis to noise, but at no cost in accuracy."""
+        alpha = np.exp(self.log_alpha)
+        return int(np.sum(alpha < RARE * alpha.mean()))
 
 
 @dataclass(frozen=True)
@@ -104,8 +111,9 @@ class _Sums:
 class Density:
     """A `Mixture`, with everything derived from it that does not depend on the points."""
 
-    def __init__(self, mixture: Mixture):
-        self.mixture = mixture
+    def __init__(self, mixture: Mixture, n_rare: int = 0):
+        """``n_rare`` is given, not derived, so that a climb can hold it fixed and stay smooth."""
+        self.mixture, self.n_rare = mixture, n_rare
         alpha = self.alpha = np.exp(mixture.log_alpha)
         total = self.total = float(alpha.sum())
         # The Gaussian that has the Dirichlet's mean and covariance.
@@ -225,7 +233,7 @@ class _Pass:
         self.spectrum = density.signal + self.variance
         self.precision = density.frame / self.spectrum @ density.frame.T
         self.swamping = (self.variance / self.spectrum) ** _BIAS_POWER / dimension
-        self.swamping *= log_integral is None
+        self.swamping[: density.n_rare if log_integral is None else dimension] = 0.0
         offsets = group.points - density.mean @ vertices
         self.whitened = offsets @ self.precision
         self.gain = density.cross @ self.precision

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import Bounds, OptimizeResult, minimize
-from scipy.spatial.distance import cdist
 
 from .._sketch import Sketch, weighted_quantile
 from .._types import Floats
 from .._weights import WeightSolver, row_squares
 from .cloud import Cloud
 from .lattice import LEAST_VARIANCE_SHARE, Lattice
-from .mixture import Density, Mixture, group_points
+from .mixture import RARE, Density, Mixture, group_points
 
 # Priors, each worth a few points. They choose the plainest model where the data cannot.
 _ALPHA_SD = 0.6  # of the log mean concentration: uniform weights, give or take a factor of two
@@ -28,6 +27,7 @@ _MAX_VARIANCE = 4.0  # noise cannot much exceed the whole spread, which is one
 _LOGIT_RANGE = 20.0
 _EXPONENT_RANGE = 0.0, 1.5  # weights may say nothing about noise, or understate it
 _START_SHARES = 0.2, 0.01, 0.79  # pure, outlier, mixed
+_RARE_MIXING = 0.01  # of the concentration that its share would give it
 _START_VARIANCE = 1e-4  # with no known noise level, start no sharper than this
 
 # Chance alone moves the log-likelihood by about half a nat for each parameter.
@@ -47,7 +47,7 @@ class Fit:
     def merit(self, n_points: int) -> float:
         """The score, less what the approximation overstates it by when the simplex is flat."""
         density = Density(self.mixture)
-        noise_share = 1 / (1 + density.signal.min() / density.variance(0.0))
+        noise_share = 1 / (1 + density.signal[self.mixture.n_rare :].min(initial=np.inf) / density.variance(0.0))
         return float(self.score - n_points * _FLAT_ERROR * noise_share**_FLAT_POWER)
 
 
@@ -83,9 +83,9 @@ class Objective:
             np.full(self.n_vertices, _PURE_POINTS), _OUTLIER_POINTS, _MIXED_POINTS
         ]
 
-    def __call__(self, mixture: Mixture, lattices: dict[float, Lattice]) -> tuple[float, Mixture]:
+    def __call__(self, mixture: Mixture, lattices: dict[float, Lattice], n_rare: int = 0) -> tuple[float, Mixture]:
         """The value, and its gradient with the shares as softmax logits."""
-        value, slope = Density(mixture).log_likelihood(self.groups, lattices)
+        value, slope = Density(mixture, n_rare).log_likelihood(self.groups, lattices)
         counts = slope.log_shares + self.imagined
         value += self.imagined @ mixture.log_shares
         alpha = np.exp(mixture.log_alpha)
@@ -115,10 +115,15 @@ class Objective:
         misfit = WeightSolver(vertices).solve(self.points)[1]
         outside = weighted_quantile(misfit, self.mass, 0.9) / dimension
         pure, *others = _START_SHARES
+        # A rare vertex starts as a cluster. Were it to start mixing, the many points that do not
+        # mix with it would push it off the few that hold it.
+        alpha = share * self.n_vertices
+        rare = alpha < RARE
+        shares = np.r_[np.where(rare, 1.0, pure) * share, others]
         return Mixture(
             vertices,
-            np.log(np.clip(share * self.n_vertices, *_ALPHA_RANGE)),
-            np.log(np.r_[pure * share, others]),
+            np.log(np.clip(np.where(rare, _RARE_MIXING, 1.0) * alpha, *_ALPHA_RANGE)),
+            np.log(shares / shares.sum()),
             float(np.log(max(outside, self.least_variance or _START_VARIANCE))),
             exponent=1.0,
         )
@@ -133,7 +138,7 @@ class Objective:
 
         def loss(step: Floats) -> tuple[float, Floats]:
             with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-                value, gradient = self(self._unflatten(origin + step * unit), lattices)
+                value, gradient = self(self._unflatten(origin + step * unit), lattices, start.n_rare)
                 slope = _flatten(gradient) * unit
                 if np.isfinite(value) and np.isfinite(slope).all():
                     losses.append(-value / size)
@@ -162,8 +167,9 @@ class Objective:
         return Fit(mixture, -result.fun * size, int(result.nit), bool(result.nit < max_steps))
 
     def _territory(self, vertices: Floats) -> Floats:
-        """The share of the mass that is nearest each vertex."""
-        nearest = cdist(self.points, vertices, "sqeuclidean").argmin(axis=1)
+        """The share of the mass whose largest weight is on each vertex."""
+        solver = WeightSolver(vertices)
+        nearest = solver.unconstrained((self.points - solver.origin) @ solver.axes.T).argmax(axis=1)
         mass: Floats = np.bincount(nearest, self.mass, self.n_vertices) + self.mass.min()
         return mass / mass.sum()
 
@@ -171,6 +177,7 @@ class Objective:
         """For each parameter, about the step that costs a nat a point. L-BFGS needs them alike."""
         share, noise = self._territory(mixture.vertices), np.exp(mixture.log_variance / 2)
         spread = np.maximum(mixture.vertices.std(axis=0), noise)
+        spread = np.where(share[:, None] * self.n_vertices < RARE, noise, spread)
         variance_unit = np.sqrt(2 / (self.n_vertices - 1))
         logit_units = np.r_[1 / np.sqrt(share), 2.0, 2.0]
         return _flatten(

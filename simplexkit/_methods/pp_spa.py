@@ -110,9 +110,15 @@ def _from_sketch(
         try:
             proposed = pseudo_spa(sketch, n_vertices, reach, least, height)
             break
-        except TooFewSurvivorsError:  # in many dimensions its balls can be empty when the data's are not
+        except (
+            TooFewSurvivorsError
+        ):  # in many dimensions its balls can be empty when the data's are not
             reach *= _WIDENING
-            if not 0 < reach <= radius * sketch.inflation.max() ** (1 / points.shape[1]) * _WIDENING:
+            if (
+                not 0
+                < reach
+                <= radius * sketch.inflation.max() ** (1 / points.shape[1]) * _WIDENING
+            ):
                 raise
     candidates = proposed.candidates
     if proposed.n_pruned > sketch.inflation.sum() / 2:  # then only central points surely survive

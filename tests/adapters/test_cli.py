@@ -25,10 +25,14 @@ def run(monkeypatch, capsys, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(signal, "signal", lambda *arguments: None)
     np.save("cube.npy", simulate.cube((40, 50), n_endmembers=3, n_bands=20).cube)
-    pd.DataFrame(simulate.points(200, noise=0.1, n_features=6).X).add_prefix("x").to_csv("p.csv", index=False)
+    pd.DataFrame(simulate.points(200, noise=0.1, n_features=6).X).add_prefix("x").to_csv(
+        "p.csv", index=False
+    )
     nx.write_edgelist(nx.karate_club_graph(), "g.txt", data=False)
     rows = simulate.corpus(60, n_terms=40, n_topics=2, length=30).counts.toarray()
-    (tmp_path / "t.txt").write_text("\n".join(" ".join(np.repeat([f"w{i}" for i in range(40)], row)) for row in rows))
+    (tmp_path / "t.txt").write_text(
+        "\n".join(" ".join(np.repeat([f"w{i}" for i in range(40)], row)) for row in rows)
+    )
 
     def run(line, *more):
         monkeypatch.setattr(sys, "argv", ["simplexkit", *line.split(), *map(str, more)])
@@ -41,19 +45,34 @@ def run(monkeypatch, capsys, tmp_path):
 
 @pytest.mark.parametrize(
     ("line", "option", "variable"),
-    [("unmix cube.npy", "--endmembers", "abundances"), ("hunt p.csv", "--vertices", "weights"), ("topics t.txt", "--topics", "weights")],
+    [
+        ("unmix cube.npy", "--endmembers", "abundances"),
+        ("hunt p.csv", "--vertices", "weights"),
+        ("topics t.txt", "--topics", "weights"),
+    ],
 )
 def test_fit_then_apply(run, line, option, variable):
     code, out, _ = run(f"{line} -o a.nc -o a.csv --report a.html")
-    assert (code, "the evidence is clear" in out, out.endswith("Wrote a.nc, a.csv, a.html\n")) == (0, True, True)
+    assert (code, "the evidence is clear" in out, out.endswith("Wrote a.nc, a.csv, a.html\n")) == (
+        0,
+        True,
+        True,
+    )
     assert run(f"{line} {option} a.nc -o b.zarr --quiet")[:2] == (0, "")
     assert_allclose(load_result("b.zarr")[variable], load_result("a.nc")[variable], atol=1e-9)
 
 
 def test_json_and_options(run):
-    code, out, err = run("network g.txt -k 2 --method pp-spa --radius 0.3 --bootstrap 3 --json -o m.gexf")
+    code, out, err = run(
+        "network g.txt -k 2 --method pp-spa --radius 0.3 --bootstrap 3 --json -o m.gexf"
+    )
     summary = json.loads(out, parse_constant=pytest.fail)
-    assert (code, err, summary["settings"]["radius"], summary["outputs"]) == (0, "", 0.3, ["m.gexf"])
+    assert (code, err, summary["settings"]["radius"], summary["outputs"]) == (
+        0,
+        "",
+        0.3,
+        ["m.gexf"],
+    )
     assert [0 <= row["stability"] <= 1 for row in summary["components"]] == [True, True]
     assert run("unmix cube.npy -k 3 --drop-bands 0-2,7 --model scaled -o c.nc")[0] == 0
     assert_array_equal(np.flatnonzero(load_result("c.nc")["endmembers"][0].isnull()), [0, 1, 2, 7])
@@ -83,7 +102,12 @@ def test_json_and_options(run):
 )
 def test_one_clear_error(run, line, message):
     code, out, _ = run(line)
-    assert (code.startswith("error: "), message in code, "\n" in code, out) == (True, True, False, "")
+    assert (code.startswith("error: "), message in code, "\n" in code, out) == (
+        True,
+        True,
+        False,
+        "",
+    )
 
 
 def test_a_missing_extra_says_how_to_get_it(run, monkeypatch):
@@ -93,13 +117,17 @@ def test_a_missing_extra_says_how_to_get_it(run, monkeypatch):
 
 def test_help_version_and_demo(run):
     assert run("--version")[1] == f"simplexkit {sk.__version__}\n"
-    assert all("Examples" in run(f"{name} --help")[1] for name in ("unmix", "network", "topics", "hunt"))
+    assert all(
+        "Examples" in run(f"{name} --help")[1] for name in ("unmix", "network", "topics", "hunt")
+    )
     rows = json.loads(run("demo --json")[1])
     assert [row["auto"] <= row["spa"] for row in rows] == [True] * 5
 
 
 def test_workers_give_the_same_answer(run):
-    subprocess.run([*COMMAND, "unmix", "cube.npy", "-k", "3", "--workers", "2", "-o", "a.nc"], check=True)
+    subprocess.run(
+        [*COMMAND, "unmix", "cube.npy", "-k", "3", "--workers", "2", "-o", "a.nc"], check=True
+    )
     run("unmix cube.npy -k 3 -o b.nc")
     assert load_result("a.nc").identical(load_result("b.nc"))
 
@@ -117,14 +145,23 @@ def test_a_full_disk_leaves_the_earlier_output(run, tmp_path, name):
         capture_output=True,
         text=True,
     )
-    assert (failed.returncode, "Traceback" in failed.stderr, "error: " in failed.stderr) == (1, False, True)
+    assert (failed.returncode, "Traceback" in failed.stderr, "error: " in failed.stderr) == (
+        1,
+        False,
+        True,
+    )
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_progress_shows_on_a_terminal(run):
     ours, theirs = os.openpty()
-    process = subprocess.Popen([*COMMAND, "hunt", "p.csv"], stdout=subprocess.DEVNULL, stderr=theirs, env=os.environ | {"TERM": "xterm"})
+    process = subprocess.Popen(
+        [*COMMAND, "hunt", "p.csv"],
+        stdout=subprocess.DEVNULL,
+        stderr=theirs,
+        env=os.environ | {"TERM": "xterm"},
+    )
     os.close(theirs)
     shown = b""
     with open(ours, "rb", buffering=0) as terminal, suppress(OSError):  # raised when it closes

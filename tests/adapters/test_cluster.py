@@ -19,13 +19,17 @@ from simplexkit.adapters.results import load_result, save_result
 
 @pytest.fixture(scope="module")
 def cluster():
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as started:
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as started:
         yield started
 
 
 @pytest.fixture
 def scene(tmp_path):
-    np.save(tmp_path / "cube.npy", simulate.cube((300, 400), n_endmembers=3).cube.astype(np.float32))
+    np.save(
+        tmp_path / "cube.npy", simulate.cube((300, 400), n_endmembers=3).cube.astype(np.float32)
+    )
     return open_cube(tmp_path / "cube.npy")
 
 
@@ -59,7 +63,9 @@ def test_a_worker_dies_in_mid_run(cluster, tmp_path):
         return block
 
     rng = da.random.default_rng(0)
-    X = rng.uniform(size=(400_000, 3), chunks=(100_000, 3)) @ np.eye(3, 5) + rng.normal(0, 0.01, (400_000, 5), chunks=(100_000, 5))
+    X = rng.uniform(size=(400_000, 3), chunks=(100_000, 3)) @ np.eye(3, 5) + rng.normal(
+        0, 0.01, (400_000, 5), chunks=(100_000, 5)
+    )
     expected = sk.VertexHunter(4, method="pp-spa").fit(X).vertices_
     with Client(cluster):
         mortal = X.map_blocks(partial(die_once, tmp_path / "deaths"), meta=np.empty((0, 0)))

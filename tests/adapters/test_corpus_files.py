@@ -13,19 +13,25 @@ TERMS = ["null", "nan", "007", "हिन्दी", "c#", "last"]
 
 def triplets(counts, order, first):
     return "".join(
-        "{} {} {}\n".format(*np.add((d, t)[::order], first), counts[d, t]) for d, t in zip(*counts.nonzero(), strict=True)
+        "{} {} {}\n".format(*np.add((d, t)[::order], first), counts[d, t])
+        for d, t in zip(*counts.nonzero(), strict=True)
     )
 
 
 def ldac(counts):
-    return "".join(" ".join([str(np.count_nonzero(row)), *(f"{t}:{row[t]}" for t in row.nonzero()[0])]) + "\n" for row in counts)
+    return "".join(
+        " ".join([str(np.count_nonzero(row)), *(f"{t}:{row[t]}" for t in row.nonzero()[0])]) + "\n"
+        for row in counts
+    )
 
 
 WRITERS = {
     "a.mtx": lambda c, path: scipy.io.mmwrite(path, sp.coo_array(c)),
     "transposed.mtx": lambda c, path: scipy.io.mmwrite(path, sp.coo_array(c.T * 1.0)),
     "a.npz": lambda c, path: sp.save_npz(path, sp.csr_array(c)),
-    "docword.txt": lambda c, path: path.write_text(f"9\n6\n{np.count_nonzero(c)}\n{triplets(c, 1, 1)}"),
+    "docword.txt": lambda c, path: path.write_text(
+        f"9\n6\n{np.count_nonzero(c)}\n{triplets(c, 1, 1)}"
+    ),
     "a.dat": lambda c, path: path.write_text(ldac(c)),
     "from0.txt": lambda c, path: path.write_text(triplets(c, 1, 0)),
     "terms_first.txt": lambda c, path: path.write_text(triplets(c, -1, 1)),
@@ -79,7 +85,9 @@ def test_one_column_of_text_keeps_its_commas_and_empty_rows(write):
 def test_filters_and_tokens():
     documents = [["New York", "a"], ["New York", "b"], ["b", "c", "New York"]]
     assert list(count_terms(documents, stop_words=["c"], max_df=2).terms) == ["a", "b"]
-    assert list(count_terms(["x|y y", "x"], tokenizer=lambda t: t.split("|"), min_df=0.9).terms) == ["x"]
+    assert list(
+        count_terms(["x|y y", "x"], tokenizer=lambda t: t.split("|"), min_df=0.9).terms
+    ) == ["x"]
 
 
 @pytest.mark.parametrize(
@@ -91,7 +99,11 @@ def test_filters_and_tokens():
         ("a.txt", "99999999999\n6\n1\n1 1 1\n", "beyond the limit"),
         ("a.dat", "1 0:1\n2 0:1\n1 3:1\n", "Line 2"),
         ("a.dat", "1 6:1\n", "do not fit 6 terms"),
-        ("a.mtx", "%%MatrixMarket matrix coordinate integer general\n3 4 1\n1 1 1\n", "vocabulary has 6"),
+        (
+            "a.mtx",
+            "%%MatrixMarket matrix coordinate integer general\n3 4 1\n1 1 1\n",
+            "vocabulary has 6",
+        ),
         ("a.txt", "some words here\n", "takes no vocabulary"),
         ("a.txt", " \n", "empty"),
     ],

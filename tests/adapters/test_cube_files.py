@@ -29,7 +29,15 @@ def listed(values):
 
 @pytest.fixture
 def envi(write):
-    def envi(extra="", values=CUBE, interleave="bil", dtype="<i2", offset=0, edit=str, names=("x.hdr", "x.img")):
+    def envi(
+        extra="",
+        values=CUBE,
+        interleave="bil",
+        dtype="<i2",
+        offset=0,
+        edit=str,
+        names=("x.hdr", "x.img"),
+    ):
         text = (
             f"ENVI\nsamples = 17\nlines = 11\nbands = 30\nheader offset = {offset}\ndata type = {CODES[dtype[1:]]}\n"
             f"interleave = {interleave}\nbyte order = {int(dtype[0] == '>')}\n{extra}"
@@ -54,7 +62,9 @@ def test_envi_layouts(envi, interleave, dtype, no_compute):
     [
         str.upper,
         lambda t: "\ufeff" + t.replace("\n", "\r\n"),
-        lambda t: (t + "description = {caf\xe9,\n lines = 3}\nsensor type =\n; bands = 9\n").encode("latin-1"),
+        lambda t: (t + "description = {caf\xe9,\n lines = 3}\nsensor type =\n; bands = 9\n").encode(
+            "latin-1"
+        ),
         lambda t: t.replace(", ", "\n,").replace("}", ",\n}"),
         lambda t: t.replace(", ", "," + " " * 500),
     ],
@@ -65,7 +75,9 @@ def test_envi_header_spellings(envi, edit):
     assert_array_equal(cube["wavelength"], WAVELENGTHS)
 
 
-@pytest.mark.parametrize("names", [("x.hdr", "x"), ("x.raw.hdr", "x.raw"), ("x.HDR", "x.any"), ("a.b.hdr", "a.b.img")])
+@pytest.mark.parametrize(
+    "names", [("x.hdr", "x"), ("x.raw.hdr", "x.raw"), ("x.HDR", "x.any"), ("a.b.hdr", "a.b.img")]
+)
 def test_envi_pair_is_found_from_either(envi, names):
     header = envi(names=names)
     assert_array_equal(open_cube(header), CUBE)
@@ -99,7 +111,10 @@ def test_envi_omissions(envi, write):
 def test_envi_masks_raw_values_then_scales(envi):
     values = CUBE.copy()
     values[0], values[1] = -1, -9999
-    names, bbl = listed(f"Band {i} ({w} Nanometers)" for i, w in enumerate(WAVELENGTHS)), listed([0.0] + [1.0] * 29)
+    names, bbl = (
+        listed(f"Band {i} ({w} Nanometers)" for i, w in enumerate(WAVELENGTHS)),
+        listed([0.0] + [1.0] * 29),
+    )
     extra = f"data ignore value = -1\nreflectance scale factor = 100\nband names = {names}\nbbl = {bbl}\n"
     cube = open_cube(envi(extra, values), drop_bands=[4])
     assert_allclose(cube[2:], CUBE[2:] / 100, rtol=1e-6)
@@ -114,12 +129,17 @@ def test_envi_masks_raw_values_then_scales(envi):
 @pytest.mark.parametrize("rotation", ["", ", rotation=75"])
 @pytest.mark.parametrize("name", ["out.tif", "out.img", "out.nc"])
 def test_georeference_reaches_the_output_as_gdal_reads_it(envi, tmp_path, rotation, name):
-    result = unmix(open_cube(envi((MAP % rotation).replace("1.3", "1.1" if rotation else "1.3"))), 3)
+    result = unmix(
+        open_cube(envi((MAP % rotation).replace("1.3", "1.1" if rotation else "1.3"))), 3
+    )
     save_result(result, tmp_path / name)
     with rasterio.open(tmp_path / "x.img") as source:
         if name == "out.nc":
             with xr.open_dataset(tmp_path / name, decode_coords="all") as saved:
-                assert (saved.rio.crs, saved.rio.transform().almost_equals(source.transform)) == (source.crs, True)
+                assert (saved.rio.crs, saved.rio.transform().almost_equals(source.transform)) == (
+                    source.crs,
+                    True,
+                )
             return
         with rasterio.open(tmp_path / name) as saved:
             assert saved.crs.to_epsg() == source.crs.to_epsg() == 32612
@@ -128,7 +148,9 @@ def test_georeference_reaches_the_output_as_gdal_reads_it(envi, tmp_path, rotati
             assert_allclose(saved.read(), result["abundances"], atol=1e-6)
     if name == "out.img":
         image = spectral.open_image(str(tmp_path / "out.hdr"))
-        assert_allclose(image.open_memmap(), result["abundances"].transpose("y", "x", ...), atol=1e-6)
+        assert_allclose(
+            image.open_memmap(), result["abundances"].transpose("y", "x", ...), atol=1e-6
+        )
         assert ".simplexkit-" not in (tmp_path / "out.hdr").read_text()
 
 
@@ -144,10 +166,15 @@ def test_enmap_geotiff(tmp_path, write):
     values, path = CUBE.copy(), tmp_path / "ENMAP01-L2A-SPECTRAL_IMAGE.TIF"
     values[..., 7] = values[0] = -32768
     place = {"crs": "EPSG:32633", "transform": rasterio.Affine(30, 0, 5e5, 0, -30, 6e6)}
-    with rasterio.open(path, "w", "GTiff", 17, 11, 30, dtype="int16", nodata=-32768, **place) as file:
+    with rasterio.open(
+        path, "w", "GTiff", 17, 11, 30, dtype="int16", nodata=-32768, **place
+    ) as file:
         file.write(values.transpose(2, 0, 1))
     band = "<bandID><wavelengthCenterOfBand>{}</wavelengthCenterOfBand><GainOfBand>0.0001</GainOfBand></bandID>"
-    write("ENMAP01-L2A-METADATA.XML", f"<x><bandCharacterisation>{''.join(map(band.format, WAVELENGTHS))}</bandCharacterisation></x>")
+    write(
+        "ENMAP01-L2A-METADATA.XML",
+        f"<x><bandCharacterisation>{''.join(map(band.format, WAVELENGTHS))}</bandCharacterisation></x>",
+    )
     cube = open_cube(path)
     assert_allclose(cube, np.where(values < 0, np.nan, values / 1e4), rtol=1e-6)
     assert_array_equal(cube["wavelength"], WAVELENGTHS)
@@ -162,9 +189,14 @@ def test_enmap_geotiff(tmp_path, write):
 def test_emit_netcdf(tmp_path):
     values, path = CUBE.astype(np.float32), tmp_path / "EMIT_L2A_RFL.nc"
     values[..., 3], values[0] = -0.01, -9999
-    reflectance = xr.DataArray(values, dims=("downtrack", "crosstrack", "bands"), attrs={"_FillValue": -9999.0})
+    reflectance = xr.DataArray(
+        values, dims=("downtrack", "crosstrack", "bands"), attrs={"_FillValue": -9999.0}
+    )
     xr.Dataset({"reflectance": reflectance}).to_netcdf(path, engine="h5netcdf")
-    parameters = {"wavelengths": ("bands", WAVELENGTHS), "good_wavelengths": ("bands", 1.0 * (np.arange(30) != 9))}
+    parameters = {
+        "wavelengths": ("bands", WAVELENGTHS),
+        "good_wavelengths": ("bands", 1.0 * (np.arange(30) != 9)),
+    }
     xr.Dataset(parameters).to_netcdf(path, "a", group="sensor_band_parameters", engine="h5netcdf")
     result = unmix(open_cube(path), 3)
     assert_array_equal(np.flatnonzero(result["endmembers"][0].isnull()), [3, 9])
@@ -176,8 +208,13 @@ def test_emit_netcdf(tmp_path):
 def test_labelled_stores_in_any_dim_order(tmp_path, kind):
     values = CUBE.copy()
     values[2, 3, 4] = 0
-    data = xr.DataArray(values, {"wavelength": WAVELENGTHS}, ("lat", "lon", "wavelength")).transpose("lon", "wavelength", "lat")
-    both, path = xr.Dataset({"a": data, "b": data}), tmp_path / ("x.zarr" if "zarr" in kind else "x.nc")
+    data = xr.DataArray(
+        values, {"wavelength": WAVELENGTHS}, ("lat", "lon", "wavelength")
+    ).transpose("lon", "wavelength", "lat")
+    both, path = (
+        xr.Dataset({"a": data, "b": data}),
+        tmp_path / ("x.zarr" if "zarr" in kind else "x.nc"),
+    )
     if "zarr" in kind:
         encoding = {"b": {"_FillValue": 0}} if kind == "zarr2" else {}
         both.to_zarr(path, zarr_format=int(kind[-1]), consolidated=False, encoding=encoding)

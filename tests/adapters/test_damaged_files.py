@@ -10,11 +10,17 @@ from simplexkit.adapters.points import read_points
 from simplexkit.adapters.topics import read_corpus
 
 SAMPLES = {
-    "g.gml": (read_graph, 'graph [\nnode [ id 1 label "a" ]\nnode [ id 2 ]\nedge [ source 1 target 2 value 3 ]\n]'),
+    "g.gml": (
+        read_graph,
+        'graph [\nnode [ id 1 label "a" ]\nnode [ id 2 ]\nedge [ source 1 target 2 value 3 ]\n]',
+    ),
     "g.net": (read_graph, '*Vertices 3\n1 "a"\n2 "b"\n*Edges\n1 2 1.5\n2 3\n'),
     "g.csv": (read_graph, "Source,Target,Weight\na,b,1.5\nb,c,2\nc,d,1\n"),
     "a.csv": (read_graph, ",a,b,c\na,0,2,0\nb,2,0,1\nc,0,1,0\n"),
-    "g.mtx": (read_graph, "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 1.5\n3 2 1\n"),
+    "g.mtx": (
+        read_graph,
+        "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 1.5\n3 2 1\n",
+    ),
     "uci.txt": (read_corpus, "2\n3\n3\n1 1 2\n1 3 1\n2 2 5\n"),
     "c.dat": (read_corpus, "2 0:1 3:2\n1 2:5\n"),
     "t.csv": (read_corpus, 'id,text\n1,"cats, dogs"\n2,birds fly high\n'),
@@ -33,7 +39,9 @@ def damaged(content, rng):
         yield content[:end]
     for _ in range(100):
         at = rng.integers(len(content))
-        junk = rng.choice([b"", b"\n", b'"', b"[", b"]", b"{", b",", b"-", b"9" * 22, b"\xff", b" ", b"x"])
+        junk = rng.choice(
+            [b"", b"\n", b'"', b"[", b"]", b"{", b",", b"-", b"9" * 22, b"\xff", b" ", b"x"]
+        )
         yield content[:at] + junk + content[at + rng.integers(3) :]
 
 

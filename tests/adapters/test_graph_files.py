@@ -14,7 +14,9 @@ from simplexkit.adapters.results import save_result
 
 def edges(graph):
     graph = graph if isinstance(graph, nx.Graph) else graph.to_networkx()
-    return {frozenset(map(str, pair)): weight for *pair, weight in graph.edges(data="weight", default=1)}
+    return {
+        frozenset(map(str, pair)): weight for *pair, weight in graph.edges(data="weight", default=1)
+    }
 
 
 def expected(*triples):
@@ -25,7 +27,9 @@ AWKWARD = ("C#", "NA", 1.5), ("NA", "null", 2.0), ("007", "7", 0.25), ("é", "C#
 
 
 @pytest.mark.parametrize("delimiter", [" ", "\t", ",", ";"])
-@pytest.mark.parametrize("header", ["", "Source,Target,Weight\n", "% a comment\n# another\n\nfrom,to,weight\n"])
+@pytest.mark.parametrize(
+    "header", ["", "Source,Target,Weight\n", "% a comment\n# another\n\nfrom,to,weight\n"]
+)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "gzip"])
 def test_edge_list_forms(write, delimiter, header, encoding):
     text = (header + "".join(f"{u},{v},{w}\r\n" for u, v, w in AWKWARD)).replace(",", delimiter)
@@ -43,15 +47,27 @@ def test_edge_list_forms(write, delimiter, header, encoding):
         ("1 2\n" * 300 + "1.0 2\n", [(1, 2, 1), ("1.0", 2, 1)]),
         ("a b\nc d\n", [("a", "b", 1), ("c", "d", 1)]),
         ("alpha,beta\n1,2\n2,3\n", [(1, 2, 1), (2, 3, 1)]),
-        ('New York,Los Angeles\n"Paris, TX",New York\n', [("New York", "Los Angeles", 1), ("Paris, TX", "New York", 1)]),
-        ("Id,Target,Source,Type,Weight\n0,a,b,Undirected,3\n1,b,c,Undirected,1\n", [("a", "b", 3), ("b", "c", 1)]),
+        (
+            'New York,Los Angeles\n"Paris, TX",New York\n',
+            [("New York", "Los Angeles", 1), ("Paris, TX", "New York", 1)],
+        ),
+        (
+            "Id,Target,Source,Type,Weight\n0,a,b,Undirected,3\n1,b,c,Undirected,1\n",
+            [("a", "b", 3), ("b", "c", 1)],
+        ),
         ("0 1 {'weight': 3}\n1 2 {}\n", [(0, 1, 3), (1, 2, 1)]),
         (",a,b,c\na,0,2,0\nb,2,0,1\nc,0,1,0\n", [("a", "b", 2), ("b", "c", 1)]),
         ('"a" "b" "c"\n"a" 0 2 0\n"b" 2 0 1\n"c" 0 1 0\n', [("a", "b", 2), ("b", "c", 1)]),
         (",1,2,3\n1,0,2,0\n2,2,0,1\n3,0,1,0\n", [(1, 2, 2), (2, 3, 1)]),
         ("0 2 0\n2 0 1\n0 1 0\n", [(0, 1, 2), (1, 2, 1)]),
-        ('*Vertices 3\n1 "a b"\n2 "c"\n3 d\n*Edges\n1 2 2.5\n*Arcslist\n3 1 2\n', [("a b", "c", 2.5), ("d", "a b", 1), ("d", "c", 1)]),
-        ("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n", [(0, 1, 1), (1, 2, 1)]),
+        (
+            '*Vertices 3\n1 "a b"\n2 "c"\n3 d\n*Edges\n1 2 2.5\n*Arcslist\n3 1 2\n',
+            [("a b", "c", 2.5), ("d", "a b", 1), ("d", "c", 1)],
+        ),
+        (
+            "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n",
+            [(0, 1, 1), (1, 2, 1)],
+        ),
     ],
 )
 def test_rules(write, text, triples):
@@ -61,7 +77,11 @@ def test_rules(write, text, triples):
 @pytest.mark.parametrize(
     ("text", "warning", "triples"),
     [
-        ("% bip unweighted\n1 1\n1 2\n", "bipartite", [("left:1", "right:1", 1), ("left:1", "right:2", 1)]),
+        (
+            "% bip unweighted\n1 1\n1 2\n",
+            "bipartite",
+            [("left:1", "right:1", 1), ("left:1", "right:2", 1)],
+        ),
         ("1 2 1400000000\n2 3 1400000555\n", "timestamps", [(1, 2, 1), (2, 3, 1)]),
         ("% asym\n1 2\n", "symmetrised", [(1, 2, 1)]),
     ],
@@ -82,7 +102,10 @@ def test_warnings(write, text, warning, triples):
         ("1 2\n2 3\n4 5 6\n", "Line 3 has 3 cells"),
         ("1 2 1\n2 3 1\n3 4 x\n", "'x', not a finite number"),
         ("*Vertices 999999999999\n", "beyond the limit"),
-        ("%%MatrixMarket matrix coordinate real general\n2000000000 2000000000 1\n1 2 1\n", "beyond the limit"),
+        (
+            "%%MatrixMarket matrix coordinate real general\n2000000000 2000000000 1\n1 2 1\n",
+            "beyond the limit",
+        ),
         ("%%MatrixMarket matrix coordinate real general\n3 3 99999999999\n1 2 1\n", "cut short"),
         ("graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "node 2, which is not declared"),
     ],
@@ -92,10 +115,14 @@ def test_errors(write, text, message):
         read_graph(write("g.txt", text))
 
 
-@pytest.mark.parametrize(("second", "names"), [('label "B&amp;"', ("Zoë", "B&")), ('label "Zoë"', (4, 9)), ("", (4, 9))])
+@pytest.mark.parametrize(
+    ("second", "names"), [('label "B&amp;"', ("Zoë", "B&")), ('label "Zoë"', (4, 9)), ("", (4, 9))]
+)
 def test_gml_as_found_in_the_wild(write, second, names):
     edge = "edge [ source 4 target 9 value 1.5 ]\n"
-    graph = read_graph(write("g.gml", f'graph [ node [ id 4 label "Zoë" ] node [ id 9 {second} ] {edge * 2} ]'))
+    graph = read_graph(
+        write("g.gml", f'graph [ node [ id 4 label "Zoë" ] node [ id 9 {second} ] {edge * 2} ]')
+    )
     assert (edges(graph), graph.weight) == (expected((*names, 3.0)), "value")
 
 
@@ -116,13 +143,17 @@ WRITERS = {
 @pytest.mark.parametrize("seed", range(3))
 def test_round_trip_from_other_libraries(tmp_path, name, seed):
     rng, graph = np.random.default_rng(seed), nx.gnm_random_graph(12, 25, seed=seed)
-    nx.set_edge_attributes(graph, {edge: float(rng.uniform(0.1, 9)) for edge in graph.edges}, "weight")
+    nx.set_edge_attributes(
+        graph, {edge: float(rng.uniform(0.1, 9)) for edge in graph.edges}, "weight"
+    )
     WRITERS[name](graph, tmp_path / name)
     assert edges(read_graph(tmp_path / name)) == edges(graph)
     assert set(edges(read_graph(tmp_path / name, weight=None)).values()) == {1}
 
 
-@pytest.mark.parametrize(("name", "read"), [("m.graphml", nx.read_graphml), ("m.gexf", nx.read_gexf)])
+@pytest.mark.parametrize(
+    ("name", "read"), [("m.graphml", nx.read_graphml), ("m.gexf", nx.read_gexf)]
+)
 def test_memberships_as_node_attributes(tmp_path, name, read):
     graph = nx.karate_club_graph()
     graph.add_node("<alone>")
@@ -130,5 +161,7 @@ def test_memberships_as_node_attributes(tmp_path, name, read):
     save_result(result, tmp_path / name, graph=graph)
     saved = read(tmp_path / name)
     assert edges(saved) == edges(graph)
-    assert_allclose([saved.nodes[str(n)]["community_1"] for n in range(34)], result["memberships"][:34, 1])
+    assert_allclose(
+        [saved.nodes[str(n)]["community_1"] for n in range(34)], result["memberships"][:34, 1]
+    )
     assert (saved.nodes["<alone>"]["community"], saved.nodes["0"]["club"]) == (-1, "Mr. Hi")

@@ -14,7 +14,9 @@ GRAPH = simulate.graph(300)
 
 
 def l1(graph, method):
-    found = mixed_membership(graph.adjacency, len(graph.connectivity), method=method)["memberships"].values
+    found = mixed_membership(graph.adjacency, len(graph.connectivity), method=method)[
+        "memberships"
+    ].values
     fitted = ~np.isnan(found[:, 0])
     return metrics.membership_l1(found[fitted], graph.memberships[fitted])
 
@@ -23,7 +25,9 @@ def l1(graph, method):
 def test_mixed_score_is_exact_on_the_expected_matrix(between):
     theta, truth = np.random.default_rng(0).uniform(0.2, 1, 300), GRAPH.memberships
     connectivity = np.where(np.eye(3, dtype=bool), 1, between)
-    result = mixed_membership(np.outer(theta, theta) * (truth @ connectivity @ truth.T), 3, method="spa")
+    result = mixed_membership(
+        np.outer(theta, theta) * (truth @ connectivity @ truth.T), 3, method="spa"
+    )
     assert metrics.membership_l1(result["memberships"], truth) < 1e-8
     assert_allclose(result["theta"], theta)
     assert_allclose(result["connectivity"], connectivity)
@@ -31,7 +35,12 @@ def test_mixed_score_is_exact_on_the_expected_matrix(between):
 
 @pytest.mark.parametrize(
     ("design", "ratio"),
-    [({}, 0.6), ({"n_communities": 5}, 0.6), ({"between": 6.0, "mean_degree": 80}, 0.7), ({"pure_share": 0.01}, 1.0)],
+    [
+        ({}, 0.6),
+        ({"n_communities": 5}, 0.6),
+        ({"between": 6.0, "mean_degree": 80}, 0.7),
+        ({"pure_share": 0.01}, 1.0),
+    ],
 )
 def test_auto_beats_plain_spa(design, ratio):
     graphs = [simulate.graph(seed=seed, **design) for seed in range(3)]
@@ -48,14 +57,23 @@ def test_every_form_gives_the_same_answer():
     expected = mixed_membership(GRAPH.adjacency, 3)
     wide = GRAPH.adjacency.copy()
     wide.indices, wide.indptr = wide.indices.astype(np.int64), wide.indptr.astype(np.int64)
-    for form in (wide, sp.coo_matrix(wide), wide.toarray().astype(bool), nx.from_scipy_sparse_array(wide)):
+    for form in (
+        wide,
+        sp.coo_matrix(wide),
+        wide.toarray().astype(bool),
+        nx.from_scipy_sparse_array(wide),
+    ):
         xr.testing.assert_equal(mixed_membership(form, 3), expected)
-    assert_allclose(mixed_membership(wide * 7.5, 3)["memberships"], expected["memberships"], atol=1e-3)
+    assert_allclose(
+        mixed_membership(wide * 7.5, 3)["memberships"], expected["memberships"], atol=1e-3
+    )
     assert_array_equal(expected["degree"], wide.sum(axis=1))
 
 
 def test_directed_and_disconnected_with_names():
-    graph = nx.DiGraph([((u, "a"), (v, "a")) for u, v in nx.karate_club_graph().edges] + [("p", "q")])
+    graph = nx.DiGraph(
+        [((u, "a"), (v, "a")) for u, v in nx.karate_club_graph().edges] + [("p", "q")]
+    )
     with pytest.warns(sk.SimplexkitWarning) as caught:
         result = mixed_membership(graph, 2)
     assert ["symmetrised" in str(w.message) for w in caught] == [True, False]
@@ -66,10 +84,21 @@ def test_directed_and_disconnected_with_names():
         mixed_membership(nx.disjoint_union_all([nx.barbell_graph(4, 0)] * 3), 2)
 
 
-@pytest.mark.parametrize("graph", [nx.barbell_graph(3, 0), nx.path_graph(2), nx.path_graph(5), nx.star_graph(5), nx.cycle_graph(8)])
+@pytest.mark.parametrize(
+    "graph",
+    [
+        nx.barbell_graph(3, 0),
+        nx.path_graph(2),
+        nx.path_graph(5),
+        nx.star_graph(5),
+        nx.cycle_graph(8),
+    ],
+)
 @pytest.mark.parametrize("method", ["auto", "spa"])
 def test_tiny_graphs(graph, method):
-    assert_allclose(mixed_membership(graph, 2, method=method)["memberships"].sum("community", skipna=False), 1)
+    assert_allclose(
+        mixed_membership(graph, 2, method=method)["memberships"].sum("community", skipna=False), 1
+    )
 
 
 def test_falls_back_when_arpack_fails(monkeypatch):
@@ -114,7 +143,13 @@ def test_errors(graph, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "method", "most"), [("polblogs", "auto", 63), ("polbooks", "auto", 18), ("football", "auto", 10), ("polblogs", "pp-spa", 65)]
+    ("name", "method", "most"),
+    [
+        ("polblogs", "auto", 63),
+        ("polbooks", "auto", 18),
+        ("football", "auto", 10),
+        ("polblogs", "pp-spa", 65),
+    ],
 )
 def test_real_labels(real, name, method, most):
     graph, labels = real.labelled_graph(name)
@@ -125,4 +160,12 @@ def test_real_labels(real, name, method, most):
 
 def test_real_circles(real):
     networks = map(real.ego_network, real.EGO_NETWORKS)
-    assert np.mean([metrics.membership_auc(mixed_membership(g, c.shape[1])["memberships"], c) for g, c in networks]) >= 0.83
+    assert (
+        np.mean(
+            [
+                metrics.membership_auc(mixed_membership(g, c.shape[1])["memberships"], c)
+                for g, c in networks
+            ]
+        )
+        >= 0.83
+    )

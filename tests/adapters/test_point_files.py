@@ -31,7 +31,10 @@ def test_same_points(write, text):
 @pytest.mark.parametrize("seed", range(12))
 def test_round_trip(tmp_path, seed):
     rng = np.random.default_rng(seed)
-    frame = pd.DataFrame(rng.normal(size=(rng.integers(3, 300), 4)) * 10.0 ** rng.integers(-9, 9), columns=list("wxyz"))
+    frame = pd.DataFrame(
+        rng.normal(size=(rng.integers(3, 300), 4)) * 10.0 ** rng.integers(-9, 9),
+        columns=list("wxyz"),
+    )
     sep, decimal = [(",", "."), (";", ","), ("\t", "."), ("\t", ",")][seed % 4]
     frame.to_csv(tmp_path / "p.csv", sep=sep, decimal=decimal, index=seed % 2, header=seed % 3 > 0)
     assert_array_equal(read_points(tmp_path / "p.csv"), frame)
@@ -58,7 +61,9 @@ def test_errors(write, text, message):
 
 def test_options_settle_what_is_ambiguous(write):
     path = write("p.tsv", "a\tb\tkind\n1,234\t5\tx\n2,500\t6\ty\n")
-    assert_array_equal(read_points(path, decimal=".", drop_columns=["kind"]), [[1234, 5], [2500, 6]])
+    assert_array_equal(
+        read_points(path, decimal=".", drop_columns=["kind"]), [[1234, 5], [2500, 6]]
+    )
     assert list(read_points(path, decimal=",", id_column="kind")["point"].values) == ["x", "y"]
     with pytest.warns(sk.SimplexkitWarning, match="Windows-1252"):
         assert read_points(write("q.csv", "é,b\n1.5,2\n".encode("cp1252")))["feature"][0] == "é"

@@ -26,13 +26,21 @@ def test_topic_score_is_exact_on_expected_counts():
 @pytest.mark.parametrize("k", [5, 42])
 def test_auto_beats_the_published_pipeline(k):
     corpus = simulate.corpus(60 * k + 500, n_terms=1500, n_topics=k, alpha=1 / k)
-    auto, plain = (topics.fit_topics(corpus.counts, k, method=m)["weights"] for m in ("auto", "spa"))
-    assert metrics.membership_l1(auto, corpus.weights) < 0.8 * metrics.membership_l1(plain, corpus.weights)
+    auto, plain = (
+        topics.fit_topics(corpus.counts, k, method=m)["weights"] for m in ("auto", "spa")
+    )
+    assert metrics.membership_l1(auto, corpus.weights) < 0.8 * metrics.membership_l1(
+        plain, corpus.weights
+    )
 
 
 def test_weights_maximise_the_likelihood_and_anchors_are_anchors():
     result = topics.fit_topics(CORPUS.counts, 3)
-    counts, weights, found = CORPUS.counts.toarray(), result["weights"].values, result["topics"].values
+    counts, weights, found = (
+        CORPUS.counts.toarray(),
+        result["weights"].values,
+        result["topics"].values,
+    )
     gradient = counts / (weights @ found) @ found.T / counts.sum(axis=1, keepdims=True)
     assert gradient.max() < 1.01
     anchors = CORPUS.topics[:, result["anchor_words"].values[:, :3].ravel()]
@@ -51,13 +59,17 @@ def test_every_form_gives_the_same_answer():
 def test_empty_unused_and_unseen(method):
     dense = CORPUS.counts.toarray()
     dense[4], dense[:, 7] = 0, 0
-    with pytest.warns(sk.SimplexkitWarning, match="1 of (300 documents are empty|120 terms are unused)"):
+    with pytest.warns(
+        sk.SimplexkitWarning, match="1 of (300 documents are empty|120 terms are unused)"
+    ):
         result = topics.fit_topics(dense, 3, vocabulary=TERMS, method=method)
     assert_array_equal(np.flatnonzero(result["weights"].isnull().any("topic")), [4])
     assert_array_equal(result["topics"].sel(term="w7"), 0)
     new = pd.DataFrame(dense[:9], columns=TERMS).iloc[:, ::-1].assign(novel=3)
     with pytest.warns(sk.SimplexkitWarning, match="1 unseen terms, such as 'novel'"):
-        assert_allclose(topics.apply_topics(result, new)["weights"], result["weights"][:9], atol=1e-9)
+        assert_allclose(
+            topics.apply_topics(result, new)["weights"], result["weights"][:9], atol=1e-9
+        )
 
 
 def test_follows_count_vectorizer():
@@ -68,12 +80,13 @@ def test_follows_count_vectorizer():
     assert list(pipeline.get_feature_names_out()) == ["topicmodel0", "topicmodel1", "topicmodel2"]
 
 
-def test_parts_that_share_no_term():
-    counts = sp.block_diag([simulate.corpus(80, n_terms=40, n_topics=2, seed=s).counts for s in (0, 1)])
-    weights = topics.fit_topics(counts, 4)["weights"].values
+@pytest.mark.parametrize("method", ["auto", "spa"])
+def test_parts_that_share_no_term(method):
+    counts = sp.block_diag(
+        [simulate.corpus(80, n_terms=40, n_topics=2, seed=s).counts for s in (0, 1)]
+    )
+    weights = topics.fit_topics(counts, 4, method=method)["weights"].values
     assert np.minimum(weights[:80].mean(axis=0), weights[80:].mean(axis=0)).max() < 0.01
-    with pytest.raises(sk.InputError, match="share no term"):
-        topics.fit_topics(counts, 4, method="spa")
 
 
 @pytest.mark.parametrize("k", range(2, 11))
@@ -104,7 +117,12 @@ def test_errors(counts, options, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "method", "nmi", "npmi"), [("BBC_News", "auto", 0.78, 0.235), ("M10", "auto", 0.37, -0.02), ("BBC_News", "pp-spa", 0.74, 0.2)]
+    ("name", "method", "nmi", "npmi"),
+    [
+        ("BBC_News", "auto", 0.78, 0.235),
+        ("M10", "auto", 0.37, -0.02),
+        ("BBC_News", "pp-spa", 0.74, 0.2),
+    ],
 )
 def test_real_labels(real, name, method, nmi, npmi):
     corpus, labels = real.labelled_corpus(name)

@@ -12,12 +12,18 @@ SCENE = simulate.cube((20, 30), n_endmembers=3, n_bands=25, noise=0.002)
 
 
 def labelled(values=SCENE.cube):
-    coords = {"y": np.arange(20) * -30.0, "x": np.arange(30) * 30.0, "wavelength": ("band", SCENE.wavelengths)}
+    coords = {
+        "y": np.arange(20) * -30.0,
+        "x": np.arange(30) * 30.0,
+        "wavelength": ("band", SCENE.wavelengths),
+    }
     return xr.DataArray(values, coords, ("y", "x", "band"))
 
 
 def fractions(result, scene):
-    return result["abundances"].values[metrics.match_spectra(result["endmembers"], scene.endmembers)]
+    return result["abundances"].values[
+        metrics.match_spectra(result["endmembers"], scene.endmembers)
+    ]
 
 
 def test_a_linear_scene_gives_the_true_fractions():
@@ -58,12 +64,21 @@ def test_scaled_models_are_nonnegative_least_squares(model):
 def test_fill_and_bad_bands(fill):
     cube = SCENE.cube.copy()
     cube[:2], cube[..., 5], cube[..., 6], cube[9, 9, 0] = fill, np.nan, -0.01, np.nan
-    with pytest.warns(sk.SimplexkitWarning, match="60 pixels look like undeclared") if fill == fill else np.errstate():
+    with (
+        pytest.warns(sk.SimplexkitWarning, match="60 pixels look like undeclared")
+        if fill == fill
+        else np.errstate()
+    ):
         result = unmix(cube, 3)
     assert_array_equal(np.flatnonzero(result["endmembers"].isnull().any("endmember")), [5, 6])
     assert result["residual"].isnull().sum() == 61
     assert result["abundances"][:, :2].isnull().all()
-    assert metrics.spectral_angle(result["endmembers"].dropna("band"), np.delete(SCENE.endmembers, [5, 6], 1)) < 0.5
+    assert (
+        metrics.spectral_angle(
+            result["endmembers"].dropna("band"), np.delete(SCENE.endmembers, [5, 6], 1)
+        )
+        < 0.5
+    )
 
 
 @pytest.mark.parametrize("lazy", [False, True])
@@ -93,14 +108,20 @@ def test_anyones_estimator_plugs_in():
             self.vertices_ = SCENE.endmembers
 
     assert_array_equal(unmix(SCENE.cube, 3, method=Oracle())["endmembers"], SCENE.endmembers)
-    assert unmix(SCENE.cube, method=sk.VertexHunter(3, method="pp-spa", radius=0.05)).attrs["radius"] == 0.05
+    assert (
+        unmix(SCENE.cube, method=sk.VertexHunter(3, method="pp-spa", radius=0.05)).attrs["radius"]
+        == 0.05
+    )
     with pytest.raises(sk.InputError, match=r"Oracle.vertices_ must be .* \(4, 25\)"):
         unmix(SCENE.cube, 4, method=Oracle())
 
 
 @pytest.mark.parametrize("k", range(2, 11))
 def test_counts_endmembers_under_band_dependent_noise(k):
-    rng, cube = np.random.default_rng(k), simulate.cube(n_endmembers=k, noise=0, shading=0.1, seed=k).cube
+    rng, cube = (
+        np.random.default_rng(k),
+        simulate.cube(n_endmembers=k, noise=0, shading=0.1, seed=k).cube,
+    )
     cube += rng.normal(size=cube.shape) * 10 ** rng.uniform(-3.5, -2, 100)
     assert choose_n_endmembers(cube).n_vertices == k
 
@@ -126,10 +147,14 @@ def test_errors(cube, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "method", "angle", "rmse"), [("Samson", "auto", 1.4, 3), ("Jasper", "auto", 3, 5.5), ("Jasper", "pp-spa", 5.2, 5)]
+    ("name", "method", "angle", "rmse"),
+    [("Samson", "auto", 1.4, 3), ("Jasper", "auto", 3, 5.5), ("Jasper", "pp-spa", 5.2, 5)],
 )
 def test_real_scenes(real, name, method, angle, rmse):
     cube, spectra, abundances = real.scene(name)
     result = unmix(cube, len(spectra), method=method, model="normalized")
     assert metrics.spectral_angle(result["endmembers"], spectra) <= angle
-    assert metrics.abundance_rmse(result["abundances"].values.reshape(len(spectra), -1).T, abundances) <= rmse
+    assert (
+        metrics.abundance_rmse(result["abundances"].values.reshape(len(spectra), -1).T, abundances)
+        <= rmse
+    )

@@ -18,7 +18,9 @@ TRIANGLE = np.array([[-1.0, -0.6], [1.2, -0.4], [0.1, 1.0]])
 
 
 def error(X, vertices, method="auto", **options):
-    return vertex_error(sk.VertexHunter(len(vertices), method=method).fit(X, **options).vertices_, vertices)
+    return vertex_error(
+        sk.VertexHunter(len(vertices), method=method).fit(X, **options).vertices_, vertices
+    )
 
 
 def mean_error(method, n_seeds=6, **design):
@@ -35,7 +37,9 @@ def test_density_matches_monte_carlo(alpha, noise):
     exact = logsumexp(-cdist(points, atoms[60:], "sqeuclidean") / 2 / noise**2, axis=1)
     exact -= np.log(2 * np.pi * noise**2 * len(atoms))
     mixture = Mixture(TRIANGLE, np.log(np.full(3, alpha)), np.zeros(5), 2 * np.log(noise), 0.0)
-    found = _Pass(Density(mixture), Group(np.arange(60), points, np.ones(60), 0.0, None), 0.0).log_mixed
+    found = _Pass(
+        Density(mixture), Group(np.arange(60), points, np.ones(60), 0.0, None), 0.0
+    ).log_mixed
     assert abs(np.mean(found - exact)) < 0.025
     assert np.abs(found - exact).max() < 0.3
 
@@ -45,12 +49,22 @@ def test_gradient_matches_finite_differences(noise, integrate):
     rng = np.random.default_rng(1)
     points = rng.dirichlet(np.ones(3), 1500) @ TRIANGLE + rng.normal(scale=noise, size=(1500, 2))
     sketch = Sketch.whole(Block(points, np.arange(1500), rng.uniform(1, 2, 1500)), np.ones(1500))
-    cloud = Cloud(sketch, rng.choice([0.0, 0.7], 1500), 0.9 * noise**2, np.ones(2), 1.0, 0.0, np.arange(1500))
+    cloud = Cloud(
+        sketch, rng.choice([0.0, 0.7], 1500), 0.9 * noise**2, np.ones(2), 1.0, 0.0, np.arange(1500)
+    )
     objective = refine.Objective(cloud, sketch)
-    at = Mixture(TRIANGLE, np.log([0.5, 0.8, 1.4]), np.log([0.05, 0.1, 0.05, 0.1, 0.7]), 2 * np.log(noise), 0.3)
+    at = Mixture(
+        TRIANGLE,
+        np.log([0.5, 0.8, 1.4]),
+        np.log([0.05, 0.1, 0.05, 0.1, 0.7]),
+        2 * np.log(noise),
+        0.3,
+    )
     lattices = Density(at).lattices(objective.groups) if integrate else {}
     assert bool(lattices) == integrate
-    expected = approx_fprime(refine._flatten(at), lambda x: objective(objective._unflatten(x), lattices)[0], 1e-7)
+    expected = approx_fprime(
+        refine._flatten(at), lambda x: objective(objective._unflatten(x), lattices)[0], 1e-7
+    )
     assert_allclose(refine._flatten(objective(at, lattices)[1]), expected, rtol=5e-3, atol=0.3)
 
 
@@ -76,7 +90,9 @@ def test_no_worse_than_pp_spa(design):
     assert mean_error("auto", **design) <= mean_error("pp-spa", **design)
 
 
-@pytest.mark.parametrize("design", [{}, {"n_features": 2}, {"n_vertices": 10, "n_features": 12}, {"n": 250_000}])
+@pytest.mark.parametrize(
+    "design", [{}, {"n_features": 2}, {"n_vertices": 10, "n_features": 12}, {"n": 250_000}]
+)
 def test_exact_without_noise(design):
     assert mean_error("auto", 1, noise=0, **design) < 1e-8
 

@@ -41,12 +41,17 @@ def test_spa_obeys_the_bound_where_its_conditions_hold(bound):
 
 def test_volume_matches_qhull():
     vertices = np.random.default_rng(0).normal(size=(5, 4))
-    assert bounds.simplex_volume(np.pad(vertices, ((0, 0), (0, 2)))) == pytest.approx(ConvexHull(vertices).volume)
+    assert bounds.simplex_volume(np.pad(vertices, ((0, 0), (0, 2)))) == pytest.approx(
+        ConvexHull(vertices).volume
+    )
 
 
 def test_tunings_for_a_triangle():
     n, c2 = 10**6, 0.5 / math.sqrt(2 * math.e**2)
-    second, third = bounds.theorem2_tuning(EXAMPLE, n, 0.1, delta=0.25), bounds.theorem3_tuning(EXAMPLE, n, 0.1, c0=0.25)
+    second, third = (
+        bounds.theorem2_tuning(EXAMPLE, n, 0.1, delta=0.25),
+        bounds.theorem3_tuning(EXAMPLE, n, 0.1, c0=0.25),
+    )
     assert (second.min_neighbors, second.case) == (14, 1)
     assert second.radius == pytest.approx(c2 * 0.1 * math.sqrt(2 * math.log(n) / n**0.75))
     assert third.radius == pytest.approx(second.radius * math.exp(0.125))

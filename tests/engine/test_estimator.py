@@ -35,7 +35,9 @@ def test_any_chunking_gives_the_same_bits(method, small_blocks):
     expected = sk.VertexHunter(method=method, sketch_size=500).fit(CLOUD.X).vertices_
     for chunks in (((1, 7, 392, 200), (2, 3)), (600, 5), (59, 1)):
         lazy = da.from_array(CLOUD.X, chunks=chunks)
-        assert_array_equal(sk.VertexHunter(method=method, sketch_size=500).fit(lazy).vertices_, expected)
+        assert_array_equal(
+            sk.VertexHunter(method=method, sketch_size=500).fit(lazy).vertices_, expected
+        )
 
 
 @pytest.mark.parametrize("method", sk.METHODS)
@@ -45,7 +47,9 @@ def test_moves_with_the_data(method):
         rotation = np.eye(5)[::-1]
     before = sk.VertexHunter(method=method).fit(CLOUD.X).vertices_
     for scale in (1e-6, 1e5):
-        after = sk.VertexHunter(method=method).fit((CLOUD.X[::-1] @ rotation + 100) * scale).vertices_
+        after = (
+            sk.VertexHunter(method=method).fit((CLOUD.X[::-1] @ rotation + 100) * scale).vertices_
+        )
         assert_allclose(after / scale, before @ rotation + 100, atol=1e-6, rtol=0)
 
 
@@ -60,7 +64,9 @@ def test_transform_is_lazy_and_inverts(no_compute):
 @pytest.mark.parametrize("method", ["auto", "pp-spa"])
 def test_two_passes_over_lazy_data(method, small_blocks):
     reads = []
-    lazy = da.from_array(CLOUD.X, chunks=(100, 5)).map_blocks(lambda x: reads.append(len(x)) or x, meta=CLOUD.X[:0])
+    lazy = da.from_array(CLOUD.X, chunks=(100, 5)).map_blocks(
+        lambda x: reads.append(len(x)) or x, meta=CLOUD.X[:0]
+    )
     sk.VertexHunter(method=method).fit(lazy)
     assert sum(reads) == 2 * 600
 
@@ -76,7 +82,9 @@ def test_wide_data_uses_the_same_plane():
 def test_float32_far_from_the_origin(monkeypatch):
     monkeypatch.setattr("simplexkit._moments._SINGLE_PRECISION_WORK", 0)
     X = (CLOUD.X + 1000).astype(np.float32)
-    single, double = (sk.VertexHunter(method="p-spa").fit(x).vertices_ for x in (X, X.astype(float)))
+    single, double = (
+        sk.VertexHunter(method="p-spa").fit(x).vertices_ for x in (X, X.astype(float))
+    )
     assert_allclose(single, double, atol=1e-5, rtol=0)
 
 

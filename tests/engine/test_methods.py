@@ -33,7 +33,9 @@ def lifted(points, like=None):
 
 def literal(X, k, project, denoise):
     mean = X.mean(axis=0)
-    axes = np.linalg.svd(X - mean, full_matrices=False)[2][: k - 1] if project else np.eye(X.shape[1])
+    axes = (
+        np.linalg.svd(X - mean, full_matrices=False)[2][: k - 1] if project else np.eye(X.shape[1])
+    )
     points = means = (X - mean) @ axes.T
     if denoise:
         means = brute_means(points, np.linalg.norm(points, axis=1).max() / 5, 3)[0]
@@ -79,7 +81,10 @@ def test_as_published(method, project, denoise, k, small_blocks):
 def test_section_5_figures():
     clouds = [simulate.points(seed=seed) for seed in range(20)]
     for method, expected in {"spa": 3.8, "p-spa": 3.0, "d-spa": 2.4, "pp-spa": 2.3}.items():
-        errors = [vertex_error(sk.VertexHunter(method=method).fit(c.X).vertices_, c.vertices) for c in clouds]
+        errors = [
+            vertex_error(sk.VertexHunter(method=method).fit(c.X).vertices_, c.vertices)
+            for c in clouds
+        ]
         assert np.mean(errors) == pytest.approx(expected, abs=0.3)
 
 
@@ -92,7 +97,10 @@ def test_users_tuning_is_used():
 def test_robust_spa_passes_over_an_outlier_that_spa_takes():
     cloud = simulate.points(noise=0.01, n_features=10)
     cloud.X[0, 5] = 4
-    errors = {m: vertex_error(sk.VertexHunter(method=m).fit(cloud.X).vertices_, cloud.vertices) for m in ("spa", "robust-spa")}
+    errors = {
+        m: vertex_error(sk.VertexHunter(method=m).fit(cloud.X).vertices_, cloud.vertices)
+        for m in ("spa", "robust-spa")
+    }
     assert errors["robust-spa"] < 0.1 < 1 < errors["spa"]
 
 
@@ -104,7 +112,9 @@ def test_smoothed_spa_takes_medians():
         expected.append(np.median(X[nearest], axis=0))
         basis = np.linalg.qr(lifted(np.array(expected) - X.mean(axis=0), X - X.mean(axis=0)).T)[0]
         residual = residual - residual @ basis @ basis.T
-    assert_allclose(sk.VertexHunter(method="smoothed-spa", min_neighbors=9).fit(X).vertices_, expected)
+    assert_allclose(
+        sk.VertexHunter(method="smoothed-spa", min_neighbors=9).fit(X).vertices_, expected
+    )
 
 
 def test_n_findr_ends_where_no_swap_gains_volume():

@@ -13,14 +13,21 @@ from simplexkit.metrics import match_vertices
 @pytest.mark.parametrize("k", range(2, 11))
 @pytest.mark.parametrize("noise", [0, 0.3])
 def test_counts_vertices(k, noise):
-    count = sk.choose_n_vertices(simulate.points(n_vertices=k, n_features=20, noise=noise, seed=k).X)
+    count = sk.choose_n_vertices(
+        simulate.points(n_vertices=k, n_features=20, noise=noise, seed=k).X
+    )
     assert (count.n_vertices, count.weak) == (k, False)
 
 
 def test_says_when_the_evidence_is_weak():
     with pytest.warns(sk.SimplexkitWarning, match="K = 3 is weak: there are too few columns"):
-        assert sk.VertexHunter("auto").fit(simulate.points(n_features=2, noise=0.1).X).n_vertices_ == 3
-    assert "nothing stands" in sk.choose_n_vertices(np.random.default_rng(0).normal(size=(500, 9))).weakness
+        assert (
+            sk.VertexHunter("auto").fit(simulate.points(n_features=2, noise=0.1).X).n_vertices_ == 3
+        )
+    assert (
+        "nothing stands"
+        in sk.choose_n_vertices(np.random.default_rng(0).normal(size=(500, 9))).weakness
+    )
 
 
 def test_diagnostics_of_known_points():
@@ -33,7 +40,9 @@ def test_diagnostics_of_known_points():
     assert found.warnings[0].startswith("No pure points were found for vertex 1, 2")
 
 
-@pytest.mark.parametrize(("third", "words"), [([1, 0.001], "flat"), ([2, 0.02], "1 and 2 are near-duplicates")])
+@pytest.mark.parametrize(
+    ("third", "words"), [([1, 0.001], "flat"), ([2, 0.02], "1 and 2 are near-duplicates")]
+)
 def test_warns_of_a_bad_shape(third, words):
     with pytest.warns(sk.SimplexkitWarning, match=words.replace("1 and 2", r"\d and \d")):
         sk.VertexHunter().fit(simulate.points().weights @ np.array([[0, 0], [2, 0], third]))
@@ -56,5 +65,8 @@ def test_bootstrap_repeats_and_exposes_a_spurious_vertex():
     X = simulate.points(noise=0.3, n_features=12).X
     hunter = sk.VertexHunter(4, method="p-spa").fit(X)
     found = sk.bootstrap(hunter, X, n_resamples=10, seed=3)
-    assert_array_equal(found.replicates, sk.bootstrap(hunter, da.from_array(X, 300), n_resamples=10, seed=3).replicates)
+    assert_array_equal(
+        found.replicates,
+        sk.bootstrap(hunter, da.from_array(X, 300), n_resamples=10, seed=3).replicates,
+    )
     assert found.stability.min() < 0.5

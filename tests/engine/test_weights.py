@@ -15,7 +15,9 @@ def problem(seed):
     vertices = rng.normal(size=(k, d)) * 10.0 ** rng.uniform(-2, 0, d)
     if seed % 5 == 0:
         vertices[-1] = vertices[0]
-    X = rng.dirichlet(np.full(k, 0.3), 60) @ vertices + rng.normal(size=(60, d)) * rng.choice([0, 0.01, 3])
+    X = rng.dirichlet(np.full(k, 0.3), 60) @ vertices + rng.normal(size=(60, d)) * rng.choice(
+        [0, 0.01, 3]
+    )
     return np.vstack([X, vertices]), vertices
 
 
@@ -50,7 +52,9 @@ def test_simplex_and_sum_only_match_a_general_solver():
             constraints={"type": "eq", "fun": lambda w: w.sum() - 1},
             tol=1e-14,
         ).x
-        assert_allclose(sk.barycentric([x], vertices, nonnegative=nonnegative)[0], expected, atol=1e-6)
+        assert_allclose(
+            sk.barycentric([x], vertices, nonnegative=nonnegative)[0], expected, atol=1e-6
+        )
 
 
 def test_far_from_the_origin_and_tiny():
