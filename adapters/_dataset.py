@@ -80,7 +80,7 @@ def labels(values: Any) -> np.ndarray[Any, Any]:
     if isinstance(values, np.ndarray) and values.dtype != object:
         return values.astype(object) if values.dtype.kind in "UT" else values
     items = list(values)
-    if all(isinstance(item, int | np.integer) and abs(item) < 2**63 for item in items):
+    if all(isinstance(item, int | np.integer) and abs(int(item)) < 2**63 for item in items):
         return np.array(items, dtype=np.int64)
     return np.fromiter(items, dtype=object, count=len(items))
 

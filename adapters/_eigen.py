@@ -1,5 +1,6 @@
 """Repeatable leading eigenpairs of large symmetric operators."""
 
+import inspect
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
@@ -16,6 +17,8 @@ _ENTRIES_PER_TASK = 1_000_000  # a product smaller than this is not worth a thre
 _ALWAYS_DENSE = 64  # a direct solver is faster here, and sure of repeated eigenvalues
 _DENSE_FALLBACK = 3000  # and still affordable here, should the iteration fail
 _MAX_RESTARTS = 1000
+# ARPACK draws a new vector when it exhausts a subspace; newer scipy would draw it unseeded.
+_SEEDED = {"rng": 0} if "rng" in inspect.signature(eigsh).parameters else {}
 ROUGH = 1e-6  # a tolerance far below sampling noise, for when nothing needs to be exact
 
 
@@ -75,7 +78,13 @@ def _solve(
         start = np.random.default_rng(0).uniform(0.5, 1.5, size)
         try:
             return eigsh(
-                operator, count, which=which, v0=start, tol=tolerance, maxiter=_MAX_RESTARTS
+                operator,
+                count,
+                which=which,
+                v0=start,
+                tol=tolerance,
+                maxiter=_MAX_RESTARTS,
+                **_SEEDED,
             )
         except ArpackError as error:
             if size > _DENSE_FALLBACK:

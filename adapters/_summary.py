@@ -18,15 +18,14 @@ _SHOWN_WORDS, _SHOWN_NODES, _SHOWN_FEATURES = 8, 3, 6
 def headline(result: xr.Dataset) -> str:
     kind, sizes, attrs = check_kind(result), result.sizes, result.attrs
     count = sizes[COMPONENT_DIMS[kind]]
-    if kind == "cube":
-        what = f"{count} endmembers of {attrs['n_pixels_used']:,} pixels and {attrs['n_bands_used']} bands"
-    elif kind == "network":
-        what = f"{count} communities of {attrs['n_fitted']:,} nodes ({sizes['node']:,} in all, {attrs['n_edges']:,} edges, weight: {attrs['weight']})"
-    elif kind == "topics":
-        what = f"{count} topics of {sizes['document']:,} documents and {sizes['term']:,} terms"
-    else:
-        what = f"{count} vertices of {sizes['point']:,} points in {sizes['feature']} dimensions"
-    return f"{what}, by method {attrs['method']}"
+    templates = {
+        "cube": "endmembers of {n_pixels_used:,} pixels and {n_bands_used} bands",
+        "network": "communities of {n_fitted:,} nodes "
+        "({node:,} in all, {n_edges:,} edges, weight: {weight})",
+        "topics": "topics of {document:,} documents and {term:,} terms",
+        "points": "vertices of {point:,} points in {feature} dimensions",
+    }
+    return f"{count} {templates[kind].format_map({**attrs, **sizes})}, by method {attrs['method']}"
 
 
 def _descriptions(result: xr.Dataset, kind: str) -> dict[str, list[Any]]:

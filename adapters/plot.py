@@ -1,4 +1,4 @@
-"""Plots of the adapters' results. Each draws on the axes given, or on new ones, and returns them."""
+"""Plots of the adapters' results. Each draws on given or new axes, and returns them."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -143,12 +143,19 @@ def membership_graph(result: xr.Dataset, graph: Any, *, ax: "Axes | None" = None
     strength = 0.25 + 0.75 * (memberships.max(axis=1, keepdims=True) - 1 / count) / (1 - 1 / count)
     tints = 1 - strength * (1 - np.array([to_rgb(colour(k)) for k in range(count)])[main])
     size = float(np.clip(12_000 / len(shown), 5, 90))
-    ax.scatter(*positions.T, s=size, c=tints.clip(0, 1), edgecolors=GREY, linewidths=0.2, zorder=2)
+    ax.scatter(
+        positions[:, 0],
+        positions[:, 1],
+        s=size,
+        c=tints.clip(0, 1),
+        edgecolors=GREY,
+        linewidths=0.2,
+        zorder=2,
+    )
     for k in np.unique(main):
         number_badge(ax, int(k), np.average(positions, axis=0, weights=memberships[:, k] ** 4))
     if len(shown) < len(fitted):
         ax.set_title(f"{len(shown):,} of {len(fitted):,} nodes", fontsize=10)
-    ax.set_aspect("equal")
     ax.set_axis_off()
     return ax
 

@@ -23,8 +23,10 @@ __all__ = ["write_report"]
 _MEANINGS = {
     "noise": "Standard deviation of the noise in one coordinate of the points that were hunted.",
     "residual": "Root mean square distance from those points to the simplex.",
-    "outside_share": "Share of the points outside the simplex. Noise puts some there, more with more vertices.",
-    "condition": "Longest over shortest axis of the simplex. Above about 200, weights are unstable.",
+    "outside_share": "Share of the points outside the simplex. Noise puts some there, "
+    "more with more vertices.",
+    "condition": "Longest over shortest axis of the simplex. Above about 200, "
+    "weights are unstable.",
 }
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
@@ -117,7 +119,7 @@ def write_report(
         ),
         *(_image(caption, ax.figure) for caption, ax in _figures(result, data)),
         "<h2>Components</h2>" + _table(rows[0], (row.values() for row in rows)),
-        '<p class="note">Standard errors measure scatter between samples. They do not cover bias.</p>'
+        '<p class="note">Standard errors measure scatter between samples, not bias.</p>'
         * ("stability" in result),
         "<h2>Diagnostics</h2>",
         _table(

@@ -9,11 +9,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
-import dask
 import dask.array as da
 import numpy as np
 import scipy.sparse as sp
-from dask.base import get_scheduler
+from dask.base import get_scheduler, persist
 from dask.delayed import Delayed, delayed
 
 from ._threads import local_scheduler, single_threaded_blas, slices
@@ -73,7 +72,7 @@ def as_floats(values: Any) -> Floats:
     if sp.issparse(values):
         values = values.toarray()
     if np.ma.isMaskedArray(values):
-        values = values.astype(np.float64).filled(np.nan)
+        values = np.ma.filled(values.astype(np.float64), np.nan)
     dtype = np.float32 if np.can_cast(values.dtype, np.float32) else np.float64
     return np.ascontiguousarray(values, dtype=dtype)
 
@@ -188,11 +187,12 @@ class Rows:
         on_cluster = not self.in_memory and hasattr(get_scheduler(), "__self__")
         if not (small or on_cluster):
             return self
-        return replace(self, blocks=dask.persist(*self.blocks, scheduler=self._scheduler()))
+        return replace(self, blocks=persist(*self.blocks, scheduler=self._scheduler()))
 
     def top(self, score: Callable[[Block], Floats], count: int = 1) -> Block:
         """The rows of highest score, best first. The lowest row number wins a tie."""
-        return self.reduce(partial(_score, score, count), partial(_best, count))[1]
+        best: Block = self.reduce(partial(_score, score, count), partial(_best, count))[1]
+        return best
 
     def _scheduler(self) -> str | None:
         return local_scheduler(len(self.blocks)) if self.in_memory else None

@@ -22,7 +22,7 @@ class Balls:
 
     def __init__(self, points: Floats, mass: Floats, radius: float):
         points = np.ascontiguousarray(points, dtype=np.float64)
-        order, *self._nodes = build_tree(points, mass)
+        order, self._span, self._box, self._total = build_tree(points, mass)
         self._points, self._mass = points[order], mass[order]
         self._position = np.empty_like(order)
         self._position[order] = np.arange(len(order))
@@ -43,7 +43,7 @@ class Balls:
 
         def fill(part: slice) -> None:
             which = in_tree_order[part]
-            span, box, total = self._nodes
+            span, box, total = self._span, self._box, self._total
             queries = self._position[rows[which]]
             totals[which] = tree_totals(
                 self._points, self._mass, span, box, total, queries, self._radius, enough[which]

@@ -16,6 +16,7 @@ from ._weights import row_squares
 # Work on a sketch grows with its rows times K, so that product is what is held fixed.
 _SKETCH_VALUES = 200_000  # about a second's refinement on one core
 _EXACT_VALUES = 600_000  # up to here, using every row is still affordable
+_HELD_VALUES = 2**23  # 64 MB: binds only D-SPA, whose rows are not projected
 _SKETCH_ROWS_PER_VERTEX = 100  # however large K is, each vertex needs rows of its own
 
 
@@ -30,15 +31,15 @@ class Settings:
     max_steps: int | None = None
     sketch_size: int | str | None = "auto"
 
-    def rows_to_keep(self, n_rows: int) -> int:
+    def rows_to_keep(self, n_rows: int, n_columns: int) -> int:
         if self.sketch_size is None:
             return n_rows
         if isinstance(self.sketch_size, int):
             return min(self.sketch_size, n_rows)
-        if n_rows * self.n_vertices <= _EXACT_VALUES:
-            return n_rows
-        size = max(_SKETCH_VALUES // self.n_vertices, _SKETCH_ROWS_PER_VERTEX * self.n_vertices)
-        return min(size, n_rows)
+        least, size = _SKETCH_ROWS_PER_VERTEX * self.n_vertices, n_rows
+        if n_rows * self.n_vertices > _EXACT_VALUES:
+            size = _SKETCH_VALUES // self.n_vertices
+        return min(n_rows, max(least, min(size, _HELD_VALUES // n_columns)))
 
 
 @dataclass
@@ -63,12 +64,9 @@ class Problem:
         """Projected rows: all of them, if there are few enough."""
         return self.draw(self.projected, partial(extremeness, self.plane))
 
-    @property
-    def sketch_size(self) -> int:
-        return self.settings.rows_to_keep(self.n_used)
-
     def draw(self, rows: Rows, importance: Callable[[Block], Floats]) -> Sketch:
-        sketch: Sketch = rows.compute(sketch_pass(rows, importance, self.sketch_size, self.n_used))
+        size = self.settings.rows_to_keep(self.n_used, rows.n_columns)
+        sketch: Sketch = rows.compute(sketch_pass(rows, importance, size, self.n_used))
         return sketch
 
 

@@ -55,10 +55,12 @@ class Plane:
         return Block(block.values - self.moments.mean, block.index, block.weight)
 
     def coordinates(self, points: Floats) -> Floats:
-        return (points - self.moments.mean) @ self.axes.T
+        coordinates: Floats = (points - self.moments.mean) @ self.axes.T
+        return coordinates
 
     def lift(self, coordinates: Floats) -> Floats:
-        return self.moments.mean + coordinates @ self.axes
+        points: Floats = self.moments.mean + coordinates @ self.axes
+        return points
 
 
 def check_rank(plane: Plane, rows: Rows) -> None:

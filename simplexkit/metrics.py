@@ -108,7 +108,7 @@ def label_errors(memberships: Any, labels: Any) -> int:
 
 
 def membership_auc(memberships: Any, groups: Any) -> float:
-    """The mean ROC AUC of each membership column against its group; ``groups`` is (n, K) boolean."""
+    """The mean ROC AUC of each membership column against its column of boolean ``groups``."""
     memberships, groups = _pair(memberships, groups)
     areas = [[roc_auc_score(group, column) for column in memberships.T] for group in groups.T]
     return float(-_matched(-np.array(areas)).mean())

@@ -23,12 +23,18 @@ _MAX_PSEUDO_POINTS = 1500
 
 
 def simplex(
-    X: Any, vertices: Any, *, radius: float | None = None, ax: "Axes | None" = None
+    X: Any,
+    vertices: Any,
+    *,
+    radius: float | None = None,
+    truth: Any = None,
+    ax: "Axes | None" = None,
 ) -> "Axes":
     """The points and their simplex, seen along its two longest axes.
 
     ``vertices`` is an array or a fitted `VertexHunter`. With a ``radius``, by default the
-    hunter's, the pseudo-points of a sample are drawn too.
+    hunter's, the pseudo-points of a sample are drawn too. ``truth`` is a second simplex, drawn
+    dashed for comparison; the view is then along its axes.
     """
     from matplotlib.collections import LineCollection
     from matplotlib.colors import LinearSegmentedColormap
@@ -36,9 +42,9 @@ def simplex(
     radius = getattr(vertices, "radius_", None) if radius is None else radius
     X, vertices = as_points(X), as_vertices(getattr(vertices, "vertices_", vertices))
     sample = X[:: -(-X.shape[0] // _MAX_POINTS)]
-    solver = WeightSolver(vertices)
+    solver = WeightSolver(vertices if truth is None else as_vertices(truth))
     offsets = as_floats(sample.compute() if is_lazy(sample) else sample) - solver.origin
-    points, corners = offsets @ solver.axes.T, solver.corners
+    points, corners = offsets @ solver.axes.T, (vertices - solver.origin) @ solver.axes.T
     view = points[:, :2]
     if len(solver.axes) == 1:  # a segment: show the distance from it upwards
         beside = np.linalg.norm(offsets - points @ solver.axes, axis=1)
@@ -46,7 +52,7 @@ def simplex(
 
     ax = axes_or_new(ax)
     if len(view) <= _MAX_DOTS:
-        ax.scatter(*view.T, s=7, color=GREY, alpha=0.4, linewidths=0, label="points")
+        ax.scatter(view[:, 0], view[:, 1], s=7, color=GREY, alpha=0.4, linewidths=0, label="points")
     else:
         greys = LinearSegmentedColormap.from_list("density", ["#e4e4e4", "#333333"])
         ax.hexbin(*view.T, gridsize=90, bins="log", cmap=greys, linewidths=0)
@@ -54,7 +60,13 @@ def simplex(
         means = pseudo_points(points[:: -(-len(points) // _MAX_PSEUDO_POINTS)], radius)[0]
         means = np.pad(means, ((0, 0), (0, 1)))
         ax.scatter(
-            *means[:, :2].T, s=5, color=colour(1), alpha=0.7, linewidths=0, label="pseudo-points"
+            means[:, 0],
+            means[:, 1],
+            s=5,
+            color=colour(1),
+            alpha=0.7,
+            linewidths=0,
+            label="pseudo-points",
         )
     edges = [np.array(pair) for pair in combinations(corners[:, :2], 2)]
     ax.add_collection(
@@ -62,6 +74,10 @@ def simplex(
             edges, colors=colour(0), linewidths=min(2, 6 / len(corners)), label="simplex"
         )
     )
+    if truth is not None:
+        other = np.pad(solver.corners, ((0, 0), (0, 1)))
+        edges = [np.array(pair) for pair in combinations(other[:, :2], 2)]
+        ax.add_collection(LineCollection(edges, colors=colour(5), linestyles="--", label="truth"))
     for k, corner in enumerate(corners[:, :2]):
         number_badge(ax, k, corner)
     ax.autoscale_view()

@@ -69,7 +69,7 @@ class VertexCount:
 
 
 def count_above(values: Floats, threshold: float, rule: str) -> VertexCount:
-    """One vertex more than there are values above the threshold, which should include some below."""
+    """One vertex more than there are values above the threshold. Some should be below it."""
     above = int(np.sum(values > threshold))
     weakness = ""
     if above == 0:

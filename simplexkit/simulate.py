@@ -108,7 +108,7 @@ def cube(
     shading: float = 0.0,
     seed: int = 0,
 ) -> SimulatedCube:
-    """A linear scene of smooth spectra. ``shading`` is the spread of each pixel's log brightness."""
+    """A linear scene of smooth spectra. ``shading`` is the spread of log brightness."""
     rng = np.random.default_rng(seed)
     position = np.linspace(0, 1, n_bands)
     centre, width, height = rng.uniform(size=(3, n_endmembers, _PEAKS_PER_SPECTRUM, 1))

@@ -1,5 +1,6 @@
 import matplotlib
 import pytest
+
 from benchmarks import real_data
 
 matplotlib.use("Agg")

@@ -11,6 +11,7 @@ from simplexkit.errors import InputError
 from .table import Table, is_number
 
 _ID_NAMES = "id index name label key row sample point doc document doc_id node no nr #"
+_TOTAL_NAMES = ("total", "grand total", "sum", "all")
 _HINT = "Fill it, or leave the column out with id_column or drop_columns."
 
 
@@ -57,9 +58,13 @@ def _guess_id_column(table: Table, names: list[str]) -> int | None:
         return None
     if (names and _names_rows(names[0])) or not any(map(is_number, cells)):
         return 0
+    for position, name in enumerate(names):
+        if name and _names_rows(name) and not any(map(is_number, table.column(position))):
+            return position
     if len(cells) > 2 and _counts_up(cells):
         warn(
-            "The first column counts the rows, so it was taken for their ids. Set id_column=False to keep it."
+            "The first column counts the rows, so it was taken for their ids. "
+            "Set id_column=False to keep it."
         )
         return 0
     return None
@@ -98,8 +103,18 @@ def labelled_numbers(
     kept = [column for column in range(table.width) if column not in dropped]
     if not kept:
         raise InputError("It has no columns of numbers.")
-    return pd.DataFrame(
+    numbers = pd.DataFrame(
         table.numbers(frame[kept], names, missing=missing, hint=_HINT),
         index=None if ids is None else typed_names(frame[ids]),
         columns=pd.Index([names[column] for column in kept], dtype=object) if names else None,
     )
+    return _without_total(numbers)
+
+
+def _without_total(frame: pd.DataFrame) -> pd.DataFrame:
+    """A spreadsheet's last row of sums would be the most extreme point of all."""
+    named = len(frame) > 2 and str(frame.index[-1]).lower().rstrip(":s") in _TOTAL_NAMES
+    if named and np.allclose(frame.iloc[:-1].sum(), frame.iloc[-1], rtol=0.01):
+        warn(f"The last row, {frame.index[-1]!r}, sums the others, and was left out.")
+        return frame.iloc[:-1]
+    return frame

@@ -165,7 +165,7 @@ class Table:
         return names + [""] * (width - len(names)), replace(self, head=self.head[1:], width=width)
 
     def cells(self, as_text: bool | list[int] = False) -> pd.DataFrame:
-        """Every row that is not empty. A column is numeric if it can be, unless asked for as text."""
+        """The rows that are not empty. A column is numeric if it can be, unless ``as_text``."""
         options: dict[str, Any] = {"sep": r"\s+" if self.delimiter == BLANKS else self.delimiter}
         options["dtype"] = object if as_text is True else dict.fromkeys(as_text or (), object)
         options["quoting"] = csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE
@@ -264,6 +264,7 @@ class Table:
             and all(re.fullmatch(_THOUSANDS, c) for c in found)
         ):
             raise InputError(
-                f"The comma in {found[0]!r} may mark decimals or thousands. Set decimal to ',' or '.'."
+                f"The comma in {found[0]!r} may mark decimals or thousands. "
+                "Set decimal to ',' or '.'."
             )
         return True

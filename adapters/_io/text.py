@@ -1,6 +1,7 @@
 """The one place where bytes become text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from simplexkit._checks import warn
@@ -18,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _SNIFF_BYTES = 1024
+# A valid UTF-8 letter, or a run of accents longer than any Western word has.
+_NOT_WESTERN = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\x80-\xff]{4}")
 
 
 def _read_bytes(path: Path) -> bytearray:
@@ -59,6 +62,11 @@ def _decode(data: bytearray, path: Path, encoding: str | None, fallback: str | N
                 f"{path}, line {line}, is not valid {declared}. Set encoding."
             ) from error
     if fallback is None and 0 not in data:
+        if _NOT_WESTERN.search(data):
+            raise InputError(
+                f"{path} is not valid UTF-8 at line {line}, and its encoding cannot be told. "
+                "Mend that line, or set encoding (--encoding), such as gbk or cp1251."
+            )
         warn(
             f"{path} is not UTF-8 (line {line}), and was read as Windows-1252. If names look "
             "wrong, set encoding (--encoding)."

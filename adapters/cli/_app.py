@@ -177,7 +177,7 @@ def topics(
     file: Annotated[
         Path,
         Argument(
-            help="Text (a table, a document a line, a folder) or counts (.mtx, UCI, LDA-C, triplets, .npz, CSV)."
+            help="Text (table, lines, folder) or counts (.mtx, UCI, LDA-C, triplets, .npz, CSV)."
         ),
     ],
     count: shared.Count = "auto",
@@ -335,7 +335,7 @@ def _explain(error: Exception) -> str:
         return (
             "Out of memory. Ask for fewer components, leave out --exact, or use a larger machine."
         )
-    return f"Unexpected {type(error).__name__}: {error}. Set SIMPLEXKIT_DEBUG=1 for a traceback to report."
+    return f"Unexpected {type(error).__name__}: {error}. Set SIMPLEXKIT_DEBUG=1 for details."
 
 
 def main() -> None:

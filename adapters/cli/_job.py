@@ -104,7 +104,8 @@ class Job:
         count = earlier.sizes[COMPONENT_DIMS[self.kind]]
         if self.count not in ("auto", count) or self.bootstrap:
             raise InputError(
-                f"The saved result is applied as it is, with K = {count}. Leave out -k and --bootstrap."
+                f"The saved result is applied as it is, with K = {count}. "
+                "Leave out -k and --bootstrap."
             )
         with earlier:
             return earlier.isel({earlier["weights"].dims[0]: slice(0)}).load()
@@ -207,7 +208,8 @@ class Job:
         print(printable(f"{self.file.name}: {_summary.headline(result)}"))
         if "count_rule" in attrs:
             print(
-                f"K was chosen from the {attrs['count_rule']}; the evidence is {'weak' if attrs['count_weakness'] else 'clear'}."
+                f"K was chosen from the {attrs['count_rule']}; the evidence is "
+                f"{'weak' if attrs['count_weakness'] else 'clear'}."
             )
         names = [name.replace("_", " ") for name in rows[0]]
         print_table([names, *([_summary.formatted(cell) for cell in row.values()] for row in rows)])

@@ -51,7 +51,8 @@ def find_pair(path: Path) -> tuple[Path, Path]:
         if path.with_name(name).is_file():
             return path.with_name(name), path
     raise InputError(
-        f"It is not GeoTIFF, netCDF, Zarr, .mat or .npy, and has no ENVI header. Tried {', '.join(names)}."
+        "It is not GeoTIFF, netCDF, Zarr, .mat or .npy, and has no ENVI header. "
+        f"Tried {', '.join(names)}."
     )
 
 

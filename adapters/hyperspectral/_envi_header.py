@@ -115,7 +115,8 @@ class Header:
             if base is not None:
                 return f"EPSG:{base + int(items[7])}"
         warn(
-            f"The projection {self.items('map info')[0]!r} on this datum is not known, so the output "
+            f"The projection {self.items('map info')[0]!r} on this datum is not known, "
+            "so the output "
             "has a transform but no CRS. Add a 'coordinate system string' to the header."
         )
         return None

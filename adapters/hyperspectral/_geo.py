@@ -1,6 +1,7 @@
 """Georeferencing, kept as rioxarray and GDAL keep it: on a ``spatial_ref`` coordinate.
 
-A transform is GDAL's six numbers: x = t[0] + column t[1] + row t[2], y = t[3] + column t[4] + row t[5].
+A transform is GDAL's six numbers:
+x = t[0] + column t[1] + row t[2], y = t[3] + column t[4] + row t[5].
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ def geo_coords(
     crs: str | None, transform: Sequence[float] | None, height: int, width: int
 ) -> dict[str, Any]:
     coords: dict[str, Any] = {}
-    attrs = {}
+    attrs: dict[str, str] = {}
     if crs:
         if crs.startswith("EPSG:"):
             with suppress(ImportError):  # GDAL's netCDF driver reads only the long form

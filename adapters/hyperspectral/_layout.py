@@ -12,9 +12,9 @@ from simplexkit.errors import InputError
 
 DIMS = ("y", "x", "band")
 _USUAL_NAMES = {
-    "y": "y row rows line lines lat latitude northing downtrack along_track height",
-    "x": "x col cols column columns sample samples lon longitude easting crosstrack across_track width",
-    "band": "band bands wavelength wavelengths wl wvl lambda channel channels spectral spectrum wavenumber",
+    "y": r"y|rows?|lines?|lat(itude)?|northing|downtrack|along_track|height",
+    "x": r"x|col(umn)?s?|samples?|lon(gitude)?|easting|crosstrack|across_track|width",
+    "band": r"bands?|wavelengths?|wv?l|lambda|channels?|spectral|spectrum|wavenumber",
 }
 
 
@@ -25,7 +25,8 @@ def strip_height(width: int, n_bands: int) -> int:
 
 def _role(dim: Any) -> str | None:
     return next(
-        (role for role, names in _USUAL_NAMES.items() if str(dim).lower() in names.split()), None
+        (role for role, names in _USUAL_NAMES.items() if re.fullmatch(names, str(dim).lower())),
+        None,
     )
 
 
@@ -42,7 +43,8 @@ def order_dims(cube: xr.DataArray, band_dim: str | None = None) -> tuple[Any, An
         bands = [cube.dims[2]]  # names that a library made up say nothing
     if len(bands) != 1:
         raise InputError(
-            f"Cannot tell which of the dimensions {cube.dims} holds the bands. Name it with band_dim."
+            f"Cannot tell which of the dimensions {cube.dims} holds the bands. "
+            "Name it with band_dim."
         )
     first, second = (dim for dim in cube.dims if dim != bands[0])
     swap = roles[first] == "x" or roles[second] == "y"
@@ -70,7 +72,7 @@ def wavelengths(cube: xr.DataArray, band_dim: Any) -> xr.DataArray | None:
     for name, coordinate in cube.coords.items():
         named = _role(name) == "band" and str(name).lower().startswith(("w", "lambda"))
         if named and coordinate.dims == (band_dim,) and coordinate.dtype.kind in "uif":
-            return coordinate
+            return cube[name]
     return None
 
 

@@ -16,8 +16,10 @@ from .._io.store import open_result
 from .._io.table import Table, is_number
 from .._io.text import read_text
 
-_WAVELENGTH = re.compile(r"(?i)wave|^wl|^wvl|lambda|\b(nm|[uµμ]m)\b|nanom|micro")
-_POSITION = re.compile(r"(?i)band|channel|index|^$")
+_WAVELENGTH = re.compile(
+    r"(?i)^(wavelength|wl\b|wvl|lambda|\W*(nm|[uµμ]m|nanomet\w+|micro(n|met)\w*)\W*$)"
+)
+_POSITION = re.compile(r"(?i)((band|channel|index)([ _]?(no|number|id))?)?")
 
 
 def _from_table(table: Table) -> xr.DataArray:
@@ -32,7 +34,7 @@ def _from_table(table: Table) -> xr.DataArray:
             "It needs a header: 'wavelength' or 'band', then a name for each spectrum."
         )
     frame = labelled_numbers(table, header=True, id_column=False, missing=True)
-    axes = [name for name in frame.columns[:2] if _WAVELENGTH.search(name) or _POSITION.match(name)]
+    axes = [name for name in frame.columns if _WAVELENGTH.search(name) or _POSITION.fullmatch(name)]
     measured = next((name for name in axes if _WAVELENGTH.search(name)), None)
     return _spectra(frame.drop(columns=axes).T, None if measured is None else frame[measured])
 

@@ -83,7 +83,8 @@ def open_mat(
         )
     elif size[0] * size[1] not in stored:
         raise InputError(
-            f"{name} has shape {stored}, which does not fit {size[0]} x {size[1]} pixels. Set shape."
+            f"{name} has shape {stored}, which does not fit {size[0]} x {size[1]} pixels. "
+            "Set shape."
         )
     else:
         bands_first = stored[1] == size[0] * size[1]

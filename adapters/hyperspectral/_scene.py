@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import dask.array as da
 import numpy as np
@@ -157,7 +157,8 @@ def _report(survey: _Survey, bands: Bools) -> None:
         raise InputError(f"No pixel has a valid value in every band; {cause}.")
     if n_undeclared:
         warn(
-            f"{n_undeclared} pixels look like undeclared fill (such as all zero, or {USUAL_FILL:g}). "
+            f"{n_undeclared} pixels look like undeclared fill (such as all zero, "
+            f"or {USUAL_FILL:g}). "
             "They were masked, and have NaN abundances."
         )
     if n_partial > _MANY_PARTIAL * (n_usable + n_partial):
@@ -176,7 +177,9 @@ def survey_scene(cube: xr.DataArray, bands: Bools, excluded: Any) -> Scene:
     while True:
         if not scene.bands.any():
             raise InputError("Every band is marked bad or left out. Keep some.")
-        survey = scene.each_strip(_survey_strip).reduce(lambda part: part, _merge)
+        survey: _Survey = scene.each_strip(_survey_strip).reduce(
+            cast(Any, lambda part: part), _merge
+        )
         keep = survey.low < survey.high
         keep = keep if keep.any() else survey.low == survey.high  # a uniform scene keeps its bands
         if keep.all() or not keep.any():

@@ -24,7 +24,7 @@ from ._scene import Scene, survey_scene
 _CUBE_SETTINGS = ("variable", "nodata", "scaling")  # recorded by open_cube
 
 
-def _scene(cube: xr.DataArray, mask: Any, bands: Bools | bool = True) -> Scene:
+def _scene(cube: xr.DataArray, mask: Any, bands: Any = True) -> Scene:
     """Honour what an undecoded cube declares, as rioxarray leaves it, then survey it."""
     good = np.ones(cube.shape[2], bool) & bands
     if "good_band" in cube.coords:

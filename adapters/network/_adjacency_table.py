@@ -1,5 +1,7 @@
 """Adjacency matrices in delimited text, with or without the nodes' names."""
 
+import unicodedata
+
 import pandas as pd
 
 from .._io.labelled import labelled_numbers, typed_names
@@ -7,6 +9,7 @@ from .._io.table import Table, is_number
 from ._graph import Graph, from_frame, from_matrix
 
 WIDEST_EDGE_LIST = 4  # source, target, weight, time
+_MOST = 0.6  # of the names or cells: a stray row or column must not hide what the table is
 _MANY_ROWS = 100  # of a table's head: enough to judge a larger table by
 
 
@@ -15,16 +18,32 @@ def _has_header(table: Table) -> bool:
     return not all(map(is_number, cells)) or len(cells) == table.width - 1
 
 
-def _names_both_axes(table: Table) -> bool:
-    if not _has_header(table) or len(table.head) < 3:
-        return False
+def _folded(names: list[str]) -> set[str]:
+    return {unicodedata.normalize("NFC", name).casefold() for name in names if name}
+
+
+def _name_column(table: Table) -> int | None:
+    """The column that repeats the header's names, if one does. A loose match is enough.
+
+    Names that do not match exactly must give an error about that, not pass for an edge list.
+    """
+    if not _has_header(table) or len(table.head) < 3 or table.width < 3:
+        return None
     names, below = table.pop_header()
-    across, down = set(filter(None, names[1:])), below.column(0)
-    return set(down) <= across and len(set(down)) == len(down) >= min(len(across), _MANY_ROWS)
+    for position in (0, len(names) - 1):
+        cells, others = below.column(position), names[:position] + names[position + 1 :]
+        shared = len(_folded(cells) & _folded(others))
+        numeric = sum(map(is_number, below.head[-1][1]))
+        if (
+            shared >= max(2, min(len(others), _MANY_ROWS) * _MOST)
+            and numeric >= len(others) * _MOST
+        ):
+            return position
+    return None
 
 
 def is_adjacency(table: Table) -> bool:
-    if _names_both_axes(table):
+    if _name_column(table) is not None:
         return True
     rows = [cells for _, cells in table.head[_has_header(table) :]]
     square = len(rows) == table.width or table.width > len(rows) >= _MANY_ROWS
@@ -37,8 +56,8 @@ def is_adjacency(table: Table) -> bool:
 
 
 def parse_adjacency(table: Table, weight: str | None) -> Graph:
-    header = _has_header(table)
-    frame = labelled_numbers(table, header=header, id_column=_names_both_axes(table))
+    header, column = _has_header(table), _name_column(table)
+    frame = labelled_numbers(table, header=header, id_column=False if column is None else column)
     options = {"weighted": weight is not None, "loops": False}
     if not isinstance(frame.index, pd.RangeIndex):
         return from_frame(frame, **options)

@@ -50,7 +50,8 @@ def refined_score(adjacency: sp.csr_array, count: int, step: VertexStep) -> Comm
     cloud = count_cloud(adjacency, votes)
     step = step.with_defaults(noise=cloud.noise)
     found, hunted = step.run(cloud.rows, count), cloud.hunted
-    assert found.hunter is not None and found.diagnostics is not None
+    assert found.hunter is not None
+    assert found.diagnostics is not None
     corners = cloud.section.lift(found.vertices)
     weights, height = np.empty_like(votes), cloud.totals @ cloud.section.normal
     denoised = found.hunter.denoise(cloud.points[hunted], sample_weight=cloud.precision[hunted])

@@ -14,12 +14,9 @@ from .._io.table import Table, is_number, without_comments
 from ._adjacency_table import WIDEST_EDGE_LIST, is_adjacency, parse_adjacency
 from ._graph import Graph, from_edges
 
-_SOURCE = re.compile(
-    r"(?i)(source|from|src|start|origin|head|sender)[ _]?(node)?[ _]?(id)?|u|i|(node|id|vertex|v)[ _]?[1a]"
-)
-_TARGET = re.compile(
-    r"(?i)(target|to|dst|dest|destination|end|tail|receiver)[ _]?(node)?[ _]?(id)?|v|j|(node|id|vertex|v)[ _]?[2b]"
-)
+_END = r"(?i)({})[ _]?(node)?[ _]?(id)?|[{}]|(node|id|vertex|v)[ _]?[{}]"
+_SOURCE = re.compile(_END.format("source|from|src|start|origin|head|sender", "ui", "1a"))
+_TARGET = re.compile(_END.format("target|to|dst|dest|destination|end|tail|receiver", "vj", "2b"))
 _WEIGHT = re.compile(r"(?i)weights?|value|count|strength|score|w")
 _NOT_WEIGHT = re.compile(r"(?i).*(time|date|year).*|ts?|id|type|label|kind|")
 _LEAST_TIMESTAMP = 1e8  # in seconds since 1970; no edge's weight starts from here
@@ -69,7 +66,8 @@ def _weight_column(
     if unused and not named:
         kind = "timestamps" if all(map(_NOT_WEIGHT.fullmatch, unused)) else "other data"
         warn(
-            f"The columns {unused} were taken for {kind}, not weights. To use one, set weight (--weight)."
+            f"The columns {unused} were taken for {kind}, not weights. To use one, "
+            "set weight (--weight)."
         )
     return named[0] if named else None
 
@@ -95,7 +93,7 @@ def _cells(table: Table, ends: list[int]) -> pd.DataFrame:
 
 
 def _number_nodes(table: Table, frame: pd.DataFrame, ends: list[int]) -> tuple[Any, Any]:
-    """The names, and each edge's two positions among them. Integers are sorted; text keeps its order."""
+    """The names, sorted if they are integers, and each edge's two positions among them."""
     codes, names = pd.factorize(frame[ends].to_numpy().ravel())
     if names.dtype == object:
         merged, names = pd.factorize(typed_names(pd.Series(names)).to_numpy())
@@ -147,12 +145,13 @@ def parse_edge_list(
         )
         if weight == "auto" and not names and weights.min() >= _LEAST_TIMESTAMP:
             warn(
-                f"The third column looks like timestamps, and was ignored. If it is weights, set weight='{column}'."
+                "The third column looks like timestamps, and was ignored. If it is weights, "
+                f"set weight='{column}'."
             )
             weights = None
     kinds = frame[names.index("Type")] if "Type" in names else ()
     directed = "asym" in flags or "Directed" in set(kinds)
-    return from_edges(nodes, *pairs.T, weights, weight=label, directed=directed)
+    return from_edges(nodes, pairs[:, 0], pairs[:, 1], weights, weight=label, directed=directed)
 
 
 def parse_delimited(
@@ -168,7 +167,8 @@ def parse_delimited(
         return parse_adjacency(table, weight)
     if kind is None and table.width > WIDEST_EDGE_LIST and all(map(is_number, table.first_row)):
         raise InputError(
-            f"It has {table.width} columns of numbers, but is not a square matrix. If the first two "
+            f"It has {table.width} columns of numbers, but is not a square matrix. "
+            "If the first two "
             "are an edge's nodes, set format='edgelist'."
         )
     return parse_edge_list(table, flags, weight, header)

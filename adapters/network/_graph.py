@@ -111,7 +111,7 @@ def _is_symmetric(matrix: sp.csr_array) -> bool:
 def from_matrix(
     matrix: Any, nodes: Any = None, *, weighted: bool = True, loops: bool = True
 ) -> Graph:
-    """Build from an adjacency matrix. With ``loops`` its diagonal stays: an expected matrix has one."""
+    """With ``loops`` the diagonal stays, which an expected adjacency matrix needs."""
     try:
         matrix = sp.csr_array(matrix if sp.issparse(matrix) else np.asarray(matrix, np.float64))
     except (TypeError, ValueError) as error:

@@ -1,5 +1,6 @@
 """Reading a graph in any format."""
 
+import codecs
 import io
 import re
 from pathlib import Path
@@ -50,7 +51,12 @@ def _read_binary(path: Path, kind: str, variable: str | None) -> Any:
 def _read_xml(path: Path, kind: str, weight: str | None) -> Graph:
     """XML declares its own encoding, so its parser is given the bytes."""
     with open_binary(path) as file:
-        data = io.BytesIO(file.read().removeprefix(b"\xef\xbb\xbf").lstrip(b" \t\r\n"))
+        content = file.read()
+    if content.startswith(
+        (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    ):  # resaved, declaration and all
+        content = re.sub(r"<\?xml.*?\?>", "", read_text(path), count=1).encode()
+    data = io.BytesIO(content.removeprefix(codecs.BOM_UTF8).lstrip())
     graph = nx.read_graphml(data) if kind == "graphml" else nx.read_gexf(data)
     if (default := graph.graph.get("edge_default")) and isinstance(default, dict):
         for _, _, attributes in graph.edges(data=True):

@@ -23,7 +23,10 @@ def as_table(X: Any) -> xr.DataArray:
     """With coordinates only where the input has names."""
     if isinstance(X, xr.DataArray) and X.ndim == 2:
         X = X.transpose(*DIMS) if set(X.dims) == set(DIMS) else X
-        return X.rename({old: new for old, new in zip(X.dims, DIMS, strict=True) if old != new})
+        table: xr.DataArray = X.rename(
+            {old: new for old, new in zip(X.dims, DIMS, strict=True) if old != new}
+        )
+        return table
     values = as_points(X)
     axes = zip(DIMS, X.axes, strict=True) if isinstance(X, pd.DataFrame) else ()
     coords = {dim: labels(axis) for dim, axis in axes if not axis.equals(pd.RangeIndex(len(axis)))}

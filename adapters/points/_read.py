@@ -46,7 +46,8 @@ def read_points(
             array = open_npy(source)
             if array.ndim != 2 or 0 in array.shape or array.dtype.kind not in "buif":
                 raise InputError(
-                    f"It holds {array.dtype} of shape {array.shape}, not a row of numbers for each point."
+                    f"It holds {array.dtype} of shape {array.shape}, "
+                    "not a row of numbers for each point."
                 )
             if drop_columns or id_column is not None:
                 raise InputError("drop_columns and id_column apply to text tables, not to .npy.")

@@ -1,4 +1,4 @@
-"""Count files that number their terms: Matrix Market, UCI, LDA-C and triplets."""
+"""Files of counts: matrices, UCI bag of words, LDA-C, triplets and tables."""
 
 import re
 from typing import Any
@@ -11,9 +11,9 @@ from simplexkit._types import Floats, Ints
 from simplexkit.errors import InputError
 
 from .._io.files import check_declared_size
-from .._io.labelled import typed_names
+from .._io.labelled import labelled_numbers, typed_names
 from .._io.table import Table, is_number
-from ._corpus import Corpus, from_counts
+from ._corpus import Corpus, from_counts, from_table
 
 UCI_HEADER = re.compile(
     r"\s*(\d+)[ \t]*\n\s*(\d+)[ \t]*\n\s*(\d+)[ \t]*\n(?=\s*\d+[ \t]+\d+[ \t]+\d)"
@@ -116,10 +116,12 @@ def _terms_come_first(largest: Ints, n_terms: int) -> bool:
             return bool(evidence[0])
     if not fits.any():
         raise InputError(
-            f"Both id columns go beyond the vocabulary's {n_terms} terms. Check that they belong together."
+            f"Both id columns go beyond the vocabulary's {n_terms} terms. "
+            "Check that they belong together."
         )
     raise InputError(
-        "Either id column could be the terms. Set terms_first to True (--terms-first) or False (--documents-first)."
+        "Either id column could be the terms. "
+        "Set terms_first to True (--terms-first) or False (--documents-first)."
     )
 
 
@@ -149,7 +151,8 @@ def parse_triplets(table: Table, terms: list[str] | None, terms_first: bool | No
     ids = ids - (ids.min() > 0)  # counted from one, unless some id is zero
     if terms_first is None and terms is None:
         warn(
-            "With no vocabulary, the columns were taken as document, term, count. If not, set terms_first."
+            "With no vocabulary, the columns were taken as document, term, count. If not, "
+            "set terms_first."
         )
     elif terms_first is None and terms is not None:
         terms_first = _terms_come_first(ids.max(axis=0) + 1, len(terms))
@@ -158,3 +161,21 @@ def parse_triplets(table: Table, terms: list[str] | None, terms_first: bool | No
     return from_counts(
         _matrix(documents, words, counts, (int(documents.max()) + 1, n_terms)), terms
     )
+
+
+def parse_count_table(
+    table: Table, header: bool | None, terms: list[str] | None, terms_first: bool | None
+) -> Corpus:
+    """Any term can head a column, even "name" or "007", so ids are known by their cells."""
+    first = table.first_row
+    if header is None and not all(map(is_number, filter(None, first[1:]))):
+        header = True
+    textual = (i for i in range(table.width) if not any(map(is_number, table.column(i)[1:])))
+    numbered = first[0].lower() in ("", "id", "doc_id") or len(table.head[0][1]) < table.width
+    ids = 0 if numbered else next((i for i in textual if first[i]), None)
+    if ids is None and not _DOCUMENT.fullmatch(first[0]):
+        ids = False
+    if terms_first is None:
+        terms_first = ids is not False and _TERM.fullmatch(first[ids or 0]) is not None
+    frame = labelled_numbers(table, header=header, id_column=ids)
+    return from_table(frame.T if terms_first else frame, terms)

@@ -37,7 +37,8 @@ def _in_use(corpus: Corpus, count: int | None) -> tuple[sp.csr_array, Bools]:
     counts = _submatrix(corpus.counts, np.diff(corpus.counts.indptr) > 0, used)
     if min(counts.shape) < (count or 2):
         raise InputError(
-            f"The corpus has {counts.shape[0]} document(s) with words and {counts.shape[1]} term(s) "
+            f"The corpus has {counts.shape[0]} document(s) with words and {counts.shape[1]} "
+            "term(s) "
             f"in use (n_samples={counts.shape[0]}, n_features={counts.shape[1]}), too few for "
             f"{count or 2} topics. Ask for fewer, or add documents."
         )
@@ -157,7 +158,7 @@ def fit_topics(
 
 
 def _aligned(corpus: Corpus, terms: Any) -> sp.csr_array:
-    """The counts with the fitted terms as columns: by name, or by position if there are no names."""
+    """The counts with the fitted terms as columns: by name if they have any, else by position."""
     if not corpus.has_vocabulary:
         if len(corpus.terms) != len(terms):
             raise InputError(

@@ -1,9 +1,7 @@
 """Reading a corpus in any format."""
 
 import os
-import re
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,31 +10,30 @@ from simplexkit._checks import check_choice
 from simplexkit.errors import InputError
 
 from .._io.files import PathLike, existing, reading, suffix_of, uncompressed_name
-from .._io.labelled import labelled_numbers
 from .._io.matrices import MATRIX_MARKET_BANNER, parse_matrix_market, read_npz
 from .._io.table import Table, is_number, lines_of
 from .._io.text import read_text
-from ._corpus import Corpus, from_table
+from ._corpus import Corpus
 from ._count_formats import (
     LDAC_LINE,
     UCI_HEADER,
     oriented,
+    parse_count_table,
     parse_ldac,
     parse_triplets,
     parse_uci,
     triplet_columns,
 )
-from ._texts import column_texts, folder_texts, line_texts
+from ._texts import column_texts, folder_texts, holds_counts, line_texts, text_table
 from ._tokens import count_terms, tokenize
 
 _FORMATS = ("mtx", "npz", "uci", "ldac", "triplets", "table", "column", "lines")
 _SNIFF_LINES = 50
-_TABLE_SUFFIXES = {".csv": None, ".tsv": "\t", ".tab": "\t"}
-_MOSTLY = 0.9  # of the cells: one stray word must not turn a table of counts into text
+_TABLE_SUFFIXES = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
 
 
 def vocabulary_beside(path: Path) -> Path | None:
-    """``x.vocab.txt`` or ``x.vocab`` for ``x.mtx``, and ``vocab.x.txt`` for UCI's ``docword.x.txt``."""
+    """x.vocab.txt or x.vocab for x.mtx, and vocab.x.txt for UCI's docword.x.txt."""
     if not path.is_file():
         return None
     name = uncompressed_name(path)
@@ -69,38 +66,16 @@ def _detect(text: str, suffix: str, delimiter: str | None, text_column: Any) -> 
         return "mtx"
     if UCI_HEADER.match(text):
         return "uci"
-    if any(":" in line for line in lines) and 2 * sum(
-        map(bool, map(LDAC_LINE.fullmatch, lines))
-    ) > len(lines):
+    n_ldac = sum(LDAC_LINE.fullmatch(line) is not None for line in lines)
+    if 2 * n_ldac > len(lines) and any(":" in line for line in lines):
         return "ldac"
     table = Table.sniff(text, delimiter=delimiter, titled=False)
-    rows = [cells for _, cells in table.head if len(cells) >= table.width]
-    cells = [cell for row in rows[1:] or rows for cell in row[1:] if cell]
-    if any(triplet_columns(row) for row in rows[:2]):
+    rows = [cells for _, cells in table.head if len(cells) == table.width]
+    if any(map(triplet_columns, rows[:2])):
         return "triplets"
-    if (
-        cells
-        and sum(map(is_number, cells)) >= _MOSTLY * len(cells)
-        and not any(" " in row[0] and len(row) < 4 for row in rows[1:])
-    ):
+    if holds_counts(table):
         return "triplets" if table.width == 3 and all(map(is_number, rows[0])) else "table"
     return "column" if suffix in _TABLE_SUFFIXES or delimiter else "lines"
-
-
-def _text_table(text: str, suffix: str, delimiter: str | None) -> Table:
-    """Spaces never delimit a column of text."""
-    table = Table.sniff(text, delimiter=delimiter, titled=False)
-    if table.delimiter == " " and delimiter is None:
-        return Table.sniff(text, delimiter=_TABLE_SUFFIXES.get(suffix) or ",", titled=False)
-    titled = len(table.head[0][1]) < table.width or any(map(_is_header_row, table.head[1:3]))
-    table = Table.sniff(text, delimiter=table.delimiter, titled=titled)
-    # In tab-separated text a quote is mostly just punctuation, as in: "Yes," she said
-    loose = table.delimiter == "\t" and re.search(r'(?m)(^|\t)"(?:[^"]|"")*+("[^\t\n]|\Z)', text)
-    return replace(table, quoted=False) if loose else table
-
-
-def _is_header_row(record: tuple[int, list[str]]) -> bool:
-    return "text" in map(str.lower, record[1])
 
 
 def read_corpus(
@@ -150,11 +125,16 @@ def read_corpus(
         if kind in ("folder", "column", "lines"):
             if vocabulary is not None:
                 raise InputError(
-                    "It was read as raw text, which takes no vocabulary. If it holds counts, set format."
+                    "It was read as raw text, which takes no vocabulary. If it holds counts, "
+                    "set format."
                 )
             if kind == "column":
                 return count_terms(
-                    column_texts(_text_table(text, suffix, delimiter), text_column, header),
+                    column_texts(
+                        text_table(text, delimiter, _TABLE_SUFFIXES.get(suffix, ",")),
+                        text_column,
+                        header,
+                    ),
                     **filters,
                 )
             return count_terms(
@@ -166,7 +146,8 @@ def read_corpus(
             or stop_words not in ("english", None)
         ):
             raise InputError(
-                "It holds counts, which are taken as they are. stop_words, min_df and max_df are for text."
+                "It holds counts, which are taken as they are. stop_words, "
+                "min_df and max_df are for text."
             )
         vocabulary = vocabulary_beside(source) if vocabulary is None else vocabulary
         if isinstance(vocabulary, str | os.PathLike):
@@ -183,29 +164,4 @@ def read_corpus(
         table = Table.sniff(text, delimiter=delimiter)
         if kind == "triplets":
             return parse_triplets(table, terms, terms_first)
-        return _from_count_table(table, header, terms, terms_first)
-
-
-def _from_count_table(
-    table: Table, header: bool | None, terms: list[str] | None, terms_first: bool | None
-) -> Corpus:
-    """Terms such as 007 and nan look like numbers, so any other word makes the first row a header."""
-    first = table.first_row
-    if header is None:
-        header = not all(map(is_number, filter(None, first[1:]))) or None
-    if terms_first is None:
-        terms_first = first[0].lower() in ("term", "terms", "word") and not any(
-            map(is_number, table.column(0)[1:2])
-        )
-    named_rows = (
-        not first[0]
-        or first[0].lower() in ("id", "doc_id")
-        or not all(map(is_number, table.column(0)[1:]))
-    )
-    short_header = len(table.head[0][1]) < table.width
-    frame = labelled_numbers(
-        table,
-        header=header,
-        id_column=None if first[0].lower() in ("doc", "document") else named_rows or short_header,
-    )
-    return from_table(frame.T if terms_first else frame, terms)
+        return parse_count_table(table, header, terms, terms_first)

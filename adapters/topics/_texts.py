@@ -1,6 +1,7 @@
 """Raw text: a folder of files, a document on each line, or a column of a table."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +11,7 @@ from simplexkit.errors import InputError
 
 from .._io.files import suffix_of
 from .._io.labelled import column_position, typed_names
-from .._io.table import Table
+from .._io.table import BLANKS, Table, is_number
 from .._io.text import read_text
 
 _TEXT_SUFFIXES = (".txt", ".text", ".md", ".rst", "")
@@ -19,6 +20,10 @@ _TEXT_NAME = re.compile(
 )
 _ID_NAME = re.compile(r"(?i)(doc(ument)?[ _]?)?id")
 _CLEARLY_LONGEST = 2.0  # the text column has this many times the characters of any other
+# In tab-separated text a quote is mostly just punctuation, as in: "Yes," she said
+_LOOSE_QUOTE = re.compile(r'(?m)(^|\t)"(?:[^"]|"")*+("[^\t\n]|\Z)')
+_PROSE = 2.5  # words in a cell, on average
+_MANY_TERMS = 10  # columns of numbers, beside which a column of words is just the documents' titles
 _LONGEST_NAME = 30  # characters in a column's name
 
 
@@ -33,7 +38,8 @@ def folder_texts(folder: Path, encoding: str | None) -> pd.Series:
     if len(texts) < len(files):
         example = min(set(files) - set(texts)).name
         warn(
-            f"{len(files) - len(texts)} file(s) that are not plain text, such as {example}, were skipped."
+            f"{len(files) - len(texts)} file(s) that are not plain text, such as {example}, "
+            "were skipped."
         )
     names = [file.relative_to(folder).as_posix() for file in texts]
     return pd.Series([read_text(file, encoding) for file in texts], names, dtype=object)
@@ -46,6 +52,28 @@ def line_texts(text: str) -> list[str]:
 
 def _mean_lengths(table: Table) -> list[float]:
     return [sum(map(len, table.column(i))) / len(table.head) for i in range(table.width)]
+
+
+def holds_counts(table: Table) -> bool:
+    """Whether a table is mostly numbers, with no column of text that they merely accompany."""
+    rows = [cells for _, cells in table.head if len(cells) >= table.width]
+    columns = list(zip(*(rows[1:] or rows), strict=False))
+    n_numeric = sum(2 * sum(map(is_number, column)) >= len(column) for column in columns)
+    if n_numeric < 2 or 2 * n_numeric < len(columns):
+        return False
+    wordy = [i for i, c in enumerate(columns) if sum(len(x.split()) for x in c) >= _PROSE * len(c)]
+    return not wordy or (n_numeric >= _MANY_TERMS and rows[0][wordy[0]].lower() != "text")
+
+
+def text_table(text: str, delimiter: str | None, usual: str) -> Table:
+    """Spaces never delimit a column of text, and a lone cell above others is a title."""
+    table = Table.sniff(text, delimiter=delimiter, titled=False)
+    if table.delimiter == BLANKS and delimiter is None:
+        return Table.sniff(text, delimiter=usual, titled=False)
+    header_below = any(any(map(_TEXT_NAME.fullmatch, cells)) for _, cells in table.head[1:3])
+    titled = header_below or len(table.head[0][1]) < table.width
+    table = Table.sniff(text, delimiter=table.delimiter, titled=titled)
+    return replace(table, quoted=not (table.delimiter == "\t" and _LOOSE_QUOTE.search(text)))
 
 
 def _has_header(table: Table, text_column: str | int | None) -> bool:

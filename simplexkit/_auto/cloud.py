@@ -32,7 +32,7 @@ class Cloud:
     source: Ints  # for each row of the original sketch, its point here
 
     def screen(self, size: int) -> Sketch:
-        """A smaller sketch. The points were renumbered, so this draw is independent of the first."""
+        """A smaller sketch. The points were renumbered, so the two draws are independent."""
         first = self.sketch
         second = Sketch.whole(first.rows, first.importance * first.inflation).thin(size)
         return replace(second, inflation=second.inflation * first.inflation[second.rows.index])
@@ -71,7 +71,8 @@ def _residual_variances(sketch: Sketch, dof: int) -> Floats:
     chance = polygamma(1, dof / 2) * (1 + 2 * _SIGNIFICANT / np.sqrt(len(logs)))
     excess = np.average((logs - centre) ** 2, weights=count) - chance
     if excess <= 0:
-        return mean / dof / weight
+        alike: Floats = mean / dof / weight
+        return alike
     prior_dof = 1 + 2 / excess
     variances: Floats = (prior_dof * np.exp(centre) + squares) / (prior_dof + dof) / weight
     return variances

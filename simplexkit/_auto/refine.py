@@ -47,7 +47,9 @@ class Fit:
     def merit(self, n_points: int) -> float:
         """The score, less what the approximation overstates it by when the simplex is flat."""
         density = Density(self.mixture)
-        noise_share = 1 / (1 + density.signal[self.mixture.n_rare :].min(initial=np.inf) / density.variance(0.0))
+        noise_share = 1 / (
+            1 + density.signal[self.mixture.n_rare :].min(initial=np.inf) / density.variance(0.0)
+        )
         return float(self.score - n_points * _FLAT_ERROR * noise_share**_FLAT_POWER)
 
 
@@ -83,7 +85,9 @@ class Objective:
             np.full(self.n_vertices, _PURE_POINTS), _OUTLIER_POINTS, _MIXED_POINTS
         ]
 
-    def __call__(self, mixture: Mixture, lattices: dict[float, Lattice], n_rare: int = 0) -> tuple[float, Mixture]:
+    def __call__(
+        self, mixture: Mixture, lattices: dict[float, Lattice], n_rare: int = 0
+    ) -> tuple[float, Mixture]:
         """The value, and its gradient with the shares as softmax logits."""
         value, slope = Density(mixture, n_rare).log_likelihood(self.groups, lattices)
         counts = slope.log_shares + self.imagined
@@ -138,7 +142,9 @@ class Objective:
 
         def loss(step: Floats) -> tuple[float, Floats]:
             with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-                value, gradient = self(self._unflatten(origin + step * unit), lattices, start.n_rare)
+                value, gradient = self(
+                    self._unflatten(origin + step * unit), lattices, start.n_rare
+                )
                 slope = _flatten(gradient) * unit
                 if np.isfinite(value) and np.isfinite(slope).all():
                     losses.append(-value / size)
@@ -171,7 +177,8 @@ class Objective:
         solver = WeightSolver(vertices)
         nearest = solver.unconstrained((self.points - solver.origin) @ solver.axes.T).argmax(axis=1)
         mass: Floats = np.bincount(nearest, self.mass, self.n_vertices) + self.mass.min()
-        return mass / mass.sum()
+        mass /= mass.sum()
+        return mass
 
     def _units(self, mixture: Mixture) -> Floats:
         """For each parameter, about the step that costs a nat a point. L-BFGS needs them alike."""

@@ -25,7 +25,8 @@ def _best_ratio(corners: Floats, block: Block) -> Floats:
 
 
 def _select(wanted: Ints, block: Block) -> Floats:
-    return (wanted[:, None] == block.index) @ block.values
+    chosen: Floats = (wanted[:, None] == block.index) @ block.values
+    return chosen
 
 
 def hunt_n_findr(problem: Problem) -> Hunt:

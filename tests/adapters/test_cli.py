@@ -164,7 +164,7 @@ def test_progress_shows_on_a_terminal(run):
     )
     os.close(theirs)
     shown = b""
-    with open(ours, "rb", buffering=0) as terminal, suppress(OSError):  # raised when it closes
+    with os.fdopen(ours, "rb", buffering=0) as terminal, suppress(OSError):  # raised when it closes
         while piece := terminal.read(4096):
             shown += piece
     assert (process.wait(), b"Fitting" in shown or b"Writing" in shown) == (0, True)

@@ -39,7 +39,8 @@ def envi(write):
         names=("x.hdr", "x.img"),
     ):
         text = (
-            f"ENVI\nsamples = 17\nlines = 11\nbands = 30\nheader offset = {offset}\ndata type = {CODES[dtype[1:]]}\n"
+            f"ENVI\nsamples = 17\nlines = 11\nbands = 30\nheader offset = {offset}\ndata type = "
+            f"{CODES[dtype[1:]]}\n"
             f"interleave = {interleave}\nbyte order = {int(dtype[0] == '>')}\n{extra}"
         )
         write(names[1], bytes(offset) + values.transpose(AXES[interleave]).astype(dtype).tobytes())
@@ -115,7 +116,8 @@ def test_envi_masks_raw_values_then_scales(envi):
         listed(f"Band {i} ({w} Nanometers)" for i, w in enumerate(WAVELENGTHS)),
         listed([0.0] + [1.0] * 29),
     )
-    extra = f"data ignore value = -1\nreflectance scale factor = 100\nband names = {names}\nbbl = {bbl}\n"
+    extra = "data ignore value = -1\nreflectance scale factor = 100\n"
+    extra += f"band names = {names}\nbbl = {bbl}\n"
     cube = open_cube(envi(extra, values), drop_bands=[4])
     assert_allclose(cube[2:], CUBE[2:] / 100, rtol=1e-6)
     assert_array_equal(cube["wavelength"], WAVELENGTHS)
@@ -170,10 +172,12 @@ def test_enmap_geotiff(tmp_path, write):
         path, "w", "GTiff", 17, 11, 30, dtype="int16", nodata=-32768, **place
     ) as file:
         file.write(values.transpose(2, 0, 1))
-    band = "<bandID><wavelengthCenterOfBand>{}</wavelengthCenterOfBand><GainOfBand>0.0001</GainOfBand></bandID>"
+    band = "<bandID><wavelengthCenterOfBand>{}</wavelengthCenterOfBand>"
+    band += "<GainOfBand>0.0001</GainOfBand></bandID>"
+    bands = "".join(map(band.format, WAVELENGTHS))
     write(
         "ENMAP01-L2A-METADATA.XML",
-        f"<x><bandCharacterisation>{''.join(map(band.format, WAVELENGTHS))}</bandCharacterisation></x>",
+        f"<x><bandCharacterisation>{bands}</bandCharacterisation></x>",
     )
     cube = open_cube(path)
     assert_allclose(cube, np.where(values < 0, np.nan, values / 1e4), rtol=1e-6)

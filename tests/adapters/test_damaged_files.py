@@ -28,7 +28,8 @@ SAMPLES = {
     "e.csv": (read_endmembers, "wavelength,a,b\n400,0.1,0.2\n410,0.3,0.4\n"),
     "x.hdr": (
         open_cube,
-        "ENVI\nsamples = 2\nlines = 2\nbands = 2\ndata type = 1\ninterleave = bsq\nwavelength = {1, 2}\n"
+        "ENVI\nsamples = 2\nlines = 2\nbands = 2\ndata type = 1\ninterleave = bsq\nwavelength = "
+        "{1, 2}\n"
         "map info = {UTM, 1, 1, 5, 6, 1, 1, 12, North, WGS-84}\n",
     ),
 }

@@ -97,6 +97,7 @@ def test_warnings(write, text, warning, triples):
         ("# nothing\n", "no edges"),
         ("Source,Target\n", "no edges"),
         ("1 1\n", "no edges"),
+        (",A,B,C\na,0,2,0\nb,2,0,1\nc,0,1,0\n", "once as a row and a column"),
         ("1 2 1\n2 3 -1\n", "negative.*--no-weights"),
         ("1 2\n2 3\n4\n5 6\n", r"line 3\), column 2 is empty"),
         ("1 2\n2 3\n4 5 6\n", "Line 3 has 3 cells"),

@@ -122,7 +122,8 @@ def test_errors_name_cause_and_fix(X, options, message, lazy, small_blocks):
 
 
 def test_import_is_light():
-    code = "import sys, simplexkit.adapters.cli; print({'numpy', 'numba', 'matplotlib'} & set(sys.modules))"
+    code = "import sys, simplexkit.adapters.cli\n"
+    code += "print({'numpy', 'numba', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

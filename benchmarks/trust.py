@@ -1,0 +1,100 @@
+"""How often K is chosen rightly, and how well standard errors track the real error."""
+
+import numpy as np
+
+import simplexkit as sk
+from simplexkit import metrics, simulate
+from simplexkit.adapters.hyperspectral import choose_n_endmembers
+from simplexkit.adapters.network import choose_n_communities
+from simplexkit.adapters.topics import choose_n_topics, read_corpus
+
+from . import real_data
+from .common import chosen, heading, row
+
+
+def _uneven_cube(k, seed):
+    rng, cube = np.random.default_rng(seed), simulate.cube(n_endmembers=k, noise=0, seed=seed).cube
+    return cube + rng.normal(size=cube.shape) * 10 ** rng.uniform(-3.5, -2, cube.shape[2])
+
+
+def counts():
+    rules = {
+        "points, d = 20, σ = 0.3": lambda k, s: sk.choose_n_vertices(
+            simulate.points(n_vertices=k, n_features=20, noise=0.3, seed=s).X
+        ),
+        "cubes, noise varying 30-fold by band": lambda k, s: choose_n_endmembers(
+            _uneven_cube(k, s)
+        ),
+        "graphs, 200 nodes a community, half pure": lambda k, s: choose_n_communities(
+            simulate.graph(200 * k, n_communities=k, between=0.03, seed=s).adjacency
+        ),
+        "corpora, 1,000 documents of 200 words": lambda k, s: choose_n_topics(
+            simulate.corpus(n_topics=k, seed=s).counts
+        ),
+    }
+    heading("Choosing K from 2 to 10, 10 seeds each", "simulation", "right, of 90")
+    for name, rule in rules.items():
+        row(name, sum(rule(k, seed).n_vertices == k for k in range(2, 11) for seed in range(10)))
+
+
+def real_counts():
+    if not real_data.DATA.is_dir():
+        print(f"\nreal_counts skipped: {real_data.ABSENT}")
+        return
+    heading("Choosing K on real data", "data", "reference", "chosen", "evidence")
+
+    def show(name, reference, count):
+        row(name, reference, count.n_vertices, "weak" if count.weak else "clear")
+
+    for name in ("Samson", "Jasper"):
+        cube, spectra, _ = real_data.scene(name)
+        show(name, len(spectra), choose_n_endmembers(cube))
+    for name in ("polblogs", "polbooks", "football"):
+        graph, labels = real_data.labelled_graph(name)
+        show(name, len(set(labels)), choose_n_communities(graph))
+    for number in real_data.EGO_NETWORKS:
+        graph, circles = real_data.ego_network(number)
+        show(f"facebook-{number}", circles.shape[1], choose_n_communities(graph))
+    for name in ("BBC_News", "M10"):
+        corpus, labels = real_data.labelled_corpus(name)
+        show(name, len(set(labels)), choose_n_topics(corpus))
+    for name in ("ap.mtx.gz", "abstract.txt"):
+        show(name, "none", choose_n_topics(read_corpus(real_data.DATA / "corpora" / name)))
+
+
+def bootstrap():
+    heading(
+        "Standard errors, 10 samples of 20 resamples",
+        "method",
+        "σ",
+        "d",
+        "standard error",
+        "scatter between samples",
+        "real error",
+        "within two standard errors",
+    )
+    for method, noise, d in (
+        ("auto", 0.2, 4),
+        ("auto", 0.5, 4),
+        ("auto", 1.0, 4),
+        ("auto", 0.5, 50),
+        ("pp-spa", 0.5, 4),
+    ):
+        offsets, errors = [], []
+        for seed in range(10):
+            cloud = simulate.points(noise=noise, n_features=d, seed=seed)
+            hunter = sk.VertexHunter(method=method).fit(cloud.X)
+            order = metrics.match_vertices(hunter.vertices_, cloud.vertices)
+            offsets.append(hunter.vertices_[order] - cloud.vertices)
+            errors.append(sk.bootstrap(hunter, cloud.X, n_resamples=20).vertex_errors[order])
+        real, scatter = (
+            np.linalg.norm(offsets, axis=2),
+            np.linalg.norm(np.std(offsets, axis=0, ddof=1), axis=1),
+        )
+        sizes = (float(np.sqrt(np.mean(np.square(values)))) for values in (errors, scatter, real))
+        row(method, noise, d, *sizes, f"{np.mean(real <= 2 * np.array(errors)):.0%}")
+
+
+if __name__ == "__main__":
+    for part in chosen(__doc__, {part.__name__: part for part in (counts, real_counts, bootstrap)}):
+        part()
