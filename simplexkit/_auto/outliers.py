@@ -36,8 +36,14 @@ class Fences:
         rows, mass = problem.sketch.rows, problem.sketch.mass
         assert rows.off_plane is not None
         centre = np.array([weighted_quantile(column, mass, 0.5) for column in rows.values.T])
-        far = weighted_quantile(row_squares(rows.values - centre) + rows.off_plane, mass, _BULK)
-        off_plane = weighted_quantile(rows.off_plane, mass, _BULK)
+
+        def edge(squares: Floats) -> float:
+            """Of the bulk by weight or by number: unreliable rows are expected to stray."""
+            shares = mass, problem.sketch.inflation
+            return max(weighted_quantile(squares, share, _BULK) for share in shares)
+
+        far = edge(row_squares(rows.values - centre) + rows.off_plane)
+        off_plane = edge(rows.off_plane)
         floor = problem.plane.resolution**2 * max(problem.plane.n_discarded, 1)
         return cls(centre, _FENCE * far, _FENCE * max(off_plane, floor))
 

@@ -138,6 +138,12 @@ def test_reliability_helps_when_noise_differs_by_point():
     assert np.mean(weighted) < 0.7 * np.mean(plain)
 
 
+def test_one_heavy_row_does_not_make_the_others_outliers():
+    cloud, weight = simulate.points(200, noise=0.1), np.r_[1e4, np.ones(199)]
+    hunter = sk.VertexHunter().fit(cloud.X, sample_weight=weight)
+    assert len(hunter.outliers_) < 10
+
+
 def test_reports_what_it_chose():
     choices = sk.VertexHunter().fit(simulate.points(3000, noise=0.2, alpha=2.0).X).choices_
     assert choices["converged"]
