@@ -1,7 +1,7 @@
 """Pseudo-point SPA (the paper's Algorithm 2), and D-SPA, which skips the projection."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -105,32 +105,34 @@ def _from_sketch(
     rows: Rows, sketch: Sketch, n_vertices: int, radius: float, least: float, height: float
 ) -> PseudoVertices:
     """Let the sketch propose, average those balls over all the data in one pass, and pick."""
-    points, reach = sketch.rows.values, radius
-    while True:
+    # In many dimensions a sketch's balls can be empty when the data's are not. Widened this much,
+    # they hold as many points.
+    widest = radius * _WIDENING * sketch.inflation.max() ** (1 / rows.n_columns)
+    reach, candidates, n_pruned = radius, np.empty((0, rows.n_columns)), None
+    while n_pruned is None:
         try:
             proposed = pseudo_spa(sketch, n_vertices, reach, least, height)
-            break
-        except (
-            TooFewSurvivorsError
-        ):  # in many dimensions its balls can be empty when the data's are not
+            candidates, n_pruned = proposed.candidates, proposed.n_pruned
+        except TooFewSurvivorsError:
             reach *= _WIDENING
-            if (
-                not 0
-                < reach
-                <= radius * sketch.inflation.max() ** (1 / points.shape[1]) * _WIDENING
-            ):
-                raise
-    candidates = proposed.candidates
-    if proposed.n_pruned > sketch.inflation.sum() / 2:  # then only central points surely survive
-        central = np.argsort(row_squares(points), kind="stable")[: _CANDIDATES * n_vertices]
-        candidates = np.vstack([candidates, points[central]])
+            n_pruned = None if 0 < reach <= widest else round(sketch.inflation.sum())
+    if n_pruned > sketch.inflation.sum() / 2:  # then only central points are likely to survive
+        central = rows.top(_centrality, _CANDIDATES * n_vertices).values
+        candidates = np.vstack([candidates, central])
     totals = rows.reduce(partial(_scan, candidates, radius), add)
     totals = totals[totals[:, -1] >= least]
     means = totals[:, :-1] / totals[:, -1:]
     found = _pick(means, lambda which: means[which], n_vertices, 0.0, height)
     if found is None:
-        raise _too_few(len(means), n_vertices, radius, least)
-    return replace(proposed, vertices=found[0])
+        raise TooFewSurvivorsError(
+            f"{_too_few(len(means), n_vertices, radius, least)} Only the {len(candidates)} "
+            "likeliest points were tried; sketch_size=None tries all."
+        )
+    return PseudoVertices(found[0], candidates, min(n_pruned, rows.n_rows - len(means)))
+
+
+def _centrality(block: Block) -> Floats:
+    return -row_squares(block.values)
 
 
 def _centred_extremeness(plane: Plane, block: Block) -> Floats:
