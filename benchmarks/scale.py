@@ -3,6 +3,7 @@
 Each part runs warm, in a process of its own so that its peak memory is its own. Linux only.
 """
 
+import ctypes
 import multiprocessing
 import os
 import subprocess
@@ -44,6 +45,7 @@ def peak_mb():
 
 def reset_peak():
     """Forget what making the data took. Returns the memory now in use."""
+    ctypes.CDLL(None).malloc_trim(0)  # or memory freed after a warm-up would be reused unseen
     Path("/proc/self/clear_refs").write_text("5")
     return _status_mb("VmRSS")
 
@@ -114,9 +116,9 @@ def floor():
             fit(X[:200_000], k, method)
             before = reset_peak()
             with dask.config.set(num_workers=2):
-                _, two = timed(fit, X, k, method, repeats=3)
+                _, two = timed(fit, X, k, method, repeats=5)
             with dask.config.set(num_workers=1):
-                _, one = timed(fit, X, k, method, repeats=3)
+                _, one = timed(fit, X, k, method, repeats=5)
             row(k, method, two, least, two / least, one / two, peak_mb() - before)
 
 

@@ -2,6 +2,8 @@
 
 import os
 import pickle
+import subprocess
+import sys
 from functools import partial
 
 import dask.array as da
@@ -51,6 +53,15 @@ def test_same_answer_and_no_data_through_the_client(cluster, scene, tmp_path, mo
     assert 0 < max(sizes) < scene.nbytes / 5
     for name in ("r.zarr", "r.nc"):
         xr.testing.assert_identical(load_result(tmp_path / name), expected)
+
+
+def test_the_command_joins_a_cluster(cluster, scene, tmp_path):
+    command = [sys.executable, "-m", "simplexkit", "unmix", tmp_path / "cube.npy", "-k", "3"]
+    with Client(cluster, set_as_default=False) as client, get_task_stream(client) as stream:
+        options = ["--scheduler", cluster.scheduler_address, "-o", tmp_path / "r.nc"]
+        subprocess.run([*command, *options], check=True)
+    assert stream.data
+    xr.testing.assert_identical(load_result(tmp_path / "r.nc"), unmix(scene, 3).compute())
 
 
 def test_a_worker_dies_in_mid_run(cluster, tmp_path):
