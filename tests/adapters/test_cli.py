@@ -62,6 +62,13 @@ def test_fit_then_apply(run, line, option, variable):
     assert_allclose(load_result("b.zarr")[variable], load_result("a.nc")[variable], atol=1e-9)
 
 
+def test_a_lazy_table(run):
+    np.save("p.npy", pd.read_csv("p.csv").to_numpy())
+    assert run("hunt p.npy -k 3 -o a.zarr --weights w.csv --report a.html")[0] == 0
+    run("hunt p.csv -k 3 -o b.nc")
+    assert_allclose(load_result("a.zarr")["weights"], load_result("b.nc")["weights"], atol=1e-6)
+
+
 def test_json_and_options(run):
     code, out, err = run(
         "network g.txt -k 2 --method pp-spa --radius 0.3 --bootstrap 3 --json -o m.gexf"
@@ -120,6 +127,7 @@ def test_help_version_and_demo(run):
     assert all(
         "Examples" in run(f"{name} --help")[1] for name in ("unmix", "network", "topics", "hunt")
     )
+    assert all(method in run("hunt --help")[1] for method in sk.METHODS)
     rows = json.loads(run("demo --json")[1])
     assert [row["auto"] <= row["spa"] for row in rows] == [True] * 5
 

@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import pdist
 from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.pipeline import make_pipeline
 
@@ -134,6 +135,5 @@ def test_real_labels(real, name, method, nmi, npmi):
 @pytest.mark.parametrize("k", [10, 30])
 def test_ap_topics_are_distinct_and_broad(real, k):
     result = topics.fit_topics(topics.read_corpus(real.DATA / "corpora" / "ap.mtx.gz"), k)
-    words = [set(row) for row in result["top_words"].values]
-    assert max(len(a & b) for i, a in enumerate(words) for b in words[:i]) <= 5
+    assert (1 - pdist(result["topics"].values, "cosine")).max() < 0.8
     assert np.sort(result["topics"].values)[:, -10:].sum(axis=1).max() < 0.3
