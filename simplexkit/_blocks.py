@@ -77,6 +77,11 @@ def as_floats(values: Any) -> Floats:
     return np.ascontiguousarray(values, dtype=dtype)
 
 
+def loaded(array: Any) -> Floats:
+    """A whole array, lazy or not, as one dense block."""
+    return as_floats(array.compute() if is_lazy(array) else array)
+
+
 def rows_per_block(n_columns: int) -> int:
     return max(1, min(_MAX_BLOCK_ROWS, BLOCK_VALUES // n_columns))
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ._blocks import as_floats, non_finite_error
+from ._blocks import loaded, non_finite_error
 from ._checks import check_integer, check_positive
 from ._inputs import as_points
 from ._kernels.balls import build_tree, tree_totals
@@ -68,8 +68,7 @@ def pseudo_points(
     """
     radius = check_positive("radius", radius, or_zero=True)
     least = check_integer("min_neighbors", min_neighbors, 1)
-    X = as_points(X)
-    points = as_floats(X.compute() if hasattr(X, "compute") else X)
+    points = loaded(as_points(X))
     if not np.isfinite(points).all():
         raise non_finite_error(points, np.arange(len(points)))
     balls = Balls(points, np.ones(len(points)), radius)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ._blocks import as_floats, is_lazy, unwrap
+from ._blocks import as_floats, is_lazy, loaded, unwrap
 from ._types import Floats
 from .errors import InputError
 
@@ -36,8 +36,7 @@ def as_points(X: Any, name: str = "X") -> Any:
 
 def as_vertices(vertices: Any) -> Floats:
     """A small, finite, dense (K, d) array."""
-    array = as_points(vertices, "vertices")
-    array = as_floats(np.asarray(array) if is_lazy(array) else array).astype(np.float64)
+    array = loaded(as_points(vertices, "vertices")).astype(np.float64)
     if len(array) == 0 or not np.isfinite(array).all():
         raise InputError("vertices must have at least one row, and no NaN or infinity.")
     return array

@@ -67,7 +67,7 @@ def extremeness(plane: Plane, block: Block) -> Floats:
 
 def rarity(solver: WeightSolver, block: Block) -> Floats:
     """An importance that gives the rows nearest each vertex an equal part of the sketch."""
-    nearest = ((block.values - solver.origin) @ solver.axes.T @ solver.inverse).argmax(axis=1)
+    nearest = solver.leading_vertex(block.values)
     importance: Floats = np.minimum(len(block) / np.bincount(nearest)[nearest], MAX_IMPORTANCE)
     return importance
 

@@ -11,7 +11,7 @@ from ._inputs import as_points, as_vertices
 from ._kernels.least_squares import solve_rows
 from ._kernels.rows import project_rows
 from ._threads import parallel_map, single_threaded_blas, slices
-from ._types import Floats
+from ._types import Floats, Ints
 from .errors import InputError
 
 _SOLVER_ROWS = 2**14  # rows a task solves: narrow data needs more tasks than its size suggests
@@ -57,6 +57,11 @@ class WeightSolver:
         """Weights that may be negative, from coordinates along the axes."""
         weights: Floats = coordinates @ self.inverse + self.sum_to_one / len(self.gram)
         return weights
+
+    def leading_vertex(self, points: Floats) -> Ints:
+        """For each point, the vertex on which its unconstrained weight is largest."""
+        leading: Ints = self.unconstrained((points - self.origin) @ self.axes.T).argmax(axis=1)
+        return leading
 
     def _constrained(self, coordinates: Floats) -> Floats:
         weights = self.unconstrained(coordinates)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from ._blocks import as_floats
+from ._blocks import loaded
 from ._inputs import as_points, as_sample_weight, as_vertices
 from ._types import Floats, Ints
 from ._weights import WeightSolver, row_squares
@@ -133,7 +133,7 @@ def diagnose(X: Any, vertices: Any, *, sample_weight: Any = None) -> Diagnostics
     X = as_points(X)
     weight = as_sample_weight(sample_weight, X.shape[0])
     ones = np.ones(X.shape[0])
-    points = as_floats(X.compute() if hasattr(X, "compute") else X)
+    points = loaded(X)
     return summarise(
         points,
         as_vertices(vertices),

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._blocks import Rows, as_floats, is_lazy, non_finite_error, unwrap
+from ._blocks import Rows, is_lazy, loaded, non_finite_error, unwrap
 from ._checks import check_choice, check_count, check_integer, check_positive, is_auto, warn
 from ._engine import METHODS, run
 from ._inputs import as_points, as_sample_weight
@@ -130,8 +130,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         rows move towards where most points are. Otherwise it is the nearest point of the simplex.
         """
         check_is_fitted(self, "vertices_")
-        X = self._points(X, reset=False)
-        points = as_floats(X.compute() if is_lazy(X) else X)
+        points = loaded(self._points(X, reset=False))
         weight = as_sample_weight(sample_weight, len(points))
         if self._noise_model is not None:
             if not np.isfinite(points).all():

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._blocks import as_floats, is_lazy
+from ._blocks import loaded
 from ._denoise import pseudo_points
 from ._inputs import as_points, as_vertices
 from ._style import GREY, axes_or_new, colour, number_badge
@@ -43,7 +43,7 @@ def simplex(
     X, vertices = as_points(X), as_vertices(getattr(vertices, "vertices_", vertices))
     sample = X[:: -(-X.shape[0] // _MAX_POINTS)]
     solver = WeightSolver(vertices if truth is None else as_vertices(truth))
-    offsets = as_floats(sample.compute() if is_lazy(sample) else sample) - solver.origin
+    offsets = loaded(sample) - solver.origin
     points, corners = offsets @ solver.axes.T, (vertices - solver.origin) @ solver.axes.T
     view = points[:, :2]
     if len(solver.axes) == 1:  # a segment: show the distance from it upwards

@@ -74,7 +74,7 @@ def typed_names(cells: pd.Series) -> pd.Index:
     """Integers if that changes no spelling, and otherwise the text as typed."""
     text = cells.astype(str).str.strip()
     plain = text.str.fullmatch(r"0|-?[1-9][0-9]{0,17}").all()
-    return pd.Index(text.astype(np.int64) if plain else text.astype(object), name=None).rename(None)
+    return pd.Index(text.astype(np.int64) if plain else text.astype(object)).rename(None)
 
 
 def labelled_numbers(

@@ -56,6 +56,17 @@ def write_zarr(result: xr.Dataset, path: Path) -> None:
     _prepared(result).to_zarr(path.absolute(), consolidated=False)
 
 
+def _check_version(result: xr.Dataset) -> None:
+    version = result.attrs.get("format_version")
+    if version is not None and version > FORMAT_VERSION:
+        raise InputError(
+            f"It has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade simplexkit."
+        )
+    if version is None or result.attrs.get("kind") not in COMPONENT_DIMS:
+        raise InputError("It is not a result saved by simplexkit.")
+
+
 def open_result(path: Path, *, lazy: bool) -> xr.Dataset:
     options: dict[str, Any] = {"engine": "h5netcdf"}
     if path.is_dir():
@@ -63,19 +74,11 @@ def open_result(path: Path, *, lazy: bool) -> xr.Dataset:
         options = {"engine": "zarr", "consolidated": False}
     with reading(path, "a saved result (netCDF or Zarr)"):
         result = xr.open_dataset(path, chunks="auto" if lazy else None, **options)
-        version = result.attrs.get("format_version")
-        if (
-            version is None
-            or result.attrs.get("kind") not in COMPONENT_DIMS
-            or version > FORMAT_VERSION
-        ):
+        try:
+            _check_version(result)
+        except InputError:
             result.close()
-            if version is None or version <= FORMAT_VERSION:
-                raise InputError("It is not a result saved by simplexkit.")
-            raise InputError(
-                f"It has format version {version}, and this release reads up to {FORMAT_VERSION}. "
-                "Upgrade simplexkit."
-            )
+            raise
         if not lazy:
             result.load().close()
     result.attrs = {name: storable(value) for name, value in result.attrs.items()}

@@ -107,14 +107,14 @@ def _number_nodes(table: Table, frame: pd.DataFrame, ends: list[int]) -> tuple[A
     return names, codes.reshape(-1, 2)
 
 
-def _konect_flags(text: str) -> list[str]:
-    """The words of a first line such as ``% bip unweighted``."""
+def _konect_kind(text: str) -> str | None:
+    """The kind of graph that a first line such as ``% bip unweighted`` declares."""
     match = re.match(r"%[ \t]*(sym|asym|bip)\b", text)
-    return [match[1]] if match else []
+    return match[1] if match else None
 
 
 def parse_edge_list(
-    table: Table, flags: list[str], weight: str | None, header: bool | None
+    table: Table, konect: str | None, weight: str | None, header: bool | None
 ) -> Graph:
     if table.width < 2:
         raise InputError("An edge list needs two nodes on each line. Check the delimiter.")
@@ -126,7 +126,7 @@ def parse_edge_list(
     ends = _end_columns(names)
     frame, column = _cells(table, ends), _weight_column(table, names, ends, weight)
     nodes, pairs = _number_nodes(table, frame, ends)
-    if "bip" in flags:  # each side numbers its nodes from one
+    if konect == "bip":  # each side numbers its nodes from one
         (left, sources), (right, targets) = (
             np.unique(side, return_inverse=True) for side in pairs.T
         )
@@ -150,14 +150,14 @@ def parse_edge_list(
             )
             weights = None
     kinds = frame[names.index("Type")] if "Type" in names else ()
-    directed = "asym" in flags or "Directed" in set(kinds)
+    directed = konect == "asym" or "Directed" in set(kinds)
     return from_edges(nodes, pairs[:, 0], pairs[:, 1], weights, weight=label, directed=directed)
 
 
 def parse_delimited(
     text: str, kind: str | None, weight: str | None, header: bool | None, **layout: Any
 ) -> Graph:
-    flags, text = _konect_flags(text), without_comments(text, "#%")
+    konect, text = _konect_kind(text), without_comments(text, "#%")
     if not text.strip():
         raise InputError("It has no edges.")
     if "}\n" in text or text.endswith("}"):  # as networkx.write_edgelist ends its lines
@@ -168,7 +168,6 @@ def parse_delimited(
     if kind is None and table.width > WIDEST_EDGE_LIST and all(map(is_number, table.first_row)):
         raise InputError(
             f"It has {table.width} columns of numbers, but is not a square matrix. "
-            "If the first two "
-            "are an edge's nodes, set format='edgelist'."
+            "If the first two are an edge's nodes, set format='edgelist'."
         )
-    return parse_edge_list(table, flags, weight, header)
+    return parse_edge_list(table, konect, weight, header)

@@ -174,8 +174,7 @@ class Objective:
 
     def _territory(self, vertices: Floats) -> Floats:
         """The share of the mass whose largest weight is on each vertex."""
-        solver = WeightSolver(vertices)
-        nearest = solver.unconstrained((self.points - solver.origin) @ solver.axes.T).argmax(axis=1)
+        nearest = WeightSolver(vertices).leading_vertex(self.points)
         mass: Floats = np.bincount(nearest, self.mass, self.n_vertices) + self.mass.min()
         mass /= mass.sum()
         return mass
