@@ -11,12 +11,12 @@ from typing import Any
 import xarray as xr
 from matplotlib.figure import Figure
 
-from simplexkit import plot as engine_plot
+from simplexkit.extend import PathLike, style
+from simplexkit.plot import count_evidence
 
-from . import _summary, plot
-from ._dataset import COMPONENT_DIMS, check_kind
-from ._io.files import PathLike
-from ._io.output import check_writable, staged
+from ._shared import summary
+from ._shared.domains import domain_of
+from ._shared.io.output import check_writable, staged
 
 __all__ = ["write_report"]
 
@@ -43,43 +43,14 @@ th, td { text-align: left; padding: .25rem 1.2rem .25rem 0; border-bottom: 1px s
 
 def _table(names: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
     head = "".join(f"<th>{escape(name.replace('_', ' '))}</th>" for name in names)
-    body = ("".join(f"<td>{escape(_summary.formatted(cell))}</td>" for cell in row) for row in rows)
+    body = ("".join(f"<td>{escape(summary.formatted(cell))}</td>" for cell in row) for row in rows)
     return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in body)}</table>"
 
 
-def _figures(result: xr.Dataset, data: Any) -> Iterator[tuple[str, Any]]:
-    """Drawn without pyplot, which would keep them and might want a screen."""
-
-    def axes(width: float, height: float, *shape: int) -> Any:
-        return Figure((width, height), layout="constrained").subplots(*shape)
-
-    kind = check_kind(result)
-    n_rows, n_columns = plot.grid_shape(result.sizes[COMPONENT_DIMS[kind]])
-    panels = 2.4 * n_columns + 0.8, 2.5 * n_rows, n_rows, n_columns
-    if kind == "cube":
-        yield "Endmembers", plot.endmember_spectra(result, ax=axes(9, 4))
-        yield "Abundances", plot.abundance_maps(result, axes=axes(*panels))[0]
-    elif kind == "topics":
-        yield "Top words", plot.top_words(result, axes=axes(*panels))[0]
-    elif data is not None and kind == "network":
-        yield (
-            "Communities (paler nodes are more mixed)",
-            plot.membership_graph(result, data, ax=axes(7, 6.5)),
-        )
-    elif data is not None:
-        if (
-            "feature" in getattr(data, "coords", ())
-            and "feature" in result.coords
-            and data["feature"].to_index().is_unique
-        ):
-            data = data.sel(feature=result["feature"])
-        radius = result.attrs.get("radius")
-        yield (
-            "The simplex",
-            engine_plot.simplex(data, result["vertices"], radius=radius, ax=axes(7, 5.5)),
-        )
+def _figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, Any]]:
+    yield from domain_of(result).room("view").figures(result, data)
     if "count_evidence" in result:
-        yield "Evidence for K", engine_plot.count_evidence(result, ax=axes(7, 3.6))
+        yield "Evidence for K", count_evidence(result, ax=style.new_axes(7, 3.6))
 
 
 def _image(title: str, figure: Figure) -> str:
@@ -97,25 +68,25 @@ def write_report(
     result: xr.Dataset,
     path: PathLike,
     *,
-    data: Any = None,
+    data: object = None,
     title: str = "simplexkit",
     notes: Sequence[str] = (),
 ) -> None:
     """Write figures, diagnostics and settings as one page that needs no network.
 
-    ``data`` is the graph or the points that were fitted, which their figures need. ``notes`` are
+    ``data`` is what was fitted, which some figures need. ``notes`` are
     shown with the result's own warnings.
     """
     target = Path(path).expanduser()
     check_writable(target, result.encoding.get("sources", ()))
-    rows = _summary.components(result)
+    rows = summary.components(result)
     parts = [
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(title)}</title>',
         f'<meta name="viewport" content="width=device-width"><style>{_STYLE}</style>',
-        f'<h1>{escape(title)}</h1><p class="note">{escape(_summary.headline(result))}</p>',
+        f'<h1>{escape(title)}</h1><p class="note">{escape(summary.headline(result))}</p>',
         *(
             f'<p class="warning">{escape(note)}</p>'
-            for note in dict.fromkeys([*notes, *_summary.cautions(result)])
+            for note in dict.fromkeys([*notes, *summary.cautions(result)])
         ),
         *(_image(caption, ax.figure) for caption, ax in _figures(result, data)),
         "<h2>Components</h2>" + _table(rows[0], (row.values() for row in rows)),
@@ -126,7 +97,7 @@ def write_report(
             ("figure", "value", "meaning"),
             ((n.replace("_", " "), result.attrs[n], m) for n, m in _MEANINGS.items()),
         ),
-        "<h2>Settings</h2>" + _table(("name", "value"), _summary.settings(result).items()),
+        "<h2>Settings</h2>" + _table(("name", "value"), summary.settings(result).items()),
         "</html>\n",
     ]
     with staged(target) as temporary:

@@ -2,53 +2,55 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from simplexkit._checks import check_choice, require
 from simplexkit.errors import InputError
+from simplexkit.extend import (
+    FORMAT_VERSION,
+    Domain,
+    Format,
+    PathLike,
+    check_choice,
+    require,
+)
 
-from ._dataset import COMPONENT_DIMS, FORMAT_VERSION, check_kind, component_names
-from ._io.files import PathLike, existing
-from ._io.output import check_writable, staged, write_csv
-from ._io.store import open_result, write_netcdf, write_zarr
-from .hyperspectral._write import RASTER_SUFFIXES, raster_files, write_raster
-from .network._write import GRAPH_SUFFIXES, write_graph
+from ._shared.domains import component_names, domain_named, domain_of
+from ._shared.formats import formats_of
+from ._shared.io.files import existing
+from ._shared.io.output import check_writable, staged, write_csv
+from ._shared.io.store import open_result, write_netcdf, write_zarr
 
 __all__ = ["FORMAT_VERSION", "check_output", "load_result", "save_result", "to_table"]
 
 _NETCDF, _TABLES = (".nc", ".nc4"), (".csv", ".tsv")
-_OWN_SUFFIXES = {"cube": RASTER_SUFFIXES, "network": GRAPH_SUFFIXES}
-_TABLE_VARIABLES = {
-    "cube": ("endmembers",),
-    "network": ("memberships",),
-    "topics": ("topics", "weights"),
-    "points": ("vertices", "weights"),
-}
+
+
+def _writer(domain: Domain, target: Path) -> Format | None:
+    """The domain's own format for a suffix; None for those that every result has."""
+    suffix, allowed = target.suffix.lower(), [*_NETCDF, ".zarr", *_TABLES]
+    if suffix in allowed:
+        return None
+    for format in formats_of(domain):
+        if suffix in format.writes:
+            return format
+        allowed += format.writes
+    raise InputError(
+        f"Cannot write a {domain.kind} result as {target.name}. Use one of: {' '.join(allowed)}"
+    )
 
 
 def check_output(path: PathLike, kind: str, *, inputs: Iterable[PathLike] = ()) -> list[Path]:
-    """Raise now if a result of this kind could not be saved here. Return the files it would write.
+    """Raise now if a result could not be saved here. Return the files that it would write.
 
-    ``kind`` is "cube", "network", "topics" or "points".
+    ``kind`` is the result's ``attrs["kind"]``.
     """
     target = Path(path).expanduser()
-    suffix = target.suffix.lower()
-    allowed = (
-        *_NETCDF,
-        ".zarr",
-        *_TABLES,
-        *_OWN_SUFFIXES.get(check_choice("kind", kind, COMPONENT_DIMS), ()),
-    )
-    if suffix not in allowed:
-        raise InputError(
-            f"Cannot write a {kind} result as {target.name}. Use one of: {' '.join(allowed)}"
-        )
-    if suffix == ".zarr":
+    format = _writer(domain_named(kind), target)
+    if target.suffix.lower() == ".zarr":
         require("zarr", extra="zarr", purpose="Writing Zarr")
-    files = raster_files(target) if suffix in RASTER_SUFFIXES else [target]
+    files = format.files(target) if format and format.files else [target]
     sources = [Path(source).expanduser() for source in inputs]
     for file in files:
         check_writable(file, sources)
@@ -58,32 +60,30 @@ def check_output(path: PathLike, kind: str, *, inputs: Iterable[PathLike] = ()) 
 def to_table(result: xr.Dataset, table: str | None = None) -> pd.DataFrame:
     """One variable as a DataFrame, as it is written to CSV.
 
-    ``table`` is by default the endmembers, memberships, topics or vertices; or "weights".
+    ``table`` names the variable, such as "weights". By default it is the result's main one.
     """
-    kind = check_kind(result)
-    dim, choices = COMPONENT_DIMS[kind], _TABLE_VARIABLES[kind]
-    values = result[check_choice("table", table or choices[0], choices)].transpose(..., dim)
-    rows = "wavelength" if kind == "cube" and "wavelength" in values.coords else values.dims[0]
-    index = pd.Index(values[rows].values, name=rows, tupleize_cols=False)
+    domain = domain_of(result)
+    name = check_choice("table", table or domain.tables[0], domain.tables)
+    values = result[name].transpose(..., domain.component)
+    index = pd.Index(values[values.dims[0]].values, name=values.dims[0], tupleize_cols=False)
     frame = pd.DataFrame(values.values, index, component_names(result))
-    return frame.T.rename_axis(dim) if values.name == "vertices" else frame
+    arrange = getattr(domain.room("view"), "arrange_table", None)
+    return frame if arrange is None else arrange(result, name, frame)
 
 
 def save_result(
-    result: xr.Dataset, path: PathLike, *, table: str | None = None, graph: Any = None
+    result: xr.Dataset, path: PathLike, *, table: str | None = None, graph: object = None
 ) -> None:
     """Write a result in the format that the suffix names. A failure leaves what was there.
 
-    ============================  ========================================================
-    ``.nc``, ``.zarr``            the whole result, for `load_result`
-    ``.csv``, ``.tsv``            one ``table``; see `to_table`
-    ``.tif``, ``.hdr``, ``.img``  a cube's abundances, as GeoTIFF or ENVI
-    ``.graphml``, ``.gexf``       the ``graph`` that was fitted, with memberships on its nodes
-    ============================  ========================================================
+    ``.nc`` and ``.zarr`` hold the whole result, for `load_result`; ``.csv`` and ``.tsv`` one
+    ``table`` (see `to_table`). Each domain has formats of its own beside these. Those that repeat
+    the input, such as GraphML, need the ``graph`` that was fitted.
 
     Lazy variables are computed together, a strip at a time.
     """
-    target = check_output(path, check_kind(result), inputs=result.encoding.get("sources", ()))[0]
+    domain = domain_of(result)
+    target = check_output(path, domain.kind, inputs=result.encoding.get("sources", ()))[0]
     suffix = target.suffix.lower()
     if table is not None and suffix not in _TABLES:
         raise InputError(
@@ -96,10 +96,11 @@ def save_result(
             write_zarr(result, temporary)
         elif suffix in _TABLES:
             write_csv(to_table(result, table), temporary)
-        elif suffix in GRAPH_SUFFIXES:
-            write_graph(result, graph, temporary)
         else:
-            write_raster(result, temporary)
+            format = _writer(domain, target)
+            assert format is not None
+            assert format.write is not None
+            format.write(result, temporary, graph)
 
 
 def load_result(path: PathLike, *, lazy: bool = False) -> xr.Dataset:

@@ -1,9 +1,9 @@
 """Vertex hunting: find the corners of which noisy points are mixtures."""
 
-from importlib import import_module
 from pkgutil import extend_path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from ._lazy import lazy_names
 from .errors import InputError, MissingExtraError, SimplexkitError, SimplexkitWarning
 
 # Lets Python started in a checkout find the installed simplexkit.adapters.
@@ -29,38 +29,31 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from ._denoise import pseudo_points
+    from ._methods import METHODS
     from ._methods.spa import spa
-    from ._weights import barycentric
+    from ._passes.denoise import pseudo_points
+    from ._passes.weights import barycentric
     from .diagnostics import Diagnostics, diagnose
-    from .estimator import METHODS, VertexHunter
+    from .estimator import VertexHunter
     from .selection import VertexCount, choose_n_vertices
     from .uncertainty import Uncertainty, bootstrap
 
-# Imported on first use: scikit-learn, dask and numba take seconds to load.
-_HOMES = {
-    "METHODS": "estimator",
-    "Diagnostics": "diagnostics",
-    "Uncertainty": "uncertainty",
-    "VertexCount": "selection",
-    "VertexHunter": "estimator",
-    "barycentric": "_weights",
-    "bootstrap": "uncertainty",
-    "choose_n_vertices": "selection",
-    "diagnose": "diagnostics",
-    "pseudo_points": "_denoise",
-    "spa": "_methods.spa",
-}
-_SUBMODULES = ("adapters", "bounds", "metrics", "plot", "simulate")
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
-    if name in _SUBMODULES:
-        return import_module(f".{name}", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+_SUBMODULES = "adapters bounds extend metrics plot simulate"
+__getattr__ = lazy_names(
+    __name__,
+    {
+        ".": _SUBMODULES,
+        "._methods": "METHODS",
+        "._methods.spa": "spa",
+        "._passes.denoise": "pseudo_points",
+        "._passes.weights": "barycentric",
+        ".diagnostics": "Diagnostics diagnose",
+        ".estimator": "VertexHunter",
+        ".selection": "VertexCount choose_n_vertices",
+        ".uncertainty": "Uncertainty bootstrap",
+    },
+)
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *_SUBMODULES, "__version__"])
+    return sorted([*__all__, *_SUBMODULES.split(), "__version__"])

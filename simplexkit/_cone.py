@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg import null_space
 
 from ._kmeans import cluster_centres
+from ._passes.weights import row_squares
 from ._types import Floats
-from ._weights import row_squares
 
 _CLUSTERED_ROWS = 5000  # plenty to place a hyperplane
 _RIDGE = 0.01  # cluster directions closer than about its root cannot tilt the hyperplane apart

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ._blocks import as_floats, is_lazy, loaded, unwrap
+from ._passes.blocks import as_floats, is_lazy, loaded, unwrap
 from ._types import Floats
 from .errors import InputError
 

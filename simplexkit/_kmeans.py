@@ -5,7 +5,7 @@ import warnings
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
-from ._threads import single_threaded_openmp
+from ._passes.threads import single_threaded_openmp
 from ._types import Floats
 
 _RESTARTS = 6  # enough that two clusters are rarely merged in the best of them

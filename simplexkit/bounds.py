@@ -12,8 +12,8 @@ import numpy as np
 
 from ._checks import check_integer, check_positive
 from ._inputs import as_vertices
-from ._types import Floats
-from ._weights import barycentric
+from ._passes.weights import barycentric
+from ._types import Floats, Matrix
 from .errors import InputError
 
 __all__ = [
@@ -71,26 +71,26 @@ def _model(X: Any, vertices: Any, weights: Any) -> tuple[Floats, Floats, Floats]
     return X, vertices, weights
 
 
-def g(vertices: Any) -> float:
+def g(vertices: Matrix) -> float:
     """``1 + 80 γ² / s_K²``, the factor of Gillis and Vavasis."""
     vertices = as_vertices(vertices)
     return 1 + 80 * _gamma_over(vertices, len(vertices)) ** 2
 
 
-def g_new(vertices: Any) -> float:
+def g_new(vertices: Matrix) -> float:
     """``1 + 30 (γ / s_{K-1}) max(1, γ / s_{K-1})``, the factor of Theorem 1."""
     vertices = as_vertices(vertices)
     ratio = _gamma_over(vertices, len(vertices) - 1)
     return 1 + 30 * ratio * max(1.0, ratio)
 
 
-def beta(X: Any, vertices: Any, weights: Any) -> float:
+def beta(X: Matrix, vertices: Matrix, weights: Matrix) -> float:
     """The largest norm of any point's noise."""
     X, vertices, weights = _model(X, vertices, weights)
     return float(np.linalg.norm(X - weights @ vertices, axis=1).max())
 
 
-def beta_new(X: Any, vertices: Any, weights: Any) -> float:
+def beta_new(X: Matrix, vertices: Matrix, weights: Matrix) -> float:
     """The larger of: any point's distance to the simplex; any vertex's to its best pure point.
 
     It is infinite if a vertex has no pure point.
@@ -104,7 +104,7 @@ def beta_new(X: Any, vertices: Any, weights: Any) -> float:
     return float(max(outside, *to_pure))
 
 
-def gillis_vavasis_bound(X: Any, vertices: Any, weights: Any) -> Bound:
+def gillis_vavasis_bound(X: Matrix, vertices: Matrix, weights: Matrix) -> Bound:
     """``g β`` (Gillis and Vavasis 2013; the paper's Lemma 2)."""
     X, vertices, weights = _model(X, vertices, weights)
     k, factor, noise = len(vertices), g(vertices), beta(X, vertices, weights)
@@ -114,7 +114,7 @@ def gillis_vavasis_bound(X: Any, vertices: Any, weights: Any) -> Bound:
     return Bound(factor * noise, bool((weights == 1).any(axis=0).all() and noise <= limit))
 
 
-def theorem1_bound(X: Any, vertices: Any, weights: Any) -> Bound:
+def theorem1_bound(X: Matrix, vertices: Matrix, weights: Matrix) -> Bound:
     """``g_new β_new``, the paper's Theorem 1."""
     X, vertices, weights = _model(X, vertices, weights)
     k, noise = len(vertices), beta_new(X, vertices, weights)
@@ -125,7 +125,7 @@ def theorem1_bound(X: Any, vertices: Any, weights: Any) -> Bound:
     return Bound(g_new(vertices) * noise, max(1.0, ratio) * noise <= limit)
 
 
-def simplex_volume(vertices: Any) -> float:
+def simplex_volume(vertices: Matrix) -> float:
     """The (K - 1)-dimensional volume."""
     vertices = as_vertices(vertices)
     k = len(vertices)
@@ -159,7 +159,9 @@ def _check_fraction(name: str, value: float) -> float:
     return value
 
 
-def theorem2_tuning(vertices: Any, n: int, sigma: float, *, delta: float | None = None) -> Tuning:
+def theorem2_tuning(
+    vertices: Matrix, n: int, sigma: float, *, delta: float | None = None
+) -> Tuning:
     """(N, Δ) when a fixed share of the points is pure, with the largest constant allowed.
 
     ``delta`` is the theorem's δ_n, by default log log n / log n. The theorem's cases are
@@ -170,7 +172,7 @@ def theorem2_tuning(vertices: Any, n: int, sigma: float, *, delta: float | None 
     return _tuning(vertices, n, sigma, _check_fraction("delta", delta), 0.0, sigma)
 
 
-def theorem3_tuning(vertices: Any, n: int, sigma: float, *, c0: float) -> Tuning:
+def theorem3_tuning(vertices: Matrix, n: int, sigma: float, *, c0: float) -> Tuning:
     """(N, Δ) when each vertex has somewhat over ``n ** (1 - c0)`` pure points.
 
     The first case uses t_n*. In the second, Δ = α_n with no factor σ, as the paper prints it.

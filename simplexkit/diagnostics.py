@@ -1,15 +1,14 @@
 """How well a simplex fits its points, and what about it should not be trusted."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from ._blocks import loaded
 from ._inputs import as_points, as_sample_weight, as_vertices
-from ._types import Floats, Ints
-from ._weights import WeightSolver, row_squares
+from ._passes.blocks import loaded
+from ._passes.weights import WeightSolver, row_squares
+from ._types import Floats, Ints, Matrix
 
 __all__ = ["NEAR_PURE", "Diagnostics", "diagnose"]
 
@@ -128,7 +127,7 @@ def revised(
     )
 
 
-def diagnose(X: Any, vertices: Any, *, sample_weight: Any = None) -> Diagnostics:
+def diagnose(X: Matrix, vertices: Matrix, *, sample_weight: Matrix | None = None) -> Diagnostics:
     """Diagnose any vertices, from any method, against points that fit in memory."""
     X = as_points(X)
     weight = as_sample_weight(sample_weight, X.shape[0])

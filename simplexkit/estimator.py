@@ -1,25 +1,24 @@
 """`VertexHunter`, the engine as a scikit-learn transformer."""
 
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._blocks import Rows, is_lazy, loaded, non_finite_error, unwrap
-from ._checks import check_choice, check_count, check_integer, check_positive, is_auto, warn
-from ._engine import METHODS, run
+from ._checks import check_count, warn
+from ._engine import run
 from ._inputs import as_points, as_sample_weight
-from ._problem import Settings
-from ._threads import single_threaded_blas
-from ._types import Floats
-from ._weights import barycentric
+from ._methods import METHODS, find_method
+from ._methods.problem import Settings
+from ._passes.blocks import Rows, is_lazy, loaded, unwrap
+from ._passes.weights import barycentric
+from ._types import Floats, Matrix
 from .errors import InputError
 from .selection import count_for_rows
 
 __all__ = ["METHODS", "VertexHunter"]
-
-_LEAST_SKETCH = 500  # above the largest K, so that a sketch can always span a simplex
 
 
 class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -107,12 +106,12 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
             warn(message)
         return self
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: Matrix) -> Any:
         """Barycentric weights of shape (n, K); lazy for a dask array."""
         check_is_fitted(self, "vertices_")
         return barycentric(self._points(X, reset=False), self.vertices_)
 
-    def inverse_transform(self, X: Any) -> Any:
+    def inverse_transform(self, X: Matrix) -> Any:
         """The points, of shape (n, d), that have the weights X."""
         check_is_fitted(self, "vertices_")
         weights = as_points(X)
@@ -123,7 +122,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
             )
         return weights @ self.vertices_
 
-    def denoise(self, X: Any, *, sample_weight: Any = None) -> Floats:
+    def denoise(self, X: Matrix, *, sample_weight: Matrix | None = None) -> Floats:
         """The best estimate of each row without its noise, in memory, of shape (n, d).
 
         With "auto" this uses the fitted distribution of weights and noise, so that unreliable
@@ -132,25 +131,17 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         check_is_fitted(self, "vertices_")
         points = loaded(self._points(X, reset=False))
         weight = as_sample_weight(sample_weight, len(points))
-        if self._noise_model is not None:
-            if not np.isfinite(points).all():
-                raise non_finite_error(points, np.arange(len(points)))
-            points = self._noise_model.denoise(
-                points, None if weight is None else np.asarray(weight)
-            )
-        denoised: Floats = barycentric(points, self.vertices_) @ self.vertices_
-        return denoised
+        return self._outcome.denoise(points, None if weight is None else np.asarray(weight))
 
     def _fit_rows(self, rows: Rows) -> Self:
         """Fit without warning: an adapter or a resample goes on to diagnose its own result."""
-        method = check_choice("method", self.method, METHODS)
-        n_vertices, options = check_count("n_vertices", self.n_vertices), self._checked_options()
-        with single_threaded_blas():
-            count = None
-            if n_vertices is None:
-                count = count_for_rows(rows)
-                n_vertices = count.n_vertices
-            outcome = run(rows, method, Settings(n_vertices, **options))
+        find_method(self.method)
+        n_vertices, count = check_count("n_vertices", self.n_vertices), None
+        settings = Settings.of(self)
+        if n_vertices is None:
+            count = count_for_rows(rows)
+            n_vertices = count.n_vertices
+        outcome = self._outcome = run(rows, self.method, replace(settings, n_vertices=n_vertices))
         hunt = outcome.hunt
         self.vertices_ = hunt.vertices
         self.n_vertices_ = self._n_features_out = n_vertices
@@ -163,22 +154,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         self.choices_ = hunt.choices
         self.diagnostics_ = outcome.diagnostics
         self.vertex_count_ = count
-        self._noise_model = hunt.noise_model
         return self
-
-    def _checked_options(self) -> dict[str, Any]:
-        options: dict[str, Any] = {"sketch_size": self.sketch_size}
-        if self.radius is not None:
-            options["radius"] = check_positive("radius", self.radius, or_zero=True)
-        if self.min_neighbors is not None:
-            options["min_neighbors"] = check_integer("min_neighbors", self.min_neighbors, 1)
-        if self.max_steps is not None:
-            options["max_steps"] = check_integer("max_steps", self.max_steps, 1)
-        if self.noise is not None:
-            options["noise"] = check_positive("noise", self.noise)
-        if self.sketch_size is not None and not is_auto(self.sketch_size):
-            options["sketch_size"] = check_integer("sketch_size", self.sketch_size, _LEAST_SKETCH)
-        return options
 
     def _points(self, X: Any, *, reset: bool) -> Any:
         """Check the shape and column names. The values are checked as each block is read."""

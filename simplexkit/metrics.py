@@ -6,13 +6,13 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
-from sklearn.metrics import normalized_mutual_info_score, roc_auc_score
 
-from ._types import Floats, Ints
+from ._types import Floats, Ints, Matrix
 from .errors import InputError
 
 __all__ = [
     "abundance_rmse",
+    "distribution_l1",
     "label_errors",
     "match_spectra",
     "match_vertices",
@@ -53,19 +53,19 @@ def _angles(estimate: Any, truth: Any) -> Floats:
     return angles
 
 
-def match_vertices(estimate: Any, truth: Any) -> Ints:
+def match_vertices(estimate: Matrix, truth: Matrix) -> Ints:
     """The order of the estimated rows that is closest to the truth in least squares."""
     order: Ints = linear_sum_assignment(cdist(*_pair(estimate, truth), "sqeuclidean").T)[1]
     return order
 
 
-def match_spectra(estimate: Any, truth: Any) -> Ints:
+def match_spectra(estimate: Matrix, truth: Matrix) -> Ints:
     """The order of the estimated rows that has the least mean angle to the truth."""
     order: Ints = linear_sum_assignment(_angles(estimate, truth))[1]
     return order
 
 
-def vertex_error(estimate: Any, truth: Any) -> float:
+def vertex_error(estimate: Matrix, truth: Matrix) -> float:
     """The largest distance from a true vertex to its match, under the best permutation."""
     distances = cdist(*_pair(estimate, truth))
     limits = np.unique(distances)
@@ -79,12 +79,12 @@ def vertex_error(estimate: Any, truth: Any) -> float:
     return float(limits[low])
 
 
-def spectral_angle(estimate: Any, truth: Any) -> float:
+def spectral_angle(estimate: Matrix, truth: Matrix) -> float:
     """SAD: the mean angle between matched spectra of shape (K, bands), in degrees."""
     return float(_matched(_angles(estimate, truth)).mean())
 
 
-def abundance_rmse(estimate: Any, truth: Any) -> float:
+def abundance_rmse(estimate: Matrix, truth: Matrix) -> float:
     """Root mean square error of abundances of shape (n, K), times 100."""
     estimate, truth = _pair(estimate, truth)
     return float(
@@ -92,13 +92,18 @@ def abundance_rmse(estimate: Any, truth: Any) -> float:
     )
 
 
-def membership_l1(estimate: Any, truth: Any) -> float:
+def membership_l1(estimate: Matrix, truth: Matrix) -> float:
     """The mean L1 distance from a row of memberships, of shape (n, K), to the true row."""
     estimate, truth = _pair(estimate, truth)
     return float(_matched(cdist(estimate.T, truth.T, "cityblock")).sum() / len(truth))
 
 
-def label_errors(memberships: Any, labels: Any) -> int:
+def distribution_l1(estimate: Matrix, truth: Matrix) -> float:
+    """The mean L1 distance between matched distributions, of shape (K, outcomes)."""
+    return float(_matched(cdist(*_pair(estimate, truth), "cityblock")).mean())
+
+
+def label_errors(memberships: Matrix, labels: Matrix) -> int:
     """The number of rows whose largest membership is not their label."""
     memberships = _table(memberships)
     names, codes = np.unique(np.asarray(labels), return_inverse=True)
@@ -107,19 +112,23 @@ def label_errors(memberships: Any, labels: Any) -> int:
     return int(len(codes) + _matched(-agreement).sum())
 
 
-def membership_auc(memberships: Any, groups: Any) -> float:
+def membership_auc(memberships: Matrix, groups: Matrix) -> float:
     """The mean ROC AUC of each membership column against its column of boolean ``groups``."""
+    from sklearn.metrics import roc_auc_score
+
     memberships, groups = _pair(memberships, groups)
     areas = [[roc_auc_score(group, column) for column in memberships.T] for group in groups.T]
     return float(-_matched(-np.array(areas)).mean())
 
 
-def nmi(weights: Any, labels: Any) -> float:
+def nmi(weights: Matrix, labels: Matrix) -> float:
     """Normalised mutual information between the labels and each row's largest weight."""
+    from sklearn.metrics import normalized_mutual_info_score
+
     return float(normalized_mutual_info_score(labels, _table(weights).argmax(axis=1)))
 
 
-def npmi(topics: Any, counts: Any, *, n_words: int = 10) -> float:
+def npmi(topics: Matrix, counts: Matrix, *, n_words: int = 10) -> float:
     """Topic coherence: the mean normalised PMI of each topic's top words, over the documents.
 
     A pair never seen together scores -1.

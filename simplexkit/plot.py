@@ -1,19 +1,23 @@
 """Plots of the engine's results. Each draws on the axes given, or on new ones, and returns them."""
 
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._blocks import loaded
-from ._denoise import pseudo_points
+from ._extend.style import GREY, axes_or_new, colour, number_badge
 from ._inputs import as_points, as_vertices
-from ._style import GREY, axes_or_new, colour, number_badge
-from ._weights import WeightSolver
+from ._passes.blocks import loaded
+from ._passes.denoise import pseudo_points
+from ._passes.weights import WeightSolver
+from ._types import Matrix
 from .selection import VertexCount
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from xarray import Dataset
+
+    from .estimator import VertexHunter
 
 __all__ = ["count_evidence", "simplex"]
 
@@ -23,11 +27,11 @@ _MAX_PSEUDO_POINTS = 1500
 
 
 def simplex(
-    X: Any,
-    vertices: Any,
+    X: Matrix,
+    vertices: "Matrix | VertexHunter",
     *,
     radius: float | None = None,
-    truth: Any = None,
+    truth: Matrix | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """The points and their simplex, seen along its two longest axes.
@@ -88,7 +92,7 @@ def simplex(
     return ax
 
 
-def count_evidence(count: Any, *, ax: "Axes | None" = None) -> "Axes":
+def count_evidence(count: "VertexCount | Dataset", *, ax: "Axes | None" = None) -> "Axes":
     """The evidence for K: a `VertexCount`, or an adapter's result in which K was chosen."""
     from matplotlib.ticker import MaxNLocator
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ._blocks import Rows
 from ._checks import MAX_VERTICES
 from ._inputs import as_points, as_sample_weight
-from ._moments import principal_axes
-from ._threads import single_threaded_blas
-from ._types import Floats
+from ._passes.blocks import Rows
+from ._passes.moments import principal_axes
+from ._passes.threads import single_threaded_blas
+from ._types import Floats, Matrix
 from .errors import InputError
 
 __all__ = ["VertexCount", "choose_n_vertices"]
@@ -102,6 +102,7 @@ def noise_edge(n_rows: float, n_columns: float) -> float:
     return float(((a + b) ** 2 + _TRACY_WIDOM * (a + b) * (1 / a + 1 / b) ** (1 / 3)) / n_rows)
 
 
+@single_threaded_blas()
 def count_for_rows(rows: Rows) -> VertexCount:
     """Test each eigenvalue in turn against the noise that the smaller ones imply."""
     rule, d = "covariance eigenvalues", rows.n_columns
@@ -127,8 +128,7 @@ def count_for_rows(rows: Rows) -> VertexCount:
     return VertexCount(d if lone_gap else d + 1, rule, variances, float(threshold), weakness)
 
 
-def choose_n_vertices(X: Any, *, sample_weight: Any = None) -> VertexCount:
+def choose_n_vertices(X: Matrix, *, sample_weight: Matrix | None = None) -> VertexCount:
     """Choose K for points whose noise is about the same in every column, in one pass."""
     X = as_points(X)
-    with single_threaded_blas():
-        return count_for_rows(Rows.of(X, as_sample_weight(sample_weight, X.shape[0])))
+    return count_for_rows(Rows.of(X, as_sample_weight(sample_weight, X.shape[0])))

@@ -1,19 +1,23 @@
 """Seeded data with known truth, for tests, benchmarks and trying things out."""
 
+from bisect import bisect
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 import scipy.sparse as sp
 
 from ._checks import check_integer
-from ._types import Floats
+from ._types import Floats, Ints
 from .errors import InputError
 
 __all__ = [
+    "SimulatedChain",
     "SimulatedCorpus",
     "SimulatedCube",
     "SimulatedGraph",
     "SimulatedPoints",
+    "chain",
     "corpus",
     "cube",
     "graph",
@@ -53,6 +57,15 @@ class SimulatedCorpus:
     counts: sp.csr_array  # (documents, terms)
     topics: Floats  # (K, terms)
     weights: Floats  # (documents, K)
+
+
+@dataclass(frozen=True)
+class SimulatedChain:
+    trajectory: Ints  # (steps + 1,)
+    counts: sp.csr_array  # (states, states)
+    aggregation: Floats  # (states, K)
+    disaggregation: Floats  # (K, states)
+    anchors: Ints  # (K, anchors)
 
 
 def _weights(rng: np.random.Generator, n: int, k: int, alpha: float, n_pure: int) -> Floats:
@@ -186,3 +199,30 @@ def corpus(
         entries = np.ones_like(documents), (documents, _draw(rng, topic, len(documents)))
         counts += sp.csr_array(entries, shape=counts.shape)
     return SimulatedCorpus(counts, topics, weights)
+
+
+def chain(
+    n_steps: int = 400_000,
+    *,
+    n_states: int = 200,
+    n_meta_states: int = 4,
+    n_anchors: int = 5,
+    alpha: float = 0.5,
+    seed: int = 0,
+) -> SimulatedChain:
+    """A walk in which each step draws a meta-state, and from that the next state.
+
+    Each meta-state alone leads to ``n_anchors`` states. ``alpha`` is the aggregation's Dirichlet.
+    """
+    rng, k = np.random.default_rng(seed), n_meta_states
+    aggregation = _weights(rng, n_states, k, alpha, 0)
+    laws = _weights(rng, n_states, k, 1.0, n_anchors).T
+    laws /= laws.sum(axis=1, keepdims=True)
+    cumulative = np.cumsum(aggregation @ laws, axis=1)[:, :-1].tolist()
+    walk = accumulate(
+        rng.random(n_steps).tolist(), lambda state, u: bisect(cumulative[state], u), initial=0
+    )
+    states = np.fromiter(walk, np.int64)
+    counts = sp.csr_array((np.ones(n_steps), (states[:-1], states[1:])), (n_states, n_states))
+    anchors = np.arange(n_states - k * n_anchors, n_states).reshape(k, -1)
+    return SimulatedChain(states, counts, aggregation, laws, anchors)

@@ -3,21 +3,22 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
-from sklearn.base import clone
 
-from ._blocks import Block, Rows
 from ._checks import check_integer
 from ._inputs import as_points, as_sample_weight
 from ._kernels.rows import uniform_hash
-from ._threads import parallel_map
-from ._types import Floats
+from ._passes.blocks import Block, Rows
+from ._passes.threads import parallel_map
+from ._types import Floats, Matrix
 from .errors import InputError
-from .estimator import VertexHunter
 from .metrics import match_vertices
+
+if TYPE_CHECKING:
+    from .estimator import VertexHunter
 
 __all__ = ["Uncertainty", "bootstrap"]
 
@@ -84,13 +85,20 @@ def resample(
 
 
 def bootstrap(
-    hunter: VertexHunter, X: Any, *, n_resamples: int = 50, seed: int = 0, sample_weight: Any = None
+    hunter: "VertexHunter",
+    X: Matrix,
+    *,
+    n_resamples: int = 50,
+    seed: int = 0,
+    sample_weight: Matrix | None = None,
 ) -> Uncertainty:
     """Standard errors and stability of a hunter's vertices, by the half-sample bootstrap.
 
     ``hunter`` should have been fitted to X; if it has not been, a copy is. Resamples run in
     parallel, and the same seed gives the same answer.
     """
+    from sklearn.base import clone
+
     X = as_points(X)
     rows = Rows.of(X, as_sample_weight(sample_weight, X.shape[0]))
     if not hasattr(hunter, "vertices_"):

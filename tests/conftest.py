@@ -1,7 +1,11 @@
+import signal
+import sys
+
 import matplotlib
 import pytest
 
 from benchmarks import real_data
+from simplexkit.adapters.cli import main
 
 matplotlib.use("Agg")
 
@@ -19,7 +23,7 @@ def write(tmp_path):
 
     def write(name, content):
         path = tmp_path / name
-        path.parent.mkdir(exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
 
@@ -29,7 +33,7 @@ def write(tmp_path):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Make small data take the paths of large data."""
-    monkeypatch.setattr("simplexkit._blocks.BLOCK_VALUES", 2000)
+    monkeypatch.setattr("simplexkit._passes.blocks.BLOCK_VALUES", 2000)
 
 
 @pytest.fixture
@@ -41,3 +45,17 @@ def no_compute():
         raise AssertionError("unexpected compute")
 
     return lambda: dask.config.set(scheduler=refuse)
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Run in this process. Returns the exit value, stdout and stderr."""
+    monkeypatch.setattr(signal, "signal", lambda *arguments: None)
+
+    def run(line, *more):
+        monkeypatch.setattr(sys, "argv", ["simplexkit", *line.split(), *map(str, more)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code or 0, *capsys.readouterr()
+
+    return run

@@ -4,14 +4,9 @@ import json
 import warnings
 from collections.abc import Callable, Iterator
 
-import networkx as nx
-
-from simplexkit import VertexHunter, metrics, simulate
 from simplexkit.errors import SimplexkitWarning
 
-from ..hyperspectral import unmix
-from ..network import mixed_membership
-from ..topics import fit_topics
+from .._shared.domains import our_domains
 from ._terminal import print_table, progress
 
 _METHODS = ("auto", "pp-spa", "spa")
@@ -19,47 +14,8 @@ _METHODS = ("auto", "pp-spa", "spa")
 
 def _tasks() -> Iterator[tuple[str, str, Callable[[str], float]]]:
     """Each job, its measure of error, and a function that gives that error for a method."""
-    points, cube, graph, corpus = (
-        simulate.points(),
-        simulate.cube(noise=0.03),
-        simulate.graph(),
-        simulate.corpus(),
-    )
-    club = nx.karate_club_graph()
-    sides = [side for _, side in club.nodes(data="club")]
-    yield (
-        "1,000 noisy points, 3 vertices",
-        "vertex error",
-        lambda m: metrics.vertex_error(
-            VertexHunter(3, method=m).fit(points.X).vertices_, points.vertices
-        ),
-    )
-    yield (
-        "cube of 60 x 80 x 100, 4 endmembers",
-        "spectral angle, degrees",
-        lambda m: metrics.spectral_angle(
-            unmix(cube.cube, 4, method=m)["endmembers"], cube.endmembers
-        ),
-    )
-    yield (
-        "network of 1,000 nodes, 3 communities",
-        "membership L1 error",
-        lambda m: metrics.membership_l1(
-            mixed_membership(graph.adjacency, 3, method=m)["memberships"], graph.memberships
-        ),
-    )
-    yield (
-        "Zachary's karate club, 2 communities",
-        "members misplaced, of 34",
-        lambda m: metrics.label_errors(mixed_membership(club, 2, method=m)["memberships"], sides),
-    )
-    yield (
-        "corpus of 1,000 documents, 5 topics",
-        "topic weight L1 error",
-        lambda m: metrics.membership_l1(
-            fit_topics(corpus.counts, 5, method=m)["weights"], corpus.weights
-        ),
-    )
+    for domain in our_domains():
+        yield from domain.room("command").demonstrations()
 
 
 def run_demo(*, quiet: bool, as_json: bool) -> None:
@@ -83,4 +39,4 @@ def run_demo(*, quiet: bool, as_json: bool) -> None:
             for job, measure, errors in rows
         ]
         print_table([["data", "measure", *_METHODS], *body])
-        print("\nNext, try your own file: simplexkit unmix|network|topics|hunt FILE -k K -o OUT")
+        print("\nNext, try your own file: simplexkit COMMAND FILE -k K -o OUT")

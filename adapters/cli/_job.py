@@ -3,29 +3,33 @@
 import json
 import logging
 import math
-import sys
 import warnings
-from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import dataclass, field, fields
+from importlib import import_module
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import dask.config
 import xarray as xr
 
-from simplexkit._blocks import is_lazy
-from simplexkit._checks import check_choice, check_count, require, warn
 from simplexkit.errors import InputError, SimplexkitWarning
-from simplexkit.estimator import METHODS, VertexHunter
+from simplexkit.extend import (
+    Command,
+    Domain,
+    VertexStep,
+    check_count,
+    is_lazy,
+    require,
+    warn,
+)
 
-from .. import _summary
-from .._dataset import COMPONENT_DIMS, check_kind
-from .._hunting import VertexStep
-from .._io.output import check_writable
-from ..results import check_output, save_result
-from ._options import parse_count
-from ._terminal import print_table, printable, progress
+from .._shared import summary
+from .._shared.domains import domain_of
+from .._shared.io.files import sources_of
+from .._shared.io.output import check_writable
+from ..results import check_output, load_result, save_result
+from ._options import HUNTING, keywords, parse_count
+from ._terminal import print_table, printable, progress, show_warning
 
 _LOAD_BYTES = 2**27  # a smaller result is computed once and kept, for all its outputs
 _CONNECT_SECONDS = 10
@@ -39,81 +43,75 @@ def _json_ready(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-@dataclass
 class Job:
-    """The fields are the commands' shared options, under the same names."""
+    """One run of a domain's command, with the ``values`` of all its options."""
 
-    kind: str
-    inputs: list[Path]
-    file: Path
-    count: Any
-    output: list[Path] | None
-    method: str
-    radius: float | None
-    min_neighbors: int | None
-    exact: bool
-    bootstrap: int
-    report: Path | None
-    scheduler: str | None
-    workers: int | None
-    quiet: bool
-    as_json: bool
-    weights: Path | None = None
-    notes: list[str] = field(default_factory=list)
-
-    @classmethod
-    def of(
-        cls, kind: str, options: dict[str, Any], other_inputs: Iterable[Path | None] = ()
-    ) -> "Job":
-        inputs = [path for path in (options["file"], *other_inputs) if path is not None]
-        return cls(
-            kind, inputs, **{f.name: options[f.name] for f in fields(cls) if f.name in options}
-        )
-
-    def __enter__(self) -> Self:
-        self.count = parse_count(self.count)
-        check_count("-k", self.count)
-        hunter = VertexHunter(
-            method=check_choice("--method", self.method, METHODS),
-            radius=self.radius,
-            min_neighbors=self.min_neighbors,
-            sketch_size=None if self.exact else "auto",
-        )
-        hunter._checked_options()
-        VertexStep.of(hunter, self.bootstrap)
-        self.fitting: dict[str, Any] = {"method": hunter, "n_resamples": self.bootstrap}
-        if self.scheduler and self.workers:
-            raise InputError(
-                "Give --scheduler for a running cluster or --workers for a local one, not both."
-            )
-        self._check_outputs()
+    def __init__(self, domain: Domain, command: Command, values: dict[str, Any]):
+        self.domain, self.command, self.values = domain, command, values
+        self.file: Path = values["file"]
+        self.output: list[Path] = values["output"] or []
+        self.weights: Path | None = values.get("weights")
+        self.report: Path | None = values["report"]
+        self.scheduler, self.workers = values["scheduler"], values["workers"]
+        self.saved: Path | None = values[command.saved.name] if command.saved else None
+        own = (values[o.name] for o in (*command.reading, *command.fitting) if o.type is Path)
+        self.inputs: list[Path] = [path for path in (self.file, self.saved, *own) if path]
+        self.notes: list[str] = []
         self._stack = ExitStack()
-        self._stack.enter_context(warnings.catch_warnings())
-        warnings.simplefilter("always", SimplexkitWarning)
-        warnings.showwarning = self._note
-        self._stage = self._stack.enter_context(progress(quiet=self.quiet))
+
+    def run(self) -> None:
+        with self._stack:
+            self._stack.enter_context(warnings.catch_warnings())
+            warnings.simplefilter("always", SimplexkitWarning)
+            warnings.showwarning = self._note
+            count = parse_count(self.values["count"] or "auto")
+            check_count("-k", count)
+            step = VertexStep.of(**{"method": "auto", **keywords(HUNTING, self.values)})
+            if self.scheduler and self.workers:
+                raise InputError(
+                    "Give --scheduler for a running cluster or --workers for a local one, not both."
+                )
+            self._check_outputs()
+            self._stage = self._stack.enter_context(progress(quiet=self.values["quiet"]))
+            result, data = self._fit(count, step)
+            self._write(result, data)
+        if self.values["as_json"]:
+            self._print_json(result)
+        elif not self.values["quiet"]:
+            self._print_summary(result)
+
+    def _function(self, named: Any) -> Any:
+        package = import_module(self.domain.package)
+        return getattr(package, named) if isinstance(named, str) else named
+
+    def _fit(self, count: Any, step: VertexStep) -> tuple[xr.Dataset, Any]:
+        command = self.command
         self._stage(f"Reading {self.file.name}".replace("[", r"\["))
-        return self
+        earlier = None if self.saved is None else self._load_saved(self.saved, count, step)
+        read = command.read if earlier is None else command.read_new or command.read
+        data = self._function(read)(self.file, **keywords(command.reading, self.values))
+        fitting = keywords(command.fitting, self.values)
+        self._start(data, *fitting.values())
+        if earlier is not None:
+            return self._function(command.apply)(earlier, data), data
+        fit = self._function(command.fit)
+        return fit(data, count, method=step, n_resamples=step.n_resamples, **fitting), data
 
-    def __exit__(self, *failure: object) -> None:
-        self._stack.close()
-
-    def applying(self, earlier: xr.Dataset) -> xr.Dataset:
+    def _load_saved(self, path: Path, asked: Any, step: VertexStep) -> xr.Dataset:
         """Check a saved result that is to be applied, and load all of it but the old rows."""
-        check_kind(earlier, self.kind)
-        count = earlier.sizes[COMPONENT_DIMS[self.kind]]
-        if self.count not in ("auto", count) or self.bootstrap:
-            raise InputError(
-                f"The saved result is applied as it is, with K = {count}. "
-                "Leave out -k and --bootstrap."
-            )
-        with earlier:
-            return earlier.isel({earlier["weights"].dims[0]: slice(0)}).load()
+        with load_result(path, lazy=True) as earlier:
+            count = earlier.sizes[domain_of(earlier, self.domain).component]
+            if asked not in ("auto", count) or step.n_resamples:
+                raise InputError(
+                    f"The saved result is applied as it is, with K = {count}. "
+                    "Leave out -k and --bootstrap."
+                )
+            return earlier.isel({earlier[self.domain.weights].dims[0]: slice(0)}).load()
 
-    def start(self, data: Any) -> None:
-        """Protect every file that the reader used, and start the workers."""
-        self._data = data
-        self.inputs += getattr(data, "encoding", {}).get("sources", [])
+    def _start(self, data: Any, *others: Any) -> None:
+        """Protect every file that the readers used, and start the workers."""
+        for read in (data, *others):
+            self.inputs += sources_of(read)
         self._check_outputs()
         if is_lazy(getattr(data, "data", None)):
             self._connect()
@@ -123,30 +121,23 @@ class Job:
             self._stack.enter_context(dask.config.set(num_workers=self.workers))
         self._stage("Fitting")
 
-    def finish(self, result: xr.Dataset) -> None:
+    def _write(self, result: xr.Dataset, data: Any) -> None:
         if result.nbytes <= _LOAD_BYTES:
             self._stage("Computing weights")
             result.load()
         self._stage("Writing")
-        for path in self.output or ():
-            save_result(result, path, graph=self._data)
+        for path in self.output:
+            save_result(result, path, graph=data)
         if self.weights:
-            save_result(result, self.weights, table="weights")
+            save_result(result, self.weights, table=self.domain.weights)
         if self.report:
             from ..report import write_report
 
-            write_report(
-                result, self.report, data=self._data, title=self.file.name, notes=self.notes
-            )
-        self._stack.close()
-        if self.as_json:
-            self._print_json(result)
-        elif not self.quiet:
-            self._print_summary(result)
+            write_report(result, self.report, data=data, title=self.file.name, notes=self.notes)
 
     @property
     def _written(self) -> list[Path]:
-        return [path for path in (*(self.output or ()), self.weights, self.report) if path]
+        return [path for path in (*self.output, self.weights, self.report) if path]
 
     def _check_outputs(self) -> None:
         if self.weights and self.weights.suffix.lower() not in (".csv", ".tsv"):
@@ -156,7 +147,9 @@ class Job:
             if path is self.report:
                 check_writable(path, self.inputs)
             files += (
-                [path] if path is self.report else check_output(path, self.kind, inputs=self.inputs)
+                [path]
+                if path is self.report
+                else check_output(path, self.domain.kind, inputs=self.inputs)
             )
         if len({file.resolve() for file in files}) < len(files):
             raise InputError("Two outputs have the same name. Give each its own.")
@@ -190,33 +183,33 @@ class Job:
             and str(message) not in self.notes
         ):
             self.notes.append(str(message))
-            print(f"warning: {printable(str(message))}", file=sys.stderr)
+            show_warning(message)
 
     def _print_json(self, result: xr.Dataset) -> None:
-        summary = {
-            "summary": _summary.headline(result),
-            "components": _summary.components(result),
-            "diagnostics": {name: result.attrs[name] for name in _summary.DIAGNOSTICS},
-            "settings": _summary.settings(result),
+        fields = {
+            "summary": summary.headline(result),
+            "components": summary.components(result),
+            "diagnostics": {name: result.attrs[name] for name in summary.DIAGNOSTICS},
+            "settings": summary.settings(result),
             "warnings": self.notes,
             "outputs": [str(path) for path in self._written],
         }
-        print(json.dumps(_json_ready(summary), indent=2))
+        print(json.dumps(_json_ready(fields), indent=2))
 
     def _print_summary(self, result: xr.Dataset) -> None:
-        rows, attrs = _summary.components(result), result.attrs
-        print(printable(f"{self.file.name}: {_summary.headline(result)}"))
+        rows, attrs = summary.components(result), result.attrs
+        print(printable(f"{self.file.name}: {summary.headline(result)}"))
         if "count_rule" in attrs:
             print(
                 f"K was chosen from the {attrs['count_rule']}; the evidence is "
                 f"{'weak' if attrs['count_weakness'] else 'clear'}."
             )
         names = [name.replace("_", " ") for name in rows[0]]
-        print_table([names, *([_summary.formatted(cell) for cell in row.values()] for row in rows)])
+        print_table([names, *([summary.formatted(cell) for cell in row.values()] for row in rows)])
         print(
             ", ".join(
-                f"{name.replace('_', ' ')} {_summary.formatted(attrs[name])}"
-                for name in _summary.DIAGNOSTICS
+                f"{name.replace('_', ' ')} {summary.formatted(attrs[name])}"
+                for name in summary.DIAGNOSTICS
             )
         )
         written = ", ".join(map(str, self._written))

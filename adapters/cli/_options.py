@@ -1,70 +1,98 @@
-"""Options that several commands share, and the parsing of their values."""
+"""The options of every fitting command, and a domain's own, as the parameters that typer reads."""
 
 import re
-from itertools import chain
+from inspect import Parameter
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+import typer
 
+from simplexkit import METHODS
 from simplexkit.errors import InputError
+from simplexkit.extend import Command, Domain, Option
 
-READING, RUNNING = "Reading the file", "Running"
-_METHODS = "auto, pp-spa, spa, p-spa, d-spa, robust-spa, smoothed-spa or n-findr"
+_READING, _RUNNING = "Reading the file", "Running"
 
-
-def reading(description: str, *names: str, metavar: str | None = None) -> Any:
-    return Option(
-        *names, help=description, metavar=metavar, rich_help_panel=READING, show_default=False
-    )
-
-
-def outputs(formats: str) -> Any:
-    return Option(
-        "-o",
-        "--output",
-        help=f"Where to save, by suffix: .nc or .zarr (everything), {formats}. Repeatable.",
-    )
-
-
-Count = Annotated[str, Option("-k", "--count", metavar="K", help="How many components, or 'auto'.")]
-Method = Annotated[str, Option(help=f"{_METHODS}.")]
-Radius = Annotated[float | None, Option(help="Radius of the denoise step.")]
-MinNeighbors = Annotated[int | None, Option(help="Prune points with fewer neighbours.")]
-Exact = Annotated[
-    bool, Option("--exact", help="Use every point, however many, instead of a sketch.")
-]
-Bootstrap = Annotated[
-    int,
-    Option(metavar="N", help="Standard errors and stability from N resamples.", show_default=False),
-]
-Report = Annotated[Path | None, Option(help="Write an HTML page with figures and diagnostics.")]
-Weights = Annotated[
-    Path | None, Option(help="Also write each row's weights to this .csv or .tsv file.")
-]
 Quiet = Annotated[
-    bool, Option("--quiet", "-q", help="Print only warnings and errors.", rich_help_panel=RUNNING)
+    bool,
+    typer.Option("--quiet", "-q", help="Print only warnings and errors.", rich_help_panel=_RUNNING),
 ]
-Json = Annotated[bool, Option("--json", help="Print the summary as JSON.", rich_help_panel=RUNNING)]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.", rich_help_panel=RUNNING)
+Json = Annotated[
+    bool, typer.Option("--json", help="Print the summary as JSON.", rich_help_panel=_RUNNING)
 ]
-Workers = Annotated[
-    int | None,
+
+_COUNT = Option(
+    "count", str, "How many components, or 'auto' (default).", flags=("-k", "--count"), metavar="K"
+)
+_WEIGHTS = Option("weights", Path, "Also write each row's weights to this .csv or .tsv file.")
+# These are keywords of `VertexStep.of`.
+HUNTING = (
+    Option("method", str, f"{', '.join(METHODS)}, or a plug-in's. The first is the default."),
+    Option("radius", float, "Radius of the denoise step."),
+    Option("min_neighbors", int, "Prune points with fewer neighbours."),
     Option(
-        metavar="N",
-        min=1,
-        help="Run on N local workers: processes for a lazy file, else threads.",
-        rich_help_panel=RUNNING,
+        "sketch_size",
+        bool,
+        "Use every point, however many, instead of a sketch.",
+        flags=("--exact",),
+        parse=lambda exact: None,
     ),
-]
-Variable = Annotated[str | None, reading("Which array, where the file has several.")]
-Header = Annotated[
-    bool | None, reading("Whether the first row names the columns.", "--header/--no-header")
-]
-Delimiter = Annotated[str | None, reading("The character between cells, or 'tab'.")]
-Decimal = Annotated[str | None, reading("The decimal mark: '.' or ','.")]
-Encoding = Annotated[str | None, reading("The text encoding, such as cp1250.")]
+    Option(
+        "n_resamples",
+        int,
+        "Standard errors and stability from N resamples.",
+        flags=("--bootstrap",),
+        metavar="N",
+    ),
+)
+_REPORT = Option("report", Path, "Write an HTML page with figures and diagnostics.")
+_SCHEDULER = Option("scheduler", str, "Run on this dask cluster.", metavar="ADDRESS")
+_WORKERS = Option(
+    "workers", int, "Run on N local workers: processes for a lazy file, else threads.", metavar="N"
+)
+
+
+def _parameter(name: str, annotation: Any, default: Any = None) -> Parameter:
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def _flag(option: Option, panel: str | None = None, **more: Any) -> Parameter:
+    flags = option.flags or (f"--{option.name.replace('_', '-')}",)
+    described = typer.Option(
+        *flags,
+        help=option.help,
+        metavar=option.metavar,
+        rich_help_panel=panel,
+        show_default=False,
+        **more,
+    )
+    return _parameter(option.name, Annotated[option.type | None, described])
+
+
+def parameters(domain: Domain, command: Command) -> list[Parameter]:
+    saving = f"Where to save, by suffix: .nc or .zarr (everything), {command.outputs}. Repeatable."
+    own = [_WEIGHTS] * (domain.weights in domain.tables[1:])
+    own += [*filter(None, [command.saved]), *command.fitting]
+    return [
+        _parameter("file", Annotated[Path, typer.Argument(help=command.file)], Parameter.empty),
+        _flag(_COUNT),
+        _flag(Option("output", list[Path], saving, flags=("-o", "--output"))),
+        *map(_flag, (*own, *HUNTING, _REPORT)),
+        *(_flag(option, _READING) for option in command.reading),
+        _flag(_SCHEDULER, _RUNNING),
+        _flag(_WORKERS, _RUNNING, min=1),
+        _parameter("quiet", Quiet, False),
+        _parameter("as_json", Json, False),
+    ]
+
+
+def keywords(options: tuple[Option, ...], values: dict[str, Any]) -> dict[str, Any]:
+    """Those of the options that were given, as their function takes them."""
+    return {
+        option.name: option.parse(value) if option.parse else value
+        for option in options
+        if (value := values[option.name]) is not None
+    }
 
 
 def parse_count(text: str) -> Any:
@@ -73,33 +101,3 @@ def parse_count(text: str) -> Any:
     if not re.fullmatch(r"-?[0-9]{1,18}", text):
         raise InputError(f"-k must be a whole number or 'auto', not {text!r}.")
     return int(text)
-
-
-def parse_bands(text: str | None) -> Any:
-    """Such as 0-4,103; lazily, so that an absurd range is refused at its first bad band."""
-    if text is None:
-        return None
-    matches = [re.fullmatch(r"\s*([0-9]+)(?:-([0-9]+))?\s*", part) for part in text.split(",")]
-    spans = [range(int(m[1]), int(m[2] or m[1]) + 1) for m in matches if m]
-    if len(spans) < len(matches) or not all(spans):
-        raise InputError(f"--drop-bands must look like 0-4,103,110-115, not {text!r}.")
-    return chain(*spans)
-
-
-def parse_shape(text: str | None) -> tuple[int, int] | None:
-    if text is None:
-        return None
-    match = re.fullmatch(r"([0-9]+)[x,]([0-9]+)", text)
-    if match is None:
-        raise InputError(f"--shape must be rows and columns, such as 95x120, not {text!r}.")
-    return int(match[1]), int(match[2])
-
-
-def parse_frequency(name: str, text: str | None) -> float | None:
-    """A whole number is a count of documents, and anything else a share."""
-    try:
-        return None if text is None else int(text) if text.isdigit() else float(text)
-    except ValueError:
-        raise InputError(
-            f"{name} must be a number of documents or a share, not {text!r}."
-        ) from None

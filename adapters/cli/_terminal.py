@@ -17,6 +17,10 @@ def printable(text: str) -> str:
     )
 
 
+def show_warning(message: Warning | str, *place: Any, **more: Any) -> None:
+    print(f"warning: {printable(str(message))}", file=sys.stderr)
+
+
 def print_table(rows: Sequence[Sequence[str]]) -> None:
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

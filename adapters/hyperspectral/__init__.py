@@ -1,7 +1,44 @@
 """Hyperspectral cubes: endmembers and abundances."""
 
-from ._library import read_endmembers
-from ._open import open_cube
-from ._unmix import choose_n_endmembers, pixel_matrix, unmix
+from typing import TYPE_CHECKING
 
-__all__ = ["choose_n_endmembers", "open_cube", "pixel_matrix", "read_endmembers", "unmix"]
+from simplexkit.extend import Domain, lazy_names
+
+from . import _accessor  # noqa: F401  (registers cube.simplexkit)
+
+if TYPE_CHECKING:
+    from .fit.estimator import Unmixer
+    from .fit.unmix import choose_n_endmembers, pixel_matrix, unmix
+    from .formats import open_cube
+    from .formats.libraries import read_endmembers
+
+__all__ = [
+    "Unmixer",
+    "choose_n_endmembers",
+    "open_cube",
+    "pixel_matrix",
+    "read_endmembers",
+    "unmix",
+]
+
+DOMAIN = Domain(
+    kind="cube",
+    component="endmember",
+    weights="abundances",
+    tables=("endmembers",),
+    package=__name__,
+)
+
+__getattr__ = lazy_names(
+    __name__,
+    {
+        ".fit.estimator": "Unmixer",
+        ".fit.unmix": "choose_n_endmembers pixel_matrix unmix",
+        ".formats": "open_cube",
+        ".formats.libraries": "read_endmembers",
+    },
+)
+
+
+def __dir__() -> list[str]:
+    return __all__

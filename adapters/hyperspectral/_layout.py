@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from simplexkit._blocks import is_lazy, rows_per_block
 from simplexkit.errors import InputError
+from simplexkit.extend import is_lazy, rows_per_block
 
 DIMS = ("y", "x", "band")
 _USUAL_NAMES = {
@@ -64,7 +64,12 @@ def as_cube(cube: Any, band_dim: str | None = None) -> xr.DataArray:
         )
     if not isinstance(cube, xr.DataArray):
         return xr.DataArray(cube, dims=DIMS)
-    return cube.transpose(*order_dims(cube, band_dim))
+    if cube.chunks is None and "strips" in cube.encoding:  # from our backend, and not yet read
+        cube = cube.chunk(
+            {dim: cube.encoding["preferred_chunks"].get(dim, -1) for dim in cube.dims}
+        )
+    ordered: xr.DataArray = cube.transpose(*order_dims(cube, band_dim))
+    return ordered
 
 
 def wavelengths(cube: xr.DataArray, band_dim: Any) -> xr.DataArray | None:

@@ -1,7 +1,42 @@
 """Networks: mixed memberships of nodes in communities."""
 
-from ._fit import choose_n_communities, mixed_membership, score_embedding
-from ._graph import Graph
-from ._read import read_graph
+from typing import TYPE_CHECKING
 
-__all__ = ["Graph", "choose_n_communities", "mixed_membership", "read_graph", "score_embedding"]
+from simplexkit.extend import Domain, lazy_names
+
+if TYPE_CHECKING:
+    from ._graph import Graph
+    from .fit.estimator import MixedMembership
+    from .fit.memberships import choose_n_communities, mixed_membership, score_embedding
+    from .formats import read_graph
+
+__all__ = [
+    "Graph",
+    "MixedMembership",
+    "choose_n_communities",
+    "mixed_membership",
+    "read_graph",
+    "score_embedding",
+]
+
+DOMAIN = Domain(
+    kind="network",
+    component="community",
+    weights="memberships",
+    tables=("memberships",),
+    package=__name__,
+)
+
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "._graph": "Graph",
+        ".fit.estimator": "MixedMembership",
+        ".fit.memberships": "choose_n_communities mixed_membership score_embedding",
+        ".formats": "read_graph",
+    },
+)
+
+
+def __dir__() -> list[str]:
+    return __all__

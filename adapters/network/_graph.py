@@ -1,17 +1,22 @@
 """A graph as a sparse symmetric matrix with node names, from any form that users hold."""
 
+import sys
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
+import xarray as xr
 
-from simplexkit._checks import warn
 from simplexkit.errors import InputError
+from simplexkit.extend import Matrix, warn
 
-from .._dataset import labels
+from .._shared.io.square import aligned
+from .._shared.names import labels
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _SYMMETRIC = 1e-9  # relative differences below this are rounding, not direction
 
@@ -41,7 +46,9 @@ class Graph:
     def n_edges(self) -> int:
         return int(self.adjacency.nnz + np.count_nonzero(self.adjacency.diagonal())) // 2
 
-    def to_networkx(self) -> nx.Graph:
+    def to_networkx(self) -> "nx.Graph":
+        import networkx as nx
+
         graph, names = nx.Graph(), self.nodes.tolist()
         for i, name in enumerate(names):
             graph.add_node(name)
@@ -52,6 +59,9 @@ class Graph:
         ends = self.nodes[upper.row].tolist(), self.nodes[upper.col].tolist()
         graph.add_weighted_edges_from(zip(*ends, upper.data.tolist(), strict=True))
         return graph
+
+
+GraphLike: TypeAlias = Union[Graph, "nx.Graph", Matrix]
 
 
 def _check_weights(weights: Any) -> None:
@@ -181,7 +191,7 @@ def from_records(
     )
 
 
-def from_networkx(graph: nx.Graph, weight: str | None, *, by_label: bool = False) -> Graph:
+def from_networkx(graph: "nx.Graph", weight: str | None, *, by_label: bool = False) -> Graph:
     return from_records(
         dict(graph.nodes(data=True)),
         list(graph.edges(data=True)),
@@ -191,20 +201,35 @@ def from_networkx(graph: nx.Graph, weight: str | None, *, by_label: bool = False
     )
 
 
-def from_frame(frame: pd.DataFrame, **options: bool) -> Graph:
-    rows, columns = frame.index.astype(str), frame.columns.astype(str)
-    if not rows.is_unique or sorted(rows) != sorted(columns):
-        raise InputError("A labelled adjacency table needs each node once as a row and a column.")
-    return from_matrix(frame.iloc[:, columns.get_indexer(rows)].to_numpy(), frame.index, **options)
+def from_stored(matrix: Any, weight: str | None, nodes: Any = None) -> Graph:
+    """A matrix from a file, where a diagonal is self-loops."""
+    return from_matrix(matrix, nodes, weighted=weight is not None, loops=False)
 
 
-def as_graph(graph: Any, weight: str | None = "auto") -> Graph:
+def is_graph_object(graph: object) -> bool:
+    """As opposed to a matrix. Whoever holds a networkx graph has imported networkx."""
+    return isinstance(graph, Graph | getattr(sys.modules.get("networkx"), "Graph", Graph))
+
+
+def as_graph(graph: GraphLike, weight: str | None = "auto") -> Graph:
     if isinstance(graph, Graph):
         if weight is None and graph.weight is not None:
             return Graph(graph.adjacency.sign(), graph.nodes, None, graph.node_data)
         return graph
-    if isinstance(graph, nx.Graph):
+    if is_graph_object(graph):
         return from_networkx(graph, weight)
     if isinstance(graph, pd.DataFrame):
-        return from_frame(graph, weighted=weight is not None)
+        return from_matrix(aligned(graph).to_numpy(), graph.index, weighted=weight is not None)
     return from_matrix(graph, weighted=weight is not None)
+
+
+def fitted_graph(result: xr.Dataset, graph: GraphLike | None) -> Graph:
+    """The graph that a result belongs to, checked against it."""
+    if graph is None:
+        raise InputError(
+            "A result does not hold the edges. Pass the graph that was fitted as graph=."
+        )
+    found = as_graph(graph)
+    if list(map(str, found.nodes)) != list(map(str, result["node"].values)):
+        raise InputError("The graph has other nodes than the result. Pass the one that was fitted.")
+    return found

@@ -1,6 +1,31 @@
 """Plain tables of points: vertices (archetypes), and each row's weights on them."""
 
-from ._fit import apply_vertices, hunt
-from ._read import read_points
+from typing import TYPE_CHECKING
+
+from simplexkit.extend import Domain, lazy_names
+
+if TYPE_CHECKING:
+    from .fit.vertices import apply_vertices, hunt
+    from .formats import read_points
 
 __all__ = ["apply_vertices", "hunt", "read_points"]
+
+DOMAIN = Domain(
+    kind="points",
+    component="vertex",
+    weights="weights",
+    tables=("vertices", "weights"),
+    package=__name__,
+)
+
+__getattr__ = lazy_names(
+    __name__,
+    {
+        ".fit.vertices": "apply_vertices hunt",
+        ".formats": "read_points",
+    },
+)
+
+
+def __dir__() -> list[str]:
+    return __all__

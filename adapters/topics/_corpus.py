@@ -1,7 +1,9 @@
 """A corpus as a sparse count matrix with names, from any form that users hold."""
 
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,10 +12,10 @@ import xarray as xr
 from dask.base import compute
 from dask.delayed import delayed
 
-from simplexkit._blocks import is_lazy
 from simplexkit.errors import InputError
+from simplexkit.extend import Matrix, is_lazy
 
-from .._dataset import labels
+from .._shared.names import labels
 
 
 @dataclass(frozen=True)
@@ -27,18 +29,25 @@ class Corpus:
         Names, or positions where there are none.
     settings : dict
         How text was turned into counts, if it was.
+    sources : tuple of Path
+        The files that it was read from.
     """
 
     counts: sp.csr_array
     terms: np.ndarray[Any, Any]
     documents: np.ndarray[Any, Any]
     settings: dict[str, Any] = field(default_factory=dict)
+    sources: tuple[Path, ...] = ()
 
     @property
     def has_vocabulary(self) -> bool:
         return self.terms.dtype == object or not np.array_equal(
             self.terms, np.arange(len(self.terms))
         )
+
+
+CorpusLike: TypeAlias = Corpus | Matrix | Iterable[str] | Iterable[Iterable[Any]]
+Vocabulary: TypeAlias = Iterable[Hashable] | None
 
 
 def _sparse(block: Any) -> sp.csr_array:

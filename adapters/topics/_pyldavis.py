@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from simplexkit._checks import require
+from simplexkit.extend import require
 
-from .._dataset import check_kind
+from .._shared.domains import domain_of
+from . import DOMAIN
 
 _FLOOR = 1e-12  # pyLDAvis takes logarithms of the probabilities
 
@@ -17,7 +18,7 @@ def to_pyldavis(result: xr.Dataset) -> Any:
 
     Empty documents and unused terms are left out. pyLDAvis numbers the topics from 1.
     """
-    check_kind(result, "topics")
+    domain_of(result, DOMAIN)
     ldavis = require("pyLDAvis", extra="ldavis", purpose="Exporting topics")
     result = result.isel(
         document=result["weights"].notnull().all("topic").values,

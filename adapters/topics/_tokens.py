@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS, CountVectorizer
 
 from simplexkit.errors import InputError
 
@@ -45,6 +44,8 @@ def _stop_words(stop_words: str | Iterable[str] | None) -> frozenset[str]:
         raise InputError(
             f"stop_words must be 'english', a list of words or None, not {stop_words!r}."
         )
+    from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
+
     return frozenset(ENGLISH_STOP_WORDS | set(_CONTRACTIONS.split()))
 
 
@@ -80,6 +81,8 @@ def count_terms(
             return ()
         return tokenizer(document) if isinstance(document, str) else document
 
+    from sklearn.feature_extraction.text import CountVectorizer
+
     vectorizer = CountVectorizer(analyzer=lambda position: analyse(texts[position]))
     try:
         counts = vectorizer.fit_transform(range(len(texts)))
@@ -109,7 +112,7 @@ def count_terms(
     return replace(from_counts(counts[:, keep], terms[keep], names), settings=settings)
 
 
-def _is_text(data: Any) -> bool:
+def is_text(data: Any) -> bool:
     if not isinstance(data, list | tuple | pd.Series):
         return False
     for document in data:
@@ -125,7 +128,7 @@ def as_corpus(data: Any, vocabulary: Any = None, **filters: Any) -> Corpus:
         if vocabulary is None:
             return data
         return replace(from_counts(data.counts, vocabulary, data.documents), settings=data.settings)
-    if not _is_text(data):
+    if not is_text(data):
         return from_table(data, vocabulary)
     if vocabulary is not None:
         raise InputError("A vocabulary names the columns of a count matrix. Text needs none.")

@@ -1,21 +1,37 @@
-"""The published hunting methods. Each maps a `Problem` to a `Hunt`."""
+"""The hunting methods by name. Each maps a `Problem` to a `Hunt`, and is imported when used."""
 
 from collections.abc import Callable
-from functools import partial
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
 
-from .._problem import Hunt, Problem
-from .n_findr import hunt_n_findr
-from .pp_spa import hunt_pp_spa
-from .robust_spa import hunt_robust_spa
-from .smoothed_spa import hunt_smoothed_spa
-from .spa import hunt_spa
+from .._checks import check_choice
+from .._plugins import plugins
 
-PUBLISHED: dict[str, Callable[[Problem], Hunt]] = {
-    "pp-spa": partial(hunt_pp_spa, project=True),
-    "spa": partial(hunt_spa, project=False),
-    "p-spa": partial(hunt_spa, project=True),
-    "d-spa": partial(hunt_pp_spa, project=False),
-    "robust-spa": hunt_robust_spa,
-    "smoothed-spa": hunt_smoothed_spa,
-    "n-findr": hunt_n_findr,
+if TYPE_CHECKING:
+    from .problem import Hunt, Problem
+
+_BUILT_IN = {
+    "auto": "auto.hunt:hunt_auto",
+    "pp-spa": "pp_spa:hunt_pp_spa",
+    "spa": "spa:hunt_spa",
+    "p-spa": "spa:hunt_p_spa",
+    "d-spa": "pp_spa:hunt_d_spa",
+    "robust-spa": "robust_spa:hunt_robust_spa",
+    "smoothed-spa": "smoothed_spa:hunt_smoothed_spa",
+    "n-findr": "n_findr:hunt_n_findr",
 }
+METHODS = tuple(_BUILT_IN)
+
+
+def find_method(name: Any, option: str = "method") -> "Callable[[Problem], Hunt]":
+    """One of ours, else a plug-in's."""
+    if isinstance(name, str) and name in _BUILT_IN:
+        found = resolve_name(f"{__name__}.{_BUILT_IN[name]}")
+    else:
+        others = plugins("methods")
+        plugin = others.pop(name, None) if isinstance(name, str) else None
+        found = plugin and plugin.load(callable, "a function")
+        if found is None:
+            check_choice(option, name, [*METHODS, *others])
+    method: Callable[[Problem], Hunt] = found
+    return method

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from .._blocks import Block, add
-from .._problem import Hunt, Problem, cloud_radius
+from .._passes.blocks import Block, add
 from .._types import Floats, Ints
+from .problem import Hunt, Problem, cloud_radius
 from .spa import successive_projection
 
 _LEAST_GAIN = 1 + 1e-9  # a smaller ratio of volumes may be rounding, and could cycle

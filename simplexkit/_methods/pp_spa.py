@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from .._blocks import Block, Rows, add
-from .._denoise import PUBLISHED_MIN_NEIGHBORS, PUBLISHED_RADIUS_SHARE, Balls
 from .._kernels.balls import scan_totals
-from .._problem import Hunt, Problem, cloud_radius
-from .._projection import Plane
-from .._sketch import Sketch, extremeness
+from .._passes.blocks import Block, Rows, add
+from .._passes.denoise import PUBLISHED_MIN_NEIGHBORS, PUBLISHED_RADIUS_SHARE, Balls
+from .._passes.projection import Plane
+from .._passes.sketch import Sketch, extremeness
+from .._passes.weights import row_squares
 from .._types import Floats, Ints
-from .._weights import row_squares
 from ..errors import InputError
+from .problem import Hunt, Problem, cloud_radius
 from .spa import Deflation
 
 _FIRST_BATCH = 32  # pseudo-points evaluated before the bound is first tested
@@ -101,21 +101,30 @@ def _scan(centres: Floats, radius: float, block: Block) -> Floats:
     return scan_totals(block.values, block.weight, centres, radius)
 
 
+def _propose(
+    sketch: Sketch, n_vertices: int, radius: float, least: float, height: float
+) -> tuple[Floats, int]:
+    """The sketch's candidates, if it has any, and the rows that it pruned."""
+    # In many dimensions a sketch's balls can be empty when the data's are not. Widened this much,
+    # they hold as many points.
+    dimension = sketch.rows.values.shape[1]
+    widest = radius * _WIDENING * sketch.inflation.max() ** (1 / dimension)
+    while True:
+        try:
+            proposed = pseudo_spa(sketch, n_vertices, radius, least, height)
+        except TooFewSurvivorsError:
+            radius *= _WIDENING
+            if not 0 < radius <= widest:
+                return np.empty((0, dimension)), round(sketch.inflation.sum())
+        else:
+            return proposed.candidates, proposed.n_pruned
+
+
 def _from_sketch(
     rows: Rows, sketch: Sketch, n_vertices: int, radius: float, least: float, height: float
 ) -> PseudoVertices:
     """Let the sketch propose, average those balls over all the data in one pass, and pick."""
-    # In many dimensions a sketch's balls can be empty when the data's are not. Widened this much,
-    # they hold as many points.
-    widest = radius * _WIDENING * sketch.inflation.max() ** (1 / rows.n_columns)
-    reach, candidates, n_pruned = radius, np.empty((0, rows.n_columns)), None
-    while n_pruned is None:
-        try:
-            proposed = pseudo_spa(sketch, n_vertices, reach, least, height)
-            candidates, n_pruned = proposed.candidates, proposed.n_pruned
-        except TooFewSurvivorsError:
-            reach *= _WIDENING
-            n_pruned = None if 0 < reach <= widest else round(sketch.inflation.sum())
+    candidates, n_pruned = _propose(sketch, n_vertices, radius, least, height)
     if n_pruned > sketch.inflation.sum() / 2:  # then only central points are likely to survive
         central = rows.top(_centrality, _CANDIDATES * n_vertices).values
         candidates = np.vstack([candidates, central])
@@ -140,7 +149,7 @@ def _centred_extremeness(plane: Plane, block: Block) -> Floats:
     return extremeness(plane, plane.project(uncentred))
 
 
-def hunt_pp_spa(problem: Problem, *, project: bool) -> Hunt:
+def hunt_pp_spa(problem: Problem, *, project: bool = True) -> Hunt:
     settings, plane = problem.settings, problem.plane
     if project:
         rows, sketch = problem.projected, problem.sketch
@@ -163,3 +172,7 @@ def hunt_pp_spa(problem: Problem, *, project: bool) -> Hunt:
         min_neighbors=min_neighbors,
         n_pruned=found.n_pruned,
     )
+
+
+def hunt_d_spa(problem: Problem) -> Hunt:
+    return hunt_pp_spa(problem, project=False)

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from .._blocks import Block, Rows, add
-from .._problem import Hunt, Problem, cloud_radius
+from .._passes.blocks import Block, Rows, add
+from .._passes.weights import row_squares
 from .._types import Floats
-from .._weights import row_squares
+from .problem import Hunt, Problem, cloud_radius
 from .spa import Deflation
 
 # The author's defaults: d = 10 candidates, beta = 4, and residual norms summed to the power 1.

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from .._blocks import Block
-from .._problem import Hunt, Problem, cloud_radius
+from .._passes.blocks import Block
 from .._types import Floats
 from ..errors import InputError
+from .problem import Hunt, Problem, cloud_radius
 from .spa import EXHAUSTED, Deflation
 
 # The paper leaves p to the user. This share of sqrt(n) grows with n but is ever less of it.

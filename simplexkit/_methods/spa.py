@@ -1,18 +1,17 @@
 """The successive projection algorithm (Araújo et al. 2001; the paper's Algorithm 1)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from .._blocks import Block, Rows
 from .._checks import check_integer
 from .._inputs import as_points
-from .._problem import Hunt, Problem, cloud_radius
-from .._threads import single_threaded_blas
-from .._types import Floats, Ints
-from .._weights import row_squares
+from .._passes.blocks import Block, Rows
+from .._passes.threads import single_threaded_blas
+from .._passes.weights import row_squares
+from .._types import Floats, Ints, Matrix
 from ..errors import InputError
+from .problem import Hunt, Problem, cloud_radius
 
 EXHAUSTED = 1e-12  # a residual this small beside the first pick's norm is rounding error
 
@@ -67,7 +66,7 @@ def successive_projection(rows: Rows, count: int, height: float | None) -> Block
     return Block.join(picks)
 
 
-def hunt_spa(problem: Problem, *, project: bool) -> Hunt:
+def hunt_spa(problem: Problem, *, project: bool = False) -> Hunt:
     """SPA on the centred points, or P-SPA on their projections."""
     rows = problem.projected if project else problem.centred
     picks = successive_projection(rows, problem.settings.n_vertices, cloud_radius(rows)).values
@@ -75,7 +74,11 @@ def hunt_spa(problem: Problem, *, project: bool) -> Hunt:
     return Hunt(plane.lift(picks) if project else plane.moments.mean + picks, in_plane=project)
 
 
-def spa(X: Any, n_vertices: int) -> Ints:
+def hunt_p_spa(problem: Problem) -> Hunt:
+    return hunt_spa(problem, project=True)
+
+
+def spa(X: Matrix, n_vertices: int) -> Ints:
     """Row numbers picked by Algorithm 1 to the letter, with no centring or projection.
 
     ``X`` is an array or dask array of shape (n, d), and needs rank ``n_vertices``.

@@ -1,6 +1,5 @@
 import json
 import os
-import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -13,17 +12,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import simplexkit as sk
 from simplexkit import simulate
-from simplexkit.adapters.cli import main
 from simplexkit.adapters.results import load_result
 
 COMMAND = [sys.executable, "-m", "simplexkit"]
 
 
 @pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    """Run in this process, among sample files. Returns the exit value, stdout and stderr."""
+def run(command, monkeypatch, tmp_path):
+    """The command, among sample files."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(signal, "signal", lambda *arguments: None)
     np.save("cube.npy", simulate.cube((40, 50), n_endmembers=3, n_bands=20).cube)
     pd.DataFrame(simulate.points(200, noise=0.1, n_features=6).X).add_prefix("x").to_csv(
         "p.csv", index=False
@@ -34,13 +31,7 @@ def run(monkeypatch, capsys, tmp_path):
         "\n".join(" ".join(np.repeat([f"w{i}" for i in range(40)], row)) for row in rows)
     )
 
-    def run(line, *more):
-        monkeypatch.setattr(sys, "argv", ["simplexkit", *line.split(), *map(str, more)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code or 0, *capsys.readouterr()
-
-    return run
+    return command
 
 
 @pytest.mark.parametrize(
@@ -99,7 +90,7 @@ def test_json_and_options(run):
         ("hunt p.csv -k many", "whole number"),
         ("hunt p.csv -k 100000", "limit"),
         ("hunt p.csv -k 9", "at most 7"),
-        ("hunt t.txt", "not a finite number"),
+        ("hunt t.txt", "none of the formats known: npy, table"),
         ("unmix cube.npy --drop-bands 5-99999999999", "numbered 0 to 19"),
         ("unmix p.csv", "no ENVI header"),
         ("network cube.npy", "square"),
@@ -125,11 +116,12 @@ def test_a_missing_extra_says_how_to_get_it(run, monkeypatch):
 def test_help_version_and_demo(run):
     assert run("--version")[1] == f"simplexkit {sk.__version__}\n"
     assert all(
-        "Examples" in run(f"{name} --help")[1] for name in ("unmix", "network", "topics", "hunt")
+        "Examples" in run(f"{name} --help")[1]
+        for name in ("unmix", "network", "topics", "hunt", "markov")
     )
     assert all(method in run("hunt --help")[1] for method in sk.METHODS)
     rows = json.loads(run("demo --json")[1])
-    assert [row["auto"] <= row["spa"] for row in rows] == [True] * 5
+    assert [row["auto"] <= row["spa"] for row in rows] == [True] * 6
 
 
 def test_workers_give_the_same_answer(run):

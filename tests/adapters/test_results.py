@@ -12,6 +12,7 @@ import simplexkit as sk
 from simplexkit import simulate
 from simplexkit.adapters import plot
 from simplexkit.adapters.hyperspectral import unmix
+from simplexkit.adapters.markov import aggregate_states
 from simplexkit.adapters.network import mixed_membership
 from simplexkit.adapters.points import apply_vertices, hunt
 from simplexkit.adapters.report import write_report
@@ -26,9 +27,16 @@ DATA = {
     "topics": pd.DataFrame(
         simulate.corpus(30, n_terms=12, n_topics=2).counts.toarray(), columns=[*NAMES, *"abcdefgh"]
     ),
+    "markov": simulate.chain(5000, n_states=12, n_meta_states=2, n_anchors=2).counts,
     "points": pd.DataFrame(simulate.points(60, noise=0.1).X, columns=NAMES),
 }
-FITS = {"cube": unmix, "network": mixed_membership, "topics": fit_topics, "points": hunt}
+FITS = {
+    "cube": unmix,
+    "network": mixed_membership,
+    "topics": fit_topics,
+    "points": hunt,
+    "markov": aggregate_states,
+}
 
 
 @pytest.fixture(scope="module", params=FITS)

@@ -1,0 +1,1 @@
+"""What the domains share. None of it is public."""

@@ -1,0 +1,72 @@
+"""The vertex step of method="auto" for count data: edges of a graph, or words in documents.
+
+Each row sums "votes", one for every count, so its direction is a mixture of K pure directions and
+its noise is that of counting, which can be measured instead of guessed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from simplexkit.extend import Bools, Floats, Rows, Section, row_squares, unit_rows
+
+from .eigen import SplitMatrix
+
+_LEAST_ALIGNMENT = 0.3  # a row further from the cone's axis than this is mostly noise
+_NOISE_ROWS = 20_000  # enough to average the noise level over
+
+
+@dataclass(frozen=True)
+class CountCloud:
+    """Rows of vote totals, as points in a simplex."""
+
+    totals: Floats
+    section: Section
+    least_alignment: float
+    points: Floats
+    precision: Floats  # zero for rows left out of the hunt
+    noise: float | None
+
+    @property
+    def rows(self) -> Rows:
+        return Rows.of(self.points, self.precision)
+
+    @property
+    def hunted(self) -> Bools:
+        return self.precision > 0
+
+
+def count_cloud(counts: sp.csr_array, votes: Floats, like: CountCloud | None = None) -> CountCloud:
+    """Embed the rows of ``counts @ votes``, where ``votes`` has K columns.
+
+    Given a cloud to be ``like``, they go on its section.
+    """
+    squares = counts if (counts.data == 1).all() else counts.power(2)
+    totals = SplitMatrix(counts) @ votes
+    scatter = SplitMatrix(squares) @ row_squares(votes)
+    strength = row_squares(totals) / np.where(scatter > 0, scatter, np.inf)
+    section = like.section if like else Section.through_clusters(totals, strength)
+    height = totals @ section.normal
+    alignment = unit_rows(totals) @ section.normal
+    least = (
+        like.least_alignment if like else _LEAST_ALIGNMENT * np.average(alignment, weights=strength)
+    )
+    hunted = alignment > least
+    height = np.where(hunted, height, np.inf)
+    points = totals @ section.axes / height[:, None]
+    precision = np.where(hunted, height, 0.0) ** 2 / np.where(hunted, scatter, 1.0)
+    if like:
+        return CountCloud(totals, section, least, points, precision, like.noise)
+
+    # Each count moves a point by its vote's offset from that point, over the row's height.
+    some = np.flatnonzero(hunted)[:: max(1, int(hunted.sum()) // _NOISE_ROWS)]
+    across, up, at, part = votes @ section.axes, votes @ section.normal, points[some], squares[some]
+    spread = part @ row_squares(across) + row_squares(at) * (part @ up**2)
+    spread -= 2 * np.einsum("ij,ij->i", at, part @ (across * up[:, None]))
+    variance = (
+        np.average(spread / scatter[some], weights=np.sqrt(precision[some])) / points.shape[1]
+    )
+    return CountCloud(
+        totals, section, least, points, precision, float(np.sqrt(max(variance, 0.0))) or None
+    )

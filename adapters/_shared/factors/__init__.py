@@ -1,0 +1,1 @@
+"""A table of counts as ``weights @ distributions``: each row mixes K laws over the columns."""

@@ -1,0 +1,42 @@
+"""Files that a domain may be given but cannot read: what each is, and what to do with it."""
+
+import re
+
+from .source import FileSource
+
+_AS_TABLE = "Export it as CSV."
+_AS_TEXT = "Save its text as .txt."
+_BINARY = {
+    rb"\x80[\x04\x05]\x95|\x80[\x02-\x05][c}\](]": (
+        "a pickle, which can run code and is never loaded",
+        "Load it yourself, and pass the object to the Python function.",
+    ),
+    rb"%PDF-": ("a PDF", _AS_TEXT),
+    rb"PK\x03\x04": ("a zip archive or an office document", "Unpack it, or export it as CSV."),
+    rb"\xd0\xcf\x11\xe0": ("an old office document", _AS_TABLE),
+    rb"(?s:.{257})ustar": ("a tar archive", "Unpack it first."),
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": ("a 7z, RAR or zstd archive", "Unpack it first."),
+    rb"SQLite format 3": ("an SQLite database", _AS_TABLE),
+    rb"RD[XA][23]\n|X\n\x00\x00\x00[\x02\x03]": ("R data", "Save it from R with write.csv."),
+    rb"\$FL[23]@": ("an SPSS file", _AS_TABLE),
+    rb"<stata_dta>": ("a Stata file", _AS_TABLE),
+    rb"ARROW1": ("an Arrow or Feather file", "Save it as Parquet or CSV."),
+    rb"\x89PNG|\xff\xd8\xff[\xdb\xe0\xe1]|GIF8[79]a": ("a picture", "Give the data that it shows."),
+}
+_TEXT = {
+    r"<!doctype html|<html\b": ("a web page, perhaps of a failed download", _AS_TEXT),
+    r"<\?xml\b": ("XML", _AS_TABLE),
+    r"\{\\rtf": ("rich text", _AS_TEXT),
+    r"version https://git-lfs": ("a Git LFS pointer", "Fetch the file with git lfs pull."),
+    r'\{\s*"[^"\n]*"\s*:|\[\s*[\[{]': ("JSON", _AS_TABLE),
+    r"(strict\s+)?(di)?graph(\s+[\w\"]+)?\s*\{": ("a Graphviz file", "Convert it with gv2gml."),
+}
+
+
+def foreign_kind(source: FileSource) -> tuple[str, str]:
+    """What a file seems to be and how to convert it; two empty strings if nothing tells."""
+    for mark, verdict in _BINARY.items():
+        if re.match(mark, source.head):
+            return verdict
+    start = source.start.lstrip()
+    return next((v for mark, v in _TEXT.items() if re.match(mark, start, re.I)), ("", ""))

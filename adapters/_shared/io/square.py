@@ -1,0 +1,76 @@
+"""Square matrices in delimited text, with or without names."""
+
+import unicodedata
+
+import pandas as pd
+
+from simplexkit.errors import InputError
+
+from .labelled import labelled_numbers, typed_names
+from .table import Table, is_number
+
+WIDEST_EDGE_LIST = 4  # source, target, weight, time
+_MOST = 0.6  # of the names or cells: a stray row or column must not hide what the table is
+_MANY_ROWS = 100  # of a table's head: enough to judge a larger table by
+
+
+def _has_header(table: Table) -> bool:
+    cells = table.head[0][1]
+    return not all(map(is_number, cells)) or len(cells) == table.width - 1
+
+
+def _folded(names: list[str]) -> set[str]:
+    return {unicodedata.normalize("NFC", name).casefold() for name in names if name}
+
+
+def _name_column(table: Table) -> int | None:
+    """The column that repeats the header's names, if one does. A loose match is enough.
+
+    Names that do not match exactly must give an error about that, not pass for an edge list.
+    """
+    if not _has_header(table) or len(table.head) < 3 or table.width < 3:
+        return None
+    names, below = table.pop_header()
+    for position in (0, len(names) - 1):
+        cells, others = below.column(position), names[:position] + names[position + 1 :]
+        shared = len(_folded(cells) & _folded(others))
+        numeric = sum(map(is_number, below.head[-1][1]))
+        if (
+            shared >= max(2, min(len(others), _MANY_ROWS) * _MOST)
+            and numeric >= len(others) * _MOST
+        ):
+            return position
+    return None
+
+
+def is_square(table: Table) -> bool:
+    if _name_column(table) is not None:
+        return True
+    rows = [cells for _, cells in table.head[_has_header(table) :]]
+    square = len(rows) == table.width or table.width > len(rows) >= _MANY_ROWS
+    if not square or not all(len(row) == table.width and all(map(is_number, row)) for row in rows):
+        return False
+    # A few edges can form a square too, but hardly a symmetric one with a zero diagonal.
+    return table.width > WIDEST_EDGE_LIST or all(
+        row[i] in ("0", "0.0") and row == [other[i] for other in rows] for i, row in enumerate(rows)
+    )
+
+
+def square_frame(table: Table) -> pd.DataFrame:
+    """Rows and columns in the same order, under their names or else their positions."""
+    header, column = _has_header(table), _name_column(table)
+    frame = labelled_numbers(table, header=header, id_column=False if column is None else column)
+    if not isinstance(frame.index, pd.RangeIndex):
+        return aligned(frame)
+    if header and frame.shape[0] == frame.shape[1]:
+        names = typed_names(frame.columns.to_series())
+        return frame.set_axis(names).set_axis(names, axis=1)
+    return frame
+
+
+def aligned(frame: pd.DataFrame) -> pd.DataFrame:
+    """The columns in the order of the rows, whose names they must have."""
+    rows, columns = frame.index.astype(str), frame.columns.astype(str)
+    if not rows.is_unique or sorted(rows) != sorted(columns):
+        raise InputError("A labelled square table needs each name once as a row and a column.")
+    return frame.iloc[:, columns.get_indexer(rows)]

@@ -1,0 +1,274 @@
+"""The one place where text becomes rows and columns, and cells become numbers."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simplexkit.errors import InputError
+from simplexkit.extend import Floats, check_choice, warn
+
+BLANKS = " "  # as a delimiter: any run of spaces and tabs
+_DELIMITERS = ("\t", ";", ",", "|", BLANKS)  # the first wins a tie: 1,5;2,5 has decimal commas
+_SNIFF_LINES = 200
+_MAX_TITLE_LINES = 5
+_FIELD_LIMIT = 100_000  # the csv module refuses longer cells; they cannot affect the layout
+_NUMBER = re.compile(
+    r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE
+)
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # its default drops a digit
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+_THOUSANDS = r"[-+]?[1-9]\d{0,2},\d{3}"
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell.strip()) is not None
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """Lazily, so that looking at the first few of ten million costs nothing."""
+    return (match.group().rstrip("\n") for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def without_comments(text: str, marks: str, *, spaced: bool = False) -> str:
+    """Blank the lines that start with one of the marks, so that line numbers stay true.
+
+    With ``spaced``, a space must follow the mark: a row can be named #1, and a column #.
+    """
+    last = max(text.rfind(mark) for mark in marks)
+    if last < 0:
+        return text
+    end = text.find("\n", last)  # comments are mostly at the top, and the rest need no search
+    end = len(text) if end < 0 else end
+    return (
+        re.sub(rf"(?m)^[ \t]*[{marks}]{'+( |$)' if spaced else ''}.*", "", text[:end]) + text[end:]
+    )
+
+
+def _split(lines: list[str], delimiter: str) -> list[tuple[int, list[str]]]:
+    """Records that are not empty, each with the number of lines before it."""
+    if delimiter == BLANKS:
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    shortened = (re.sub(rf'[^\t;,|"]{{{_FIELD_LIMIT // 10},}}', "x", line) for line in lines)
+    reader = csv.reader(shortened, delimiter=delimiter, skipinitialspace=True)
+    records, start = [], 0
+    try:
+        for cells in reader:
+            if any(cell.strip() for cell in cells):
+                records.append((start, [cell.strip() for cell in cells]))
+            start = reader.line_num
+    except csv.Error:  # an unclosed quote swallowed the rest
+        pass
+    return records
+
+
+def _width(records: list[tuple[int, list[str]]]) -> tuple[int, float]:
+    """The commonest number of cells, and the share of the records that have it."""
+    counts = Counter(len(cells) for _, cells in records)
+    if not counts:
+        return 0, 0.0
+    width = max(counts, key=lambda size: (counts[size], size))
+    return width, counts[width] / len(records)
+
+
+def _sniff_delimiter(lines: list[str]) -> str:
+    scores = {}
+    for delimiter in _DELIMITERS:
+        records = _split(lines, delimiter)
+        width, share = _width(records)
+        scores[delimiter] = (share if width > 1 else 0.0) * (0.5 if delimiter == BLANKS else 1.0)
+        if delimiter == BLANKS and width > 1 and share >= scores[","]:
+            with_commas = [cell for _, cells in records for cell in cells if "," in cell]
+            scores[","] *= not all(map(is_number, with_commas))  # as in: a b 1,5
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] else BLANKS
+
+
+def _is_title(cells: list[str], width: int, delimiter: str) -> bool:
+    filled = [cell for cell in cells if cell]
+    if is_number(filled[0]) or width == 1:
+        return False
+    if delimiter == BLANKS:
+        return len(cells) not in (width, width - 1) or len(cells) == 1
+    return len(filled) == 1 and bool(cells[0])
+
+
+@dataclass(frozen=True)
+class Table:
+    """Delimited text. ``head`` is its first records, each with the number of lines before it."""
+
+    text: str
+    delimiter: str
+    width: int
+    head: list[tuple[int, list[str]]]
+    decimal: str | None = None
+    quoted: bool = True
+
+    @classmethod
+    def sniff(
+        cls,
+        text: str,
+        *,
+        delimiter: str | None = None,
+        decimal: str | None = None,
+        titled: bool = True,
+    ) -> "Table":
+        if decimal is not None:
+            check_choice("decimal", decimal, (".", ","))
+        if declared := re.match(r'"?sep=(.)"?[ \t,;]*\n', text):  # as Excel writes and reads it
+            delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
+        n_blank = len(text) - len(text.lstrip("\n")) if text.startswith("\n") else 0
+        lines = list(islice(lines_of(text), n_blank + _SNIFF_LINES))
+        delimiter = {"\\t": "\t", "tab": "\t"}.get(delimiter or "", delimiter) or _sniff_delimiter(
+            lines
+        )
+        if len(delimiter) != 1:
+            raise InputError(f"delimiter must be one character, not {delimiter!r}.")
+        head = _split(lines, delimiter)
+        if not head:
+            raise InputError("It has no rows of data.")
+        width = _width(head)[0]
+        for _ in range(min(_MAX_TITLE_LINES, len(head) - 1) * titled):
+            if not _is_title(head[0][1], width, delimiter):
+                break
+            warn(f"Line {head[0][0] + 1} was skipped as a title: {lines[head[0][0]][:60]!r}.")
+            head = head[1:]
+        return cls(text, delimiter, width, head, decimal)
+
+    @property
+    def first_row(self) -> list[str]:
+        cells = self.head[0][1]
+        return cells + [""] * (self.width - len(cells))
+
+    @property
+    def regularity(self) -> float:
+        """The share of the first rows that have the usual number of cells."""
+        return _width(self.head)[1]
+
+    def column(self, position: int) -> list[str]:
+        """The first few cells of a column."""
+        return [cells[position] if position < len(cells) else "" for _, cells in self.head]
+
+    def pop_header(self) -> tuple[list[str], "Table"]:
+        """The first row as names, and the table below it. R writes no name over the row names."""
+        names = self.head[0][1]
+        if len(self.head) < 2:
+            raise InputError("It has a header but no rows of data.")
+        width = _width(self.head[1:])[0]
+        if len(names) == width - 1 and any(self.column(width - 1)[1:]):
+            names = ["", *names]
+        width = max(width, len(names))
+        return names + [""] * (width - len(names)), replace(self, head=self.head[1:], width=width)
+
+    def cells(self, as_text: bool | list[int] = False) -> pd.DataFrame:
+        """The rows that are not empty. A column is numeric if it can be, unless ``as_text``."""
+        options: dict[str, Any] = {"sep": r"\s+" if self.delimiter == BLANKS else self.delimiter}
+        options["dtype"] = object if as_text is True else dict.fromkeys(as_text or (), object)
+        options["quoting"] = csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE
+        start = 0
+        for _ in range(self.head[0][0]):
+            start = self.text.index("\n", start) + 1
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", pd.errors.ParserWarning)
+                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+                frame = pd.read_csv(
+                    io.BytesIO(self.text[start:].encode()),
+                    names=range(self.width),
+                    index_col=False,
+                    na_filter=False,
+                    skipinitialspace=True,
+                    **_EXACT_FLOATS,
+                    **options,
+                )
+        except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
+            raise self._ragged(error) from error
+        if self.width > 1 and all(dtype.kind not in "iuf" for dtype in frame.dtypes):
+            blank = frame[frame[0].isin(["", " "])].astype(str)
+            frame = frame.drop(blank.index[(blank.map(str.strip) == "").all(axis=1)])
+        return frame.reset_index(drop=True)
+
+    def _records(self) -> list[tuple[int, list[str]]]:
+        records = _split(list(lines_of(self.text)), self.delimiter)
+        return [record for record in records if record[0] >= self.head[0][0]]
+
+    def _ragged(self, error: Exception) -> InputError:
+        for line, cells in self._records():
+            if len(cells) > self.width:
+                return InputError(
+                    f"Line {line + 1} has {len(cells)} cells where {self.width} were expected. "
+                    "Quote cells that hold the delimiter, or set delimiter."
+                )
+        return InputError(f"Its rows cannot be split into cells ({error}). Check its quotes.")
+
+    def cell_error(self, row: int, column: int, problem: str, name: str = "") -> InputError:
+        records = self._records()
+        line = f" (line {records[row][0] + 1})" if row < len(records) else ""
+        named = f" ({name!r})" if name else ""
+        return InputError(f"The cell at row {row + 1}{line}, column {column + 1}{named} {problem}")
+
+    def numbers(
+        self,
+        frame: pd.DataFrame,
+        names: list[str] | None = None,
+        *,
+        missing: bool = False,
+        hint: str = "",
+    ) -> Floats:
+        """Columns of `cells` as floats. With ``missing``, an empty or NaN cell is allowed."""
+        textual = {
+            c: frame[c].astype(str).str.strip() for c in frame if frame[c].dtype.kind not in "iuf"
+        }
+        comma = self._has_decimal_commas(frame, textual)
+        values = np.empty(frame.shape)
+        for position, column in enumerate(frame):
+            cells = textual.get(column)
+            if cells is None:
+                values[:, position] = frame[column]
+                bad = ~np.isfinite(values[:, position])
+            else:
+                plain = cells.str.replace("\u2212", "-")
+                plain = (
+                    plain.str.replace(",", "." if comma else "") if comma or self.decimal else plain
+                )
+                valid = np.isfinite(pd.to_numeric(plain, errors="coerce").to_numpy(np.float64))
+                values[:, position] = plain.where(valid, "nan").to_numpy(object).astype(np.float64)
+                bad = ~valid & ~(missing & cells.str.lower().isin(["", "nan", "na"]).to_numpy())
+            if bad.any():
+                row = int(bad.argmax())
+                cell = str(frame[column].iloc[row]).strip()
+                problem = f"is {cell!r}, not a finite number." if cell else "is empty."
+                raise self.cell_error(
+                    row, column, f"{problem} {hint}".strip(), names[column] if names else ""
+                )
+        return values
+
+    def _has_decimal_commas(self, frame: pd.DataFrame, textual: dict[int, pd.Series]) -> bool:
+        commas = [cells[cells.str.contains(",", regex=False)] for cells in textual.values()]
+        found = [cell for cells in commas for cell in cells if is_number(cell)]
+        if self.decimal == "." or not (found or self.decimal):
+            return False
+        points = any(frame[c].dtype.kind == "f" for c in frame if c not in textual)
+        if points or any(cells.str.contains(r"\d\.\d").any() for cells in textual.values()):
+            raise InputError(
+                "Its numbers mix decimal points and commas. If the commas group thousands, set "
+                "decimal='.'; otherwise save it again with one kind of mark."
+            )
+        if (
+            not self.decimal
+            and self.delimiter != ";"
+            and all(re.fullmatch(_THOUSANDS, c) for c in found)
+        ):
+            raise InputError(
+                f"The comma in {found[0]!r} may mark decimals or thousands. "
+                "Set decimal to ',' or '.'."
+            )
+        return True

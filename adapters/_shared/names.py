@@ -1,0 +1,15 @@
+"""The names of rows, columns, nodes and terms."""
+
+from typing import Any
+
+import numpy as np
+
+
+def labels(values: Any) -> np.ndarray[Any, Any]:
+    """A 1-D array of names of any type, each kept as it is, tuples too."""
+    if isinstance(values, np.ndarray) and values.dtype != object:
+        return values.astype(object) if values.dtype.kind in "UT" else values
+    items = list(values)
+    if all(isinstance(item, int | np.integer) and abs(int(item)) < 2**63 for item in items):
+        return np.array(items, dtype=np.int64)
+    return np.fromiter(items, dtype=object, count=len(items))

@@ -1,0 +1,51 @@
+"""``xarray.open_dataset(path, engine="simplexkit")``.
+
+xarray imports every backend whenever it opens a file, so this one imports little.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray, BackendEntrypoint
+from xarray.core import indexing
+
+
+class _Strips(BackendArray):
+    """A lazy cube, of which an index reads only the strips that it touches."""
+
+    def __init__(self, data: Any):
+        self.data, self.shape, self.dtype = data, data.shape, data.dtype
+
+    def __getitem__(self, key: Any) -> Any:
+        support = indexing.IndexingSupport.BASIC
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> Any:
+        return np.asarray(self.data[key].compute(scheduler="sync"))
+
+
+class CubeBackend(BackendEntrypoint):
+    """Its options are those of `open_cube`, and its one variable is ``cube``."""
+
+    description = "Open hyperspectral cubes in any format that simplexkit reads"
+    open_dataset_parameters = ("filename_or_obj", "drop_variables")
+
+    def open_dataset(
+        self,
+        filename_or_obj: Any,
+        *,
+        drop_variables: str | Iterable[str] | None = None,
+        **options: Any,
+    ) -> xr.Dataset:
+        from .formats import open_cube
+
+        cube = open_cube(filename_or_obj, **options)
+        chunks = dict(zip(cube.dims, cube.data.chunksize, strict=True))
+        encoding = cube.encoding | {"preferred_chunks": chunks, "strips": True}
+        data = indexing.LazilyIndexedArray(_Strips(cube.data))
+        variable = xr.Variable(cube.dims, data, cube.attrs, encoding)
+        return xr.Dataset({"cube": variable}, cube.coords).drop_vars(
+            drop_variables or (), errors="ignore"
+        )

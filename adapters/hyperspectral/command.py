@@ -1,0 +1,83 @@
+"""``simplexkit unmix``."""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from simplexkit.errors import InputError
+from simplexkit.extend import Command, Option
+
+from .._shared.options import FORMAT, VARIABLE
+
+
+def _parse_bands(text: str) -> Any:
+    """Such as 0-4,103; lazily, so that an absurd range is refused at its first bad band."""
+    matches = [re.fullmatch(r"\s*([0-9]+)(?:-([0-9]+))?\s*", part) for part in text.split(",")]
+    spans = [range(int(m[1]), int(m[2] or m[1]) + 1) for m in matches if m]
+    if len(spans) < len(matches) or not all(spans):
+        raise InputError(f"--drop-bands must look like 0-4,103,110-115, not {text!r}.")
+    return chain(*spans)
+
+
+def _parse_shape(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"([0-9]+)[x,]([0-9]+)", text)
+    if match is None:
+        raise InputError(f"--shape must be rows and columns, such as 95x120, not {text!r}.")
+    return int(match[1]), int(match[2])
+
+
+def _read_spectra(path: Path) -> Any:
+    from . import read_endmembers
+
+    return read_endmembers(path)
+
+
+COMMAND = Command(
+    file="ENVI, GeoTIFF, netCDF, Zarr, .mat or .npy.",
+    outputs=".tif or .hdr (abundances), .csv (endmembers)",
+    examples=(
+        "scene.hdr -k 4 -o scene.nc --report scene.html",
+        "scene.tif -k 5 --drop-bands 0-4,103-110 -o abundances.tif -o spectra.csv",
+        "other.hdr --endmembers scene.nc -o other.zarr",
+    ),
+    read="open_cube",
+    reading=(
+        FORMAT,
+        VARIABLE,
+        Option("mask", Path, "An image or .npy that is not zero at pixels to leave out."),
+        Option("nodata", float, "A raw value that marks missing data."),
+        Option(
+            "drop_bands", str, "Bands to leave out, counted from 0: 0-4,103.", parse=_parse_bands
+        ),
+        Option("band_dim", str, "The name or position of the band dimension."),
+        Option(
+            "shape",
+            str,
+            "Size of a .mat matrix's image.",
+            metavar="ROWSxCOLUMNS",
+            parse=_parse_shape,
+        ),
+        Option("fold", str, "How that matrix lists its pixels: column or row."),
+    ),
+    fit="unmix",
+    fitting=(
+        Option("model", str, "Abundances: linear (default), scaled or normalized."),
+        Option("endmembers", Path, "Known spectra: a CSV or a saved result.", parse=_read_spectra),
+    ),
+)
+
+
+def demonstrations() -> Iterator[tuple[str, str, Callable[[str], float]]]:
+    from simplexkit import metrics, simulate
+
+    from . import unmix
+
+    scene = simulate.cube(noise=0.03)
+
+    def angle(method: str) -> float:
+        found = unmix(scene.cube, 4, method=method)["endmembers"]
+        return metrics.spectral_angle(found, scene.endmembers)
+
+    yield "cube of 60 x 80 x 100, 4 endmembers", "spectral angle, degrees", angle

@@ -1,0 +1,59 @@
+"""Abundance maps from endmembers, a strip at a time."""
+
+from functools import partial
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from simplexkit.extend import Bools, Floats, WeightSolver, is_lazy, parallel_map, unit_rows
+
+from .scene import Scene, strip_pixels, usable
+
+MODELS = ("linear", "scaled", "normalized")
+
+
+def _strip_layers(solver: WeightSolver, bands: Bools, strip: Any, excluded: Any = None) -> Floats:
+    """(K + 2, rows, columns): the abundances, the residual, and the brightness."""
+    pixels, kinds = strip_pixels(bands, strip, excluded)
+    amounts, squares = solver.solve(pixels)
+    brightness = np.einsum("ij->i", amounts)
+    layers = np.empty((amounts.shape[1] + 2, len(pixels)))
+    with np.errstate(invalid="ignore"):  # a pixel of no brightness has no fractions
+        layers[:-2] = amounts.T / brightness
+    layers[-2], layers[-1] = np.sqrt(squares / pixels.shape[1]), brightness
+    layers[:, ~usable(kinds)] = np.nan
+    return layers.reshape(-1, *strip.shape[:2])
+
+
+def abundance_maps(scene: Scene, endmembers: Floats, model: str) -> dict[str, Any]:
+    """The maps by name. Lazy ones share their tasks, so computing them together reads once."""
+    spectra = unit_rows(endmembers) if model == "normalized" else endmembers
+    solve = partial(_strip_layers, WeightSolver(spectra, sum_to_one=model == "linear"), scene.bands)
+    masks = [] if scene.excluded is None else [scene.excluded]
+    layers: Any
+    if is_lazy(scene.data):
+        arguments = [scene.data, "yxb", *(part for mask in masks for part in (mask, "yx"))]
+        layers = da.blockwise(
+            solve,
+            "kyx",
+            *arguments,
+            new_axes={"k": len(spectra) + 2},
+            concatenate=True,
+            meta=np.empty((0, 0, 0)),
+        )
+    else:
+        parts = parallel_map(
+            lambda rows: solve(scene.data[rows], *(mask[rows] for mask in masks)), scene.strips
+        )
+        layers = np.concatenate(parts, axis=1)
+    maps = {"abundances": layers[:-2], "residual": layers[-2]}
+    return maps if model == "linear" else {**maps, "brightness": layers[-1]}
+
+
+def pixel_abundances(cube: xr.DataArray, endmembers: Floats, model: str) -> Floats:
+    """(y, x, K) in memory, on the bands that the endmembers have and with no survey of the cube."""
+    bands = np.isfinite(endmembers[0])
+    maps = abundance_maps(Scene.of(cube, None, bands), endmembers[:, bands], model)
+    return np.moveaxis(np.asarray(maps["abundances"]), 0, -1)

@@ -1,0 +1,80 @@
+"""Unmixing as a scikit-learn transformer."""
+
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from simplexkit.errors import InputError
+from simplexkit.extend import Count, Floats, Matrix, Method
+
+from ..._shared.estimator import Transformer
+from .._layout import as_cube
+from .abundances import pixel_abundances
+from .unmix import unmix
+
+
+class Unmixer(Transformer):
+    """`unmix` as a transformer from spectra to abundances.
+
+    X is (pixels, bands), and gives (pixels, K); or a cube, and gives (y, x, K). A pixel with a
+    missing value has NaN abundances.
+
+    Attributes
+    ----------
+    endmembers_, components_ : array of shape (K, bands)
+        NaN on bands that were left out.
+    result_ : Dataset
+        What `unmix` returned, without the maps.
+    """
+
+    def __init__(self, n_endmembers: Count = 3, *, model: str = "linear", method: Method = "auto"):
+        self.n_endmembers = n_endmembers
+        self.model = model
+        self.method = method
+
+    def fit(self, X: Matrix, y: object = None) -> Self:
+        result = unmix(
+            self._cube(X, reset=True), self.n_endmembers, model=self.model, method=self.method
+        )
+        self.result_ = result.drop_dims(result["residual"].dims)
+        self.endmembers_ = self.components_ = result["endmembers"].values
+        return self
+
+    def transform(self, X: Matrix) -> Floats:
+        check_is_fitted(self, "endmembers_")
+        found = pixel_abundances(
+            self._cube(X, reset=False), self.endmembers_, self.result_.attrs["model"]
+        )
+        return found if _is_cube(X) else found[:, 0]
+
+    def inverse_transform(self, X: Matrix) -> Floats:
+        """The spectra that have the abundances X."""
+        check_is_fitted(self, "endmembers_")
+        spectra: Floats = np.asarray(X) @ self.endmembers_
+        return spectra
+
+    def _cube(self, X: Matrix, *, reset: bool) -> xr.DataArray:
+        """A table of spectra is a cube one pixel wide."""
+        if not _is_cube(X):
+            return as_cube(
+                validate_data(self, X, reset=reset, ensure_all_finite="allow-nan")[:, None]
+            )
+        cube = as_cube(X)
+        if reset:
+            self.n_features_in_ = cube.shape[2]
+        if cube.shape[2] != self.n_features_in_:
+            raise InputError(
+                f"The cube has {cube.shape[2]} bands, but {self.n_features_in_} were fitted."
+            )
+        return cube
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.three_d_array = True
+        return tags
+
+
+def _is_cube(X: Matrix) -> bool:
+    return len(getattr(X, "shape", ())) == 3

@@ -1,0 +1,197 @@
+"""Which bands and pixels of a cube can be used, and those pixels as rows for the engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, cast
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from simplexkit.errors import InputError
+from simplexkit.extend import (
+    Block,
+    Bools,
+    Floats,
+    Ints,
+    Rows,
+    as_floats,
+    is_lazy,
+    kernel,
+    slices,
+    task,
+    warn,
+)
+
+from .._layout import strip_height
+
+USUAL_FILL = -9999.0
+_SATURATED = 32767.0  # the same value in every band, from here up or from zero down, is fill
+_USABLE, _BLANK, _UNDECLARED, _PARTIAL = range(4)  # what a pixel can be
+_MANY_PARTIAL = 0.05  # of the pixels: losing more to a few bad values deserves a warning
+
+
+@kernel
+def _classify(pixels: Floats) -> Ints:
+    """Sort pixels into usable, all NaN, fill that was not declared, and partly missing."""
+    kinds = np.empty(len(pixels), np.uint8)
+    for i in range(len(pixels)):
+        pixel = pixels[i]
+        n_missing = n_fill = n_like_first = 0
+        for j in range(len(pixel)):
+            n_missing += not abs(pixel[j]) < np.inf
+            n_fill += pixel[j] == USUAL_FILL
+            n_like_first += pixel[j] == pixel[0]
+        flat = n_like_first == len(pixel) and not 0 < pixel[0] < _SATURATED
+        if n_missing == len(pixel):
+            kinds[i] = _BLANK
+        elif flat or n_missing + n_fill == len(pixel):
+            kinds[i] = _UNDECLARED
+        else:
+            kinds[i] = _PARTIAL if n_missing + n_fill else _USABLE
+    return kinds
+
+
+def strip_pixels(bands: Bools, strip: Any, excluded: Any) -> tuple[Floats, Ints]:
+    """A strip's pixels on the given bands, and the kind of each."""
+    strip = np.asarray(strip)
+    pixels = as_floats(strip if bands.all() else strip.compress(bands, axis=2)).reshape(
+        -1, bands.sum()
+    )
+    kinds = _classify(pixels)
+    if excluded is not None:
+        kinds[np.asarray(excluded).ravel()] = _BLANK
+    return pixels, kinds
+
+
+def usable(kinds: Ints) -> Bools:
+    found: Bools = kinds == _USABLE
+    return found
+
+
+def _block(bands: Bools, start: int, strip: Any, excluded: Any) -> Block:
+    pixels, kinds = strip_pixels(bands, strip, excluded)
+    block = Block(pixels, np.arange(start, start + len(pixels)), np.ones(len(pixels)))
+    return block.take(usable(kinds)) if kinds.any() else block
+
+
+@dataclass(frozen=True)
+class _Survey:
+    kinds: Ints  # pixels of each kind
+    low: Floats  # each band's range, and its gaps, among pixels that are not fill
+    high: Floats
+    gaps: Ints
+
+
+def _survey_strip(bands: Bools, _: int, strip: Any, excluded: Any) -> _Survey:
+    pixels, kinds = strip_pixels(bands, strip, excluded)
+    gaps = np.zeros(pixels.shape[1], np.int64)
+    if kinds.any():
+        pixels = pixels[usable(kinds) | (kinds == _PARTIAL)]
+        missing = ~np.isfinite(pixels) | (pixels == USUAL_FILL)
+        pixels[missing], gaps = np.nan, missing.sum(axis=0)
+    low, high = np.fmin.reduce(pixels, initial=np.inf), np.fmax.reduce(pixels, initial=-np.inf)
+    return _Survey(np.bincount(kinds, minlength=_PARTIAL + 1), low, high, gaps)
+
+
+def _merge(parts: Sequence[_Survey]) -> _Survey:
+    kinds, low, high, gaps = (
+        np.array(v) for v in zip(*(vars(p).values() for p in parts), strict=True)
+    )
+    return _Survey(kinds.sum(axis=0), low.min(axis=0), high.max(axis=0), gaps.sum(axis=0))
+
+
+def _from_memory(function: Any, data: Any, excluded: Any, rows: slice) -> Any:
+    return function(data[rows], None if excluded is None else excluded[rows])
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A cube in strips, with the bands in use. ``excluded`` marks pixels that the user masked."""
+
+    data: Any
+    excluded: Any
+    bands: Bools
+    n_usable: int = 0
+
+    @classmethod
+    def of(cls, cube: xr.DataArray, excluded: Any, bands: Bools) -> "Scene":
+        if not is_lazy(cube.data):
+            return cls(cube.data, None if excluded is None else np.asarray(excluded), bands)
+        chunks = (strip_height(*cube.shape[1:]), -1, -1)
+        mask = None if excluded is None else da.asarray(excluded).rechunk(chunks[:2])
+        return cls(cube.data.rechunk(chunks), mask, bands)
+
+    @property
+    def strips(self) -> list[slice]:
+        return slices(self.data.shape[0], strip_height(*self.data.shape[1:]))
+
+    def each_strip(self, function: Any) -> Rows:
+        """Lazily call ``function(bands, first pixel, strip, excluded)`` on every strip."""
+        height, width, _ = self.data.shape
+        calls = [partial(function, self.bands, rows.start * width) for rows in self.strips]
+        if is_lazy(self.data):
+            strips = self.data.to_delayed(optimize_graph=False).ravel()
+            masks: Any = [None] * len(strips)
+            if self.excluded is not None:
+                masks = self.excluded.to_delayed(optimize_graph=False).ravel()
+            blocks = [task(*call) for call in zip(calls, strips, masks, strict=True)]
+        else:
+            blocks = [
+                task(partial(_from_memory, call, self.data, self.excluded, rows))
+                for call, rows in zip(calls, self.strips, strict=True)
+            ]
+        block_rows = self.strips[0].stop * width
+        return Rows(
+            blocks, height * width, int(self.bands.sum()), block_rows, not is_lazy(self.data)
+        )
+
+    @property
+    def rows(self) -> Rows:
+        return self.each_strip(_block)
+
+
+def _report(survey: _Survey, bands: Bools) -> None:
+    n_usable, _, n_undeclared, n_partial = survey.kinds
+    worst = f"band {np.flatnonzero(bands)[survey.gaps.argmax()]}, counting from 0,"
+    if n_usable == 0:
+        cause = (
+            f"{worst} has the most gaps: leave it out with drop_bands"
+            if n_partial
+            else "check the mask and nodata"
+        )
+        raise InputError(f"No pixel has a valid value in every band; {cause}.")
+    if n_undeclared:
+        warn(
+            f"{n_undeclared} pixels look like undeclared fill (such as all zero, "
+            f"or {USUAL_FILL:g}). "
+            "They were masked, and have NaN abundances."
+        )
+    if n_partial > _MANY_PARTIAL * (n_usable + n_partial):
+        warn(
+            f"{n_partial} pixels were masked for a gap in some band; {worst} has the most. "
+            "To keep them, leave such bands out with drop_bands."
+        )
+
+
+def survey_scene(cube: xr.DataArray, bands: Bools, excluded: Any) -> Scene:
+    """Drop the bands that are all fill or constant, and only then judge the pixels.
+
+    This takes one pass, and another each time that bands are dropped.
+    """
+    scene = Scene.of(cube, excluded, bands)
+    while True:
+        if not scene.bands.any():
+            raise InputError("Every band is marked bad or left out. Keep some.")
+        survey: _Survey = scene.each_strip(_survey_strip).reduce(
+            cast(Any, lambda part: part), _merge
+        )
+        keep = survey.low < survey.high
+        keep = keep if keep.any() else survey.low == survey.high  # a uniform scene keeps its bands
+        if keep.all() or not keep.any():
+            _report(survey, scene.bands)
+            return replace(scene, n_usable=int(survey.kinds[_USABLE]))
+        bands = scene.bands.copy()
+        bands[bands] = keep
+        scene = replace(scene, bands=bands)

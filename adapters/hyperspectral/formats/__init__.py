@@ -1,0 +1,105 @@
+"""Cube formats, one a module, and opening a cube in any of them."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from simplexkit.errors import InputError
+from simplexkit.extend import Matrix, PathLike
+
+from ..._shared.formats import open_source, read_as, takes
+from ..._shared.io.files import existing
+from ..._shared.io.matrices import open_npy
+from .. import DOMAIN
+from .._layout import as_cube, excluded_pixels
+from ._raw import RawCube
+
+
+def _read_mask(path: Path) -> tuple[Any, list[Path]]:
+    if path.suffix.lower() == ".npy":
+        return np.array(open_npy(path)), [path]
+    raw = _open_raw(path)  # undecoded: a mask's no-data value is often its zero
+    if raw.data.shape[2] != 1:
+        raise InputError(f"The mask {path} has {raw.data.shape[2]} bands. It needs one.")
+    return raw.data[:, :, 0], [path, *raw.companions]
+
+
+def _open_raw(path: Path, format: str | None = None, **options: Any) -> RawCube:
+    source, found = open_source(DOMAIN, path, format)
+    for name, value in options.items():
+        if value is not None and not takes(found, name):
+            raise InputError(f"{path} is read as {found.name}, to which {name} does not apply.")
+    cube = read_as(found, source, options)
+    return cube if isinstance(cube, RawCube) else RawCube.of(as_cube(cube))
+
+
+def _without_bands(cube: xr.DataArray, drop_bands: Iterable[int]) -> xr.DataArray:
+    n_bands = cube.sizes["band"]
+    good = cube["good_band"].values.copy() if "good_band" in cube.coords else np.ones(n_bands, bool)
+    for band in drop_bands:
+        if not (isinstance(band, int | np.integer) and 0 <= band < n_bands):
+            raise InputError(
+                f"drop_bands has {band!r}, but the bands are numbered 0 to {n_bands - 1}."
+            )
+        good[band] = False
+    return cube.assign_coords(good_band=("band", good))
+
+
+def open_cube(
+    path: PathLike,
+    *,
+    format: str | None = None,
+    variable: str | None = None,
+    nodata: float | None = None,
+    mask: Matrix | PathLike | None = None,
+    drop_bands: Iterable[int] | None = None,
+    band_dim: str | int | None = None,
+    shape: tuple[int, int] | None = None,
+    fold: str | None = None,
+) -> xr.DataArray:
+    """Open ENVI, GeoTIFF, netCDF, Zarr, MATLAB or NumPy as a lazy (y, x, band) DataArray.
+
+    No-data values become NaN, and gains and offsets are applied. ``wavelength``, ``fwhm``,
+    ``good_band`` and ``spatial_ref`` are coordinates, where the file has them.
+
+    Parameters
+    ----------
+    format : str, optional
+        The format's name, if it is not recognised.
+    variable : str, optional
+        Which array, where the file has several.
+    nodata : float, optional
+        A raw value that marks missing data, beside any that the file declares.
+    mask : array of shape (y, x), or the path of a .npy file or one-band image, optional
+        Pixels where it is not zero become NaN.
+    drop_bands : list of int, optional
+        Bands to mark as bad, counted from 0.
+    band_dim : str or int, optional
+        The name or position of the band dimension. An array without names has it last by default.
+    shape : (int, int), optional
+        Rows and columns, for a MATLAB matrix of pixels.
+    fold : {"column", "row"}, optional
+        Whether that matrix lists the pixels column by column or row by row.
+    """
+    source = existing(path).absolute()
+    dim = None if band_dim is None else str(band_dim)
+    raw = _open_raw(source, format, variable=variable, band_dim=dim, shape=shape, fold=fold)
+    raw.nodata += [] if nodata is None else [nodata]
+    cube, sources = raw.decoded(), [source, *raw.companions]
+    if drop_bands is not None:
+        cube = _without_bands(cube, drop_bands)
+    if isinstance(mask, str | os.PathLike):
+        mask, mask_files = _read_mask(existing(mask).absolute())
+        sources += mask_files
+    if mask is not None:
+        cube = cube.where(
+            ~xr.DataArray(excluded_pixels(mask, cube), dims=("y", "x")).chunk(
+                y=cube.chunksizes["y"], x=-1
+            )
+        )
+    cube.encoding["sources"] = sources  # so that no output is written over them
+    return cube

@@ -1,0 +1,76 @@
+"""Opening and writing rasters through GDAL."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from simplexkit.extend import require, rows_per_block, slices
+
+from ..._shared.domains import component_names
+from ._geo import georeference
+
+_CACHE_MB = 64  # GDAL would otherwise keep a twentieth of all memory
+
+
+def check_rasterio() -> Any:
+    return require("rasterio", extra="geo", purpose="GeoTIFF, and writing ENVI,")
+
+
+@contextmanager
+def open_raster(path: Path, *arguments: Any, **options: Any) -> Iterator[Any]:
+    rasterio = check_rasterio()
+    # Not scoped: catch_warnings is not safe in the threads that read strips.
+    warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
+    settings = {"GDAL_PAM_ENABLED": "NO"} if arguments else {}  # no sidecar beside what we write
+    with (
+        rasterio.Env(GDAL_CACHEMAX=_CACHE_MB, **settings),
+        rasterio.open(path, *arguments, **options) as file,
+    ):
+        yield file
+
+
+def _batches(maps: xr.DataArray) -> list[slice]:
+    """Whole strips, as many at once as make one block's worth of output."""
+    strip = maps.chunks[1][0] if maps.chunks else 1
+    return slices(
+        maps.shape[1], strip * max(1, rows_per_block(maps.shape[0]) // (strip * maps.shape[2]))
+    )
+
+
+def write_raster(result: xr.Dataset, path: Path, **options: Any) -> None:
+    from rasterio.transform import Affine
+
+    maps = result["abundances"].transpose("endmember", ...)
+    count, height, width = maps.shape
+    crs, transform = georeference(maps)
+    options |= {"crs": crs, "transform": Affine.from_gdal(*transform) if transform else None}
+    with open_raster(
+        path,
+        "w",
+        count=count,
+        height=height,
+        width=width,
+        dtype="float32",
+        nodata=np.nan,
+        **options,
+    ) as file:
+        for rows in _batches(maps):
+            file.write(
+                maps[:, rows].values.astype(np.float32),
+                window=((rows.start, rows.stop), (0, width)),
+            )
+        for band, name in enumerate(component_names(result), start=1):
+            file.set_band_description(
+                band, re.sub(r"[,{}\n]", " ", name) if file.driver == "ENVI" else name
+            )
+    # GDAL only logs a write that fails as the file is closed.
+    if path.stat().st_size < 4 * maps.size:
+        raise OSError(f"{path.name} was not written whole. Is the disk full?")
+    with open_raster(path) as file:
+        file.read(window=((height - 1, height), (0, width)))

@@ -1,0 +1,203 @@
+"""ENVI cubes: a text header beside a flat binary file."""
+
+import re
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from simplexkit.errors import InputError
+from simplexkit.extend import Evidence, Format, warn
+
+from ..._shared.io.source import FileSource
+from .._layout import wavelengths_in_names
+from ._envi_header import Header
+from ._geo import geo_coords
+from ._raster import check_rasterio, write_raster
+from ._raw import RawCube, band_coords, lazy_cube
+
+_DTYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
+_BINARY_SUFFIXES = ("", ".img", ".dat", ".raw", ".bin", ".bsq", ".bil", ".bip")
+_NOT_BINARY = (
+    ".hdr .xml .txt .json .png .jpg .tif .tiff .nc .csv .html .sta .enp .ovr .prj .aux .md .zip"
+)
+
+
+def _binary_beside(header: Path) -> Path:
+    stem = header.stem
+    files = [
+        f
+        for f in sorted(header.parent.iterdir())
+        if f.is_file() and stem in (f.name, f.stem) and f != header
+    ]
+    found = [f for f in files if f.name == stem] or [
+        f for f in files if f.suffix.lower() in _BINARY_SUFFIXES
+    ]
+    found = found or [f for f in files if f.suffix.lower() not in _NOT_BINARY.split()]
+    if len(found) > 1:
+        raise InputError(
+            f"It could describe any of {[f.name for f in found]}. Pass the binary file itself."
+        )
+    if not found:
+        tried = ", ".join(stem + suffix for suffix in _BINARY_SUFFIXES)
+        raise InputError(
+            f"Its binary file was not found. Tried {tried}, and {stem} with any other suffix."
+        )
+    return found[0]
+
+
+def _header_names(binary: Path) -> list[str]:
+    stems = dict.fromkeys([binary.name, binary.stem])
+    return [stem + end for stem in stems for end in (".hdr", ".HDR")]
+
+
+def _header_beside(binary: Path) -> Path | None:
+    return next(filter(Path.is_file, map(binary.with_name, _header_names(binary))), None)
+
+
+def _is_header(source: FileSource) -> bool:
+    return bool(re.match(r"(?i)\s*ENVI\s", source.start)) or source.suffix == ".hdr"
+
+
+def _recognise(source: FileSource) -> bool:
+    if source.path.is_dir():
+        return False
+    tried = ", ".join(_header_names(source.path))
+    found = _is_header(source) or _header_beside(source.path) is not None
+    return found or source.doubt(f"It has no ENVI header beside it. Tried {tried}.")
+
+
+def find_pair(source: FileSource) -> tuple[Path, Path]:
+    """The header and the binary, from either."""
+    if _is_header(source):
+        return source.path, _binary_beside(source.path)
+    header = _header_beside(source.path)
+    if header is None:
+        raise InputError(f"It has no ENVI header. Tried {', '.join(_header_names(source.path))}.")
+    return header, source.path
+
+
+def _read(
+    path: Path, offset: int, dtype: Any, shape: tuple[int, int, int], interleave: str, rows: slice
+) -> Any:
+    """With plain reads: the pages of a memory map would count as resident memory."""
+    height, width, n_bands = shape
+    n_rows, n_planes = rows.stop - rows.start, n_bands if interleave == "bsq" else 1
+    line = width * n_bands // n_planes
+    planes = np.empty((n_planes, n_rows * line), dtype)
+    with path.open("rb") as file:
+        for number, plane in enumerate(planes):
+            file.seek(offset + (number * height + rows.start) * line * dtype.itemsize)
+            if file.readinto(plane.view(np.uint8)) != plane.nbytes:
+                raise InputError("It has become shorter since it was opened.")
+    if interleave == "bsq":
+        return planes.reshape(n_bands, n_rows, width).transpose(1, 2, 0)
+    if interleave == "bil":
+        return planes.reshape(n_rows, n_bands, width).transpose(0, 2, 1)
+    return planes.reshape(n_rows, width, n_bands)
+
+
+def _dtype(header: Header) -> Any:
+    code = header.integer("data type")
+    if code not in _DTYPES:
+        raise InputError(
+            f"'data type' is {code}, but only the real types {list(_DTYPES)} can be unmixed."
+        )
+    if header.text("byte order") is None and code != 1:
+        warn("The ENVI header has no 'byte order', so little-endian was assumed.")
+    order = header.integer("byte order", 0)
+    if order > 1:
+        raise InputError(f"'byte order' must be 0 or 1, not {order}.")
+    return np.dtype("<>"[order] + _DTYPES[code])
+
+
+def _scaling(header: Header, n_bands: int) -> tuple[Any, Any]:
+    def per_band(key: str, default: float) -> Any:
+        values = header.numbers(key) or [default]
+        if len(values) not in (1, n_bands):
+            raise InputError(f"It has {n_bands} bands, but {len(values)} {key}.")
+        return np.array(values)
+
+    gain, offset = per_band("data gain values", 1.0), per_band("data offset values", 0.0)
+    factor = header.number("reflectance scale factor") or 1.0
+    if np.allclose(gain * factor, 1.0):  # the same scale, stated twice
+        return gain, offset
+    return gain / factor, offset / factor
+
+
+def _check_layout(header: Header, binary: Path, needed: int) -> str:
+    interleave = (header.text("interleave") or "").lower()
+    if interleave not in ("bsq", "bil", "bip"):
+        raise InputError(
+            f"The header needs 'interleave = bsq', 'bil' or 'bip', but has {interleave or 'none'}."
+        )
+    if header.integer("file compression", 0) or any(header.numbers("major frame offsets") or ()):
+        raise InputError(
+            "Compressed or framed ENVI is not supported. Convert it with gdal_translate."
+        )
+    size = binary.stat().st_size
+    sizes = f"{binary.name} has {size} bytes, but its header describes {needed}."
+    if size < needed:
+        raise InputError(f"{sizes} It is cut short, or the header is another file's.")
+    if size > needed:
+        warn(f"{sizes} The rest was ignored; check the header's sizes and data type.")
+    return interleave
+
+
+def _open(source: FileSource) -> RawCube:
+    header_path, binary = find_pair(source)
+    header = Header(header_path)
+    height, width, n_bands = shape = (
+        header.integer("lines"),
+        header.integer("samples"),
+        header.integer("bands"),
+    )
+    dtype, offset = _dtype(header), header.integer("header offset", 0)
+    interleave = _check_layout(header, binary, offset + height * width * n_bands * dtype.itemsize)
+    data = lazy_cube(binary, partial(_read, binary, offset, dtype, shape, interleave), shape, dtype)
+    wavelength, units = header.numbers("wavelength"), header.text("wavelength units")
+    if wavelength is None:
+        wavelength, named_units = wavelengths_in_names(header.items("band names"), n_bands)
+        units = named_units or units
+    units = None if (units or "").lower() == "unknown" else units
+    coords = band_coords(
+        n_bands,
+        units,
+        wavelength=wavelength,
+        fwhm=header.numbers("fwhm"),
+        good_band=header.numbers("bbl"),
+    )
+    coords |= geo_coords(header.crs(), header.transform(), height, width)
+    nodata = header.number("data ignore value")
+    return RawCube(
+        data,
+        coords,
+        [] if nodata is None else [nodata],
+        *_scaling(header, n_bands),
+        companions=[header_path, binary],
+    )
+
+
+def _files(path: Path) -> list[Path]:
+    check_rasterio()
+    binary = path.with_suffix(".img") if path.suffix.lower() == ".hdr" else path
+    return [binary, path.with_suffix(".hdr")]
+
+
+def _write(result: xr.Dataset, path: Path, data: object) -> None:
+    write_raster(result, path, driver="ENVI")
+    header = path.with_suffix(".hdr")  # GDAL describes the image by its temporary path
+    header.write_bytes(header.read_bytes().replace(bytes(path), b"Abundances from simplexkit"))
+
+
+FORMAT = Format(
+    "envi",
+    read=_open,
+    recognise=_recognise,
+    evidence=Evidence.LAYOUT,  # a header also lies beside a converted copy of its image
+    write=_write,
+    writes=(".hdr", ".img", ".bsq", ".dat"),
+    files=_files,
+)

@@ -1,0 +1,25 @@
+"""The endmembers of a saved result."""
+
+import xarray as xr
+
+from simplexkit.extend import Format
+
+from ...._shared.domains import domain_of
+from ...._shared.io.matrices import is_hdf5
+from ...._shared.io.source import FileSource
+from ...._shared.io.store import open_result
+from ... import DOMAIN
+
+
+def _read(source: FileSource) -> xr.DataArray:
+    with open_result(source.path, lazy=True) as result:
+        domain_of(result, DOMAIN)
+        return result["endmembers"].load()
+
+
+FORMAT = Format(
+    "result",
+    read=_read,
+    recognise=lambda source: source.path.is_dir() or is_hdf5(source),
+    suffixes=(".nc", ".nc4"),
+)

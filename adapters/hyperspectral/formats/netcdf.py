@@ -1,0 +1,37 @@
+"""netCDF, classic or HDF5, with or without groups."""
+
+import xarray as xr
+
+from simplexkit.extend import Format
+
+from ..._shared.io.matrices import is_hdf5
+from ..._shared.io.source import FileSource
+from ._labelled import UNDECODED, from_groups
+from ._raw import RawCube
+
+
+def _is_classic(source: FileSource) -> bool:
+    return source.head.startswith((b"CDF\x01", b"CDF\x02"))
+
+
+def _read(
+    source: FileSource, *, variable: str | None = None, band_dim: str | None = None
+) -> RawCube:
+    path = source.path
+    if _is_classic(source):
+        groups = {"": xr.open_dataset(path, engine="scipy", **UNDECODED)}
+    else:
+        groups = xr.open_groups(path, engine="h5netcdf", phony_dims="sort", **UNDECODED)
+    try:
+        return from_groups(path, groups, variable, band_dim)
+    finally:
+        for group in groups.values():
+            group.close()  # each task opens it again
+
+
+FORMAT = Format(
+    "netcdf",
+    read=_read,
+    recognise=lambda source: is_hdf5(source) or _is_classic(source),
+    suffixes=(".nc", ".nc4", ".h5"),
+)

@@ -1,0 +1,22 @@
+"""NumPy arrays of three dimensions."""
+
+from functools import partial
+
+from simplexkit.extend import Format
+
+from ..._shared.io.lazy import read_npy_strip
+from ..._shared.io.matrices import is_npy, open_npy
+from ..._shared.io.source import FileSource
+from ._labelled import bare_axes
+from ._raw import RawCube, check_shape, lazy_cube
+
+
+def _read(source: FileSource, *, band_dim: str | None = None) -> RawCube:
+    array, axes = open_npy(source.path), bare_axes(band_dim)
+    if array.ndim != 3:
+        check_shape(array.shape, array.dtype)
+    read = partial(read_npy_strip, source.path, axes)
+    return RawCube(lazy_cube(source.path, read, array.transpose(axes).shape, array.dtype))
+
+
+FORMAT = Format("npy", read=_read, recognise=is_npy, suffixes=(".npy",))

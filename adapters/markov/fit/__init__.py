@@ -1,0 +1,1 @@
+"""From transition counts to meta-states."""

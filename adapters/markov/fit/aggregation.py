@@ -1,0 +1,120 @@
+"""Soft state aggregation of a Markov chain."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+import xarray as xr
+
+from simplexkit.errors import InputError
+from simplexkit.extend import (
+    Bools,
+    Count,
+    Floats,
+    Method,
+    VertexStep,
+    finish,
+    single_threaded_blas,
+    warn,
+)
+from simplexkit.selection import VertexCount
+
+from ..._shared.eigen import scale_rows
+from ..._shared.factors.auto import refined_factors
+from ..._shared.factors.count import count_factors
+from ..._shared.factors.likelihood import likelihood_weights
+from ..._shared.factors.score import ScaledCounts, anchors, leading_names, score_factors
+from .. import DOMAIN
+from .._chain import ChainLike, Transitions, as_transitions
+
+_N_ANCHORS = 5
+
+
+def _observed(chain: Transitions, count: int | None) -> tuple[sp.csr_array, Bools, Bools]:
+    """The counts from the states that were ever left to those that were ever entered."""
+    left, entered = chain.counts.sum(axis=1) > 0, chain.counts.sum(axis=0) > 0
+    if min(left.sum(), entered.sum()) < (count or 2):
+        raise InputError(
+            f"The chain leaves {left.sum()} state(s) and enters {entered.sum()}, too few for "
+            f"{count or 2} meta-states. Ask for fewer, or add steps."
+        )
+    return chain.counts[left][:, entered], left, entered
+
+
+def _regressed_weights(counts: sp.csr_array, laws: Floats) -> Floats:
+    """The published least squares, cut off at zero so that each row is a distribution."""
+    weights = np.maximum(scale_rows(1 / counts.sum(axis=1), counts @ np.linalg.pinv(laws)), 1e-300)
+    shares: Floats = weights / weights.sum(axis=1, keepdims=True)
+    return shares
+
+
+def choose_n_meta_states(counts: ChainLike) -> VertexCount:
+    """Choose K from the singular values of the scaled counts that stand above counting noise."""
+    return count_factors(_observed(as_transitions(counts), None)[0])
+
+
+@single_threaded_blas()
+def aggregate_states(
+    counts: ChainLike, n_meta_states: Count = None, *, method: Method = "auto", n_resamples: int = 0
+) -> xr.Dataset:
+    """Describe a chain by K meta-states, through one of which each step passes.
+
+    The model is that the transition matrix is ``aggregation @ disaggregation``. It is identified
+    if each meta-state has an anchor: a state that is entered from that meta-state alone.
+
+    Parameters
+    ----------
+    counts : Transitions, square matrix or DataFrame, or one or several trajectories
+        A matrix counts the steps from each row's state to each column's. A list of lists that is
+        square and numeric is a matrix; `count_transitions` takes it for trajectories.
+    n_meta_states : int or "auto"
+        By default that of the estimator given as ``method``, or else "auto".
+    method : str or estimator
+        "auto", or the vertex step for the published algorithm.
+    n_resamples : int
+        If not zero, bootstrap the vertex step this many times.
+
+    Returns
+    -------
+    Dataset
+        ``aggregation(state, meta_state)``, NaN for a state that was never left;
+        ``disaggregation(meta_state, state)``; ``anchor_states(meta_state, rank)``;
+        ``reduced_chain(meta_state, next_meta_state)``; and ``visits(state)``.
+
+    References
+    ----------
+    Duan, Ke and Wang, "State aggregation learning from Markov transition data", NeurIPS 2019.
+    """
+    step, chain = VertexStep.of(method, n_resamples), as_transitions(counts)
+    count, evidence = step.count("n_meta_states", n_meta_states), None
+    matrix, left, entered = _observed(chain, count)
+    if not left.all():
+        warn(f"{np.sum(~left)} of {len(left)} states were never left. Their aggregation is NaN.")
+    if count is None:
+        evidence = count_factors(matrix)
+        count = evidence.n_vertices
+    if step.is_auto:
+        fit = refined_factors(matrix, count, step)
+        weights = likelihood_weights(matrix, fit.distributions)
+    else:
+        scaled = ScaledCounts(matrix, np.ones(matrix.shape[0]), matrix.sum(axis=0) ** -0.5)
+        fit = score_factors(scaled, count, step)
+        weights = _regressed_weights(matrix, fit.distributions)
+    aggregation, laws = np.full((len(left), count), np.nan), np.zeros((count, len(left)))
+    aggregation[left], laws[:, entered] = weights, fit.distributions
+    flow = matrix.sum(axis=1) @ weights
+    # A state that was never left is taken to lead on as states do on the whole.
+    reduced = laws @ np.where(left[:, None], aggregation, flow / flow.sum())
+    purest = leading_names(anchors(laws * flow[:, None]), chain.states, _N_ANCHORS)
+    result = xr.Dataset(
+        {
+            "aggregation": (("state", "meta_state"), aggregation),
+            "disaggregation": (("meta_state", "state"), laws),
+            "anchor_states": (("meta_state", "rank"), purest),
+            "reduced_chain": (("meta_state", "next_meta_state"), reduced),
+            "visits": ("state", chain.counts.sum(axis=1)),
+        },
+        {"state": chain.states, "next_meta_state": np.arange(count)},
+    )
+    settings = {"n_meta_states": count, "n_transitions": float(matrix.sum())}
+    return finish(DOMAIN, result, replace(fit.found, count=evidence), settings)

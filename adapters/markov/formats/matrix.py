@@ -1,0 +1,26 @@
+"""A square table of transition counts, with or without the states' names."""
+
+from simplexkit.extend import Evidence, Format
+
+from ..._shared.io.source import FileSource
+from ..._shared.io.square import is_square, square_frame
+from ..._shared.io.table import is_number
+from .._chain import Transitions, from_matrix
+from ._delimited import rows_of
+
+
+def _recognise(source: FileSource) -> bool:
+    if not source.start.strip():
+        return False
+    table = source.view(rows_of)
+    rows = [cells for _, cells in table.head]
+    small = len(rows) == table.width > 1 and all(all(map(is_number, row)) for row in rows)
+    return (table.regularity == 1 and small) or is_square(table)
+
+
+def _read(source: FileSource) -> Transitions:
+    frame = square_frame(source.view(rows_of))
+    return from_matrix(frame.to_numpy(), frame.index)
+
+
+FORMAT = Format("matrix", read=_read, recognise=_recognise, evidence=Evidence.LAYOUT)

@@ -1,0 +1,55 @@
+"""``simplexkit network``."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from simplexkit.extend import Command, Option
+
+from .._shared.options import FORMAT, TABLE, VARIABLE
+
+
+def _read(path: Path, *, no_weights: bool = False, **options: Any) -> Any:
+    from . import read_graph
+
+    return read_graph(path, **options | ({"weight": None} if no_weights else {}))
+
+
+COMMAND = Command(
+    file="Edge list, adjacency CSV, GML, GraphML, GEXF, Pajek, .mtx, .npz or .mat.",
+    outputs=".csv (memberships), .graphml or .gexf",
+    examples=(
+        "edges.csv -k 3 -o memberships.csv",
+        "blogs.gml -k auto -o blogs.gexf --report blogs.html",
+    ),
+    read=_read,
+    reading=(
+        FORMAT,
+        Option("weight", str, "The column or attribute that holds edge weights."),
+        Option("no_weights", bool, "Count every edge as one."),
+        VARIABLE,
+        *TABLE,
+    ),
+    fit="mixed_membership",
+)
+
+
+def demonstrations() -> Iterator[tuple[str, str, Callable[[str], float]]]:
+    import networkx as nx
+
+    from simplexkit import metrics, simulate
+
+    from . import mixed_membership
+
+    graph, club = simulate.graph(), nx.karate_club_graph()
+
+    def l1_error(method: str) -> float:
+        found = mixed_membership(graph.adjacency, 3, method=method)["memberships"]
+        return metrics.membership_l1(found, graph.memberships)
+
+    def misplaced(method: str) -> float:
+        found = mixed_membership(club, 2, method=method)["memberships"]
+        return metrics.label_errors(found, [side for _, side in club.nodes(data="club")])
+
+    yield "network of 1,000 nodes, 3 communities", "membership L1 error", l1_error
+    yield "Zachary's karate club, 2 communities", "members misplaced, of 34", misplaced

@@ -1,0 +1,47 @@
+"""A fitted model: ``adjacency = diag(theta) memberships connectivity memberships' diag(theta)``."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from simplexkit.extend import Floats, Found
+
+_LEAST_DIAGONAL = 0.1  # of its row: a smaller radicand is too near zero to divide by
+
+
+@dataclass(frozen=True)
+class Communities:
+    """``locate`` takes rows of edges to their barycentric weights and heights, such that
+    ``adjacency = diag(height) weights affinity weights' diag(height)``.
+    """
+
+    locate: Callable[[sp.csr_array], tuple[Floats, Floats]]
+    affinity: Floats
+    found: Found
+
+    @property
+    def _scale(self) -> Floats:
+        """The b correction, which gives the connectivity a unit diagonal.
+
+        Where a diagonal entry is not positive, as in a disassortative community, no such scale
+        exists; the row's strongest link is set to one.
+        """
+        diagonal, strongest = np.diag(self.affinity), np.abs(self.affinity).max(axis=1)
+        scale: Floats = np.sqrt(
+            np.where(diagonal > _LEAST_DIAGONAL * strongest, diagonal, strongest)
+        )
+        return scale
+
+    @property
+    def connectivity(self) -> Floats:
+        scaled: Floats = self.affinity / np.outer(self._scale, self._scale)
+        return scaled
+
+    def place(self, edges: sp.csr_array) -> tuple[Floats, Floats]:
+        """Memberships and theta of nodes, fitted or new, from their edges to the fitted ones."""
+        weights, height = self.locate(edges)
+        scaled = weights * self._scale
+        total = scaled.sum(axis=1)
+        return scaled / total[:, None], height * total

@@ -1,0 +1,71 @@
+"""What the XML formats share: their bytes, and memberships as node attributes."""
+
+import codecs
+import io
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from simplexkit.errors import InputError
+
+from ..._shared.domains import component_names
+from ..._shared.io.files import open_binary
+from ..._shared.io.source import FileSource
+from .._graph import Graph, fitted_graph
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_GEXF_RESERVED = ("id", "pid", "start", "end", "viz", "spells", "parents")
+
+
+def _uniform(column: list[Any]) -> list[Any]:
+    """The formats give each attribute one plain type."""
+    column = [value.item() if isinstance(value, np.generic) else value for value in column]
+    types = {type(value) for value in column if value is not None}
+    if len(types) == 1 and types <= {bool, int, float}:
+        return column
+    convert = (
+        float if types == {int, float} else lambda value: _NOT_IN_XML.sub("\ufffd", str(value))
+    )
+    return [None if value is None else convert(value) for value in column]
+
+
+def annotated(result: xr.Dataset, graph: Any) -> "nx.Graph":
+    """Nodes that were not fitted have no memberships, and community -1."""
+    source, memberships = fitted_graph(result, graph), result["memberships"].values
+    fitted = ~np.isnan(memberships[:, 0])
+    data = {
+        str(key): _uniform(column)
+        for key, column in source.node_data.items()
+        if key not in _GEXF_RESERVED
+    }
+    if "community" in data:
+        data["source_community"] = data["community"]
+    data["community"] = np.where(fitted, np.nan_to_num(memberships).argmax(axis=1), -1).tolist()
+    for name, column in zip(component_names(result), memberships.T, strict=True):
+        data[name] = [
+            float(value) if inside else None for value, inside in zip(column, fitted, strict=True)
+        ]
+    names = np.array([_NOT_IN_XML.sub("\ufffd", str(node)) for node in source.nodes], dtype=object)
+    if len(set(names)) < len(names):
+        raise InputError("Two nodes have names that read the same as text. Rename one.")
+    return Graph(source.adjacency, names, source.weight, data).to_networkx()
+
+
+def has_root(source: FileSource, tag: str) -> bool:
+    return re.match(rf"(?is)\s*(<.*)?<{tag}\b", source.start) is not None
+
+
+def xml_bytes(source: FileSource) -> io.BytesIO:
+    """XML declares its own encoding, so its parser is given the bytes."""
+    with open_binary(source.path) as file:
+        content = file.read()
+    if content.startswith(
+        (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    ):  # resaved, declaration and all
+        content = re.sub(r"<\?xml.*?\?>", "", source.text, count=1).encode()
+    return io.BytesIO(content.removeprefix(codecs.BOM_UTF8).lstrip())

@@ -1,0 +1,51 @@
+"""``simplexkit hunt``."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from simplexkit.extend import Command, Option
+
+from .._shared.options import FORMAT, TABLE
+
+COMMAND = Command(
+    file="CSV, TSV or .npy, with a row for each point.",
+    outputs=".csv (vertices)",
+    examples=(
+        "samples.csv -k 3 -o vertices.csv --weights weights.csv",
+        "points.npy -k auto --bootstrap 50 -o points.nc --report points.html",
+        "new.csv --vertices points.nc --weights new_weights.csv",
+    ),
+    read="read_points",
+    reading=(
+        FORMAT,
+        Option(
+            "id_column",
+            str,
+            "The column that names the rows, or 'none'.",
+            parse=lambda name: name != "none" and name,
+        ),
+        Option(
+            "drop_columns",
+            str,
+            "Columns to leave out: names or positions from 0, with commas.",
+            parse=lambda names: names.split(",") if names else (),
+        ),
+        *TABLE,
+    ),
+    fit="hunt",
+    saved=Option("saved", Path, "Weigh the points by this saved result.", flags=("--vertices",)),
+    apply="apply_vertices",
+)
+
+
+def demonstrations() -> Iterator[tuple[str, str, Callable[[str], float]]]:
+    from simplexkit import metrics, simulate
+
+    from . import hunt
+
+    cloud = simulate.points()
+
+    def error(method: str) -> float:
+        return metrics.vertex_error(hunt(cloud.X, 3, method=method)["vertices"], cloud.vertices)
+
+    yield "1,000 noisy points, 3 vertices", "vertex error", error

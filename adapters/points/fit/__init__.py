@@ -1,0 +1,1 @@
+"""From a table to vertices and weights."""

@@ -1,0 +1,27 @@
+"""A NumPy array with a row for each point, opened lazily."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from simplexkit.errors import InputError
+from simplexkit.extend import Format, rows_per_block
+
+from ..._shared.io.lazy import lazy_strips, read_npy_strip
+from ..._shared.io.matrices import is_npy, open_npy
+from ..._shared.io.source import FileSource
+
+
+def _read(source: FileSource, *, id_column: object, drop_columns: Sequence[object]) -> Any:
+    array = open_npy(source.path)
+    if array.ndim != 2 or 0 in array.shape or array.dtype.kind not in "buif":
+        raise InputError(
+            f"It holds {array.dtype} of shape {array.shape}, not a row of numbers for each point."
+        )
+    if drop_columns or id_column is not None:
+        raise InputError("drop_columns and id_column apply to text tables, not to .npy.")
+    read = partial(read_npy_strip, source.path, (0, 1))
+    return lazy_strips(source.path, read, array.shape, array.dtype, rows_per_block(array.shape[1]))
+
+
+FORMAT = Format("npy", read=_read, recognise=is_npy, suffixes=(".npy",))

@@ -1,0 +1,98 @@
+"""``simplexkit topics``."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from simplexkit.errors import InputError
+from simplexkit.extend import Command, Option
+
+from .._shared.options import DELIMITER, ENCODING, FORMAT, HEADER
+
+
+def _parse_frequency(name: str, text: str) -> float:
+    """A whole number is a count of documents, and anything else a share."""
+    try:
+        return int(text) if text.isdigit() else float(text)
+    except ValueError:
+        raise InputError(
+            f"{name} must be a number of documents or a share, not {text!r}."
+        ) from None
+
+
+def _read(path: Path, *, stop_words: str = "english", **options: Any) -> Any:
+    from . import read_corpus
+
+    listed = stop_words if stop_words == "english" else Path(stop_words)
+    return read_corpus(path, stop_words=None if stop_words == "none" else listed, **options)
+
+
+def _read_new(path: Path, **options: Any) -> Any:
+    """Saved topics bring their own vocabulary, so nothing is filtered."""
+    from . import read_corpus
+    from ._tokens import NO_FILTERS
+
+    return read_corpus(path, **options | NO_FILTERS)
+
+
+COMMAND = Command(
+    file="Text (table, lines, folder) or counts (.mtx, UCI, LDA-C, triplets, .npz, CSV).",
+    outputs=".csv (topics)",
+    examples=(
+        "articles.csv -k 10 -o topics.csv --weights documents.csv",
+        "counts.mtx.gz --vocab words.txt -k 20 -o model.nc",
+        "new_articles/ --topics model.nc --weights new.csv",
+    ),
+    read=_read,
+    reading=(
+        FORMAT,
+        Option(
+            "vocabulary",
+            Path,
+            "The terms of a count file, one a line.",
+            flags=("--vocab", "--vocabulary"),
+        ),
+        Option(
+            "terms_first",
+            bool,
+            "Which ids come first in a count file.",
+            flags=("--terms-first/--documents-first",),
+        ),
+        Option("text_column", str, "The text column's name, or position from 0."),
+        Option("stop_words", str, "english (default), none, or a file with one word a line."),
+        Option(
+            "min_df",
+            str,
+            "Drop terms in fewer documents: a number or a share.",
+            parse=partial(_parse_frequency, "--min-df"),
+        ),
+        Option(
+            "max_df",
+            str,
+            "Drop terms in more documents: a number or a share.",
+            parse=partial(_parse_frequency, "--max-df"),
+        ),
+        HEADER,
+        DELIMITER,
+        ENCODING,
+    ),
+    fit="fit_topics",
+    saved=Option("saved", Path, "Weigh the documents by this saved result.", flags=("--topics",)),
+    read_new=_read_new,
+    apply="apply_topics",
+)
+
+
+def demonstrations() -> Iterator[tuple[str, str, Callable[[str], float]]]:
+    from simplexkit import metrics, simulate
+
+    from . import fit_topics
+
+    corpus = simulate.corpus()
+
+    def l1_error(method: str) -> float:
+        found = fit_topics(corpus.counts, 5, method=method)["weights"]
+        return metrics.membership_l1(found, corpus.weights)
+
+    yield "corpus of 1,000 documents, 5 topics", "topic weight L1 error", l1_error

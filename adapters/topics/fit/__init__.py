@@ -1,0 +1,1 @@
+"""From counts to topics and weights."""

@@ -1,0 +1,53 @@
+"""Topics as a scikit-learn transformer."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from simplexkit.extend import Floats, Matrix, Method
+
+from ..._shared.estimator import Transformer
+from .._corpus import from_counts
+from .topics import fit_topics, weigh
+
+
+class TopicModel(Transformer):
+    """`fit_topics` as a transformer from counts to topic weights, to follow ``CountVectorizer``.
+
+    So that later steps can use it, an empty document gets the corpus's mean weights, with a
+    warning, where `fit_topics` gives NaN.
+
+    Attributes
+    ----------
+    components_ : array of shape (K, terms)
+        Each topic's word probabilities.
+    result_ : Dataset
+        All that `fit_topics` returned.
+    """
+
+    def __init__(self, n_topics: int | Literal["auto"] = 2, *, method: Method = "auto"):
+        self.n_topics = n_topics
+        self.method = method
+
+    def fit(self, X: Matrix, y: object = None) -> Self:
+        X = validate_data(self, X, accept_sparse="csr")
+        vocabulary = getattr(self, "feature_names_in_", None)
+        self.result_ = fit_topics(X, self.n_topics, vocabulary=vocabulary, method=self.method)
+        self.components_ = self.result_["topics"].values
+        return self
+
+    def transform(self, X: Matrix) -> Floats:
+        """Topic weights of shape (documents, K)."""
+        check_is_fitted(self)
+        counts = from_counts(validate_data(self, X, accept_sparse="csr", reset=False)).counts
+        result = self.result_
+        usual = np.nanmean(result["weights"].values, axis=0)
+        return weigh(
+            counts, self.components_, result["frequency"].values, result.attrs["weight_rule"], usual
+        )
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = tags.input_tags.positive_only = True
+        return tags

@@ -1,0 +1,84 @@
+"""Corpus formats, one a module, and reading a corpus in any of them."""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from simplexkit.errors import InputError
+from simplexkit.extend import PathLike
+
+from ..._shared.formats import open_source, read_as, takes
+from ..._shared.io.files import reading
+from .. import DOMAIN
+from .._corpus import Corpus
+from .._tokens import as_corpus, is_text, tokenize
+from ._words import read_words, vocabulary_beside
+
+
+def read_corpus(
+    path: PathLike,
+    *,
+    vocabulary: PathLike | Iterable[str] | None = None,
+    format: str | None = None,
+    terms_first: bool | None = None,
+    text_column: str | int | None = None,
+    stop_words: PathLike | Iterable[str] | None = "english",
+    min_df: float | None = None,
+    max_df: float | None = None,
+    tokenizer: Callable[[str], Iterable[str]] = tokenize,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+) -> Corpus:
+    """Read word counts, or raw text from a file or a folder. Every option is detected unless given.
+
+    Parameters
+    ----------
+    vocabulary : path or list of str, optional
+        The terms of a count file, one a line. ``x.vocab.txt`` beside ``x.mtx`` is found by itself.
+    format : str, optional
+        Counts: "mtx", "npz", "uci", "ldac", "triplets", "table". Text: "column", "lines".
+    terms_first : bool, optional
+        Whether terms are the rows, or the first id of a triplet, if the vocabulary cannot tell.
+    text_column : str or int, optional
+        The name, or the position from 0, of the column that holds the text.
+    stop_words, min_df, max_df, tokenizer
+        For raw text; see `count_terms`. ``stop_words`` may also be the Path of a list.
+    header, delimiter, encoding : optional
+        The layout of delimited text.
+    """
+    options: dict[str, Any] = {"text_column": text_column, "header": header}
+    options |= {"terms_first": terms_first, "delimiter": delimiter, "encoding": encoding}
+    source, found = open_source(DOMAIN, path, format, **options)
+    sources = [source.path]
+
+    def words(listed: Any) -> Any:
+        if not isinstance(listed, str | os.PathLike):
+            return None if listed is None else list(listed)
+        sources.append(Path(listed))
+        return read_words(listed, encoding)
+
+    with reading(source.path, "a corpus"):
+        if takes(found, "terms"):
+            options["terms"] = words(
+                vocabulary_beside(source.path) if vocabulary is None else vocabulary
+            )
+        elif vocabulary is not None:
+            raise InputError(
+                f"It was read as {found.name}, which takes no vocabulary. "
+                "If it holds counts, set format."
+            )
+        data = read_as(found, source, options)
+        filtered = min_df not in (None, 1) or max_df not in (None, 1.0)
+        if not is_text(data) and (filtered or stop_words not in ("english", None)):
+            raise InputError(
+                "It holds counts, which are taken as they are. "
+                "stop_words, min_df and max_df are for text."
+            )
+        stopped = stop_words if isinstance(stop_words, str) else words(stop_words)
+        corpus = as_corpus(
+            data, stop_words=stopped, min_df=min_df, max_df=max_df, tokenizer=tokenizer
+        )
+    return replace(corpus, sources=(*sources, *corpus.sources))

@@ -1,0 +1,36 @@
+"""A folder of text files, each a document."""
+
+import pandas as pd
+
+from simplexkit.errors import InputError
+from simplexkit.extend import Evidence, Format, warn
+
+from ..._shared.io.files import suffix_of
+from ..._shared.io.source import FileSource
+from ..._shared.io.text import read_text
+
+_TEXT_SUFFIXES = (".txt", ".text", ".md", ".rst", "")
+
+
+def _read(source: FileSource) -> pd.Series:
+    folder, encoding = source.path, source.encoding
+    files = [f for f in sorted(folder.rglob("*")) if f.is_file()]
+    files = [
+        f for f in files if not any(part.startswith(".") for part in f.relative_to(folder).parts)
+    ]
+    texts = [file for file in files if suffix_of(file) in _TEXT_SUFFIXES]
+    if not texts:
+        raise InputError("The folder holds no text files (.txt, .text, .md, .rst or no suffix).")
+    if len(texts) < len(files):
+        example = min(set(files) - set(texts)).name
+        warn(
+            f"{len(files) - len(texts)} file(s) that are not plain text, such as {example}, "
+            "were skipped."
+        )
+    names = [file.relative_to(folder).as_posix() for file in texts]
+    return pd.Series([read_text(file, encoding) for file in texts], names, dtype=object)
+
+
+FORMAT = Format(
+    "folder", read=_read, recognise=lambda source: source.path.is_dir(), evidence=Evidence.LOOSE
+)

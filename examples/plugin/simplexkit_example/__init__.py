@@ -1,0 +1,1 @@
+"""A method, a format and a domain for simplexkit."""

@@ -1,0 +1,1 @@
+"""What `simplexkit.extend` offers that the engine itself has no use for."""

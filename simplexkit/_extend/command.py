@@ -1,0 +1,51 @@
+"""A domain's command as plain data, so that --help needs none of its mathematics."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Option:
+    """A keyword of a function, as a flag. If it is not given, the function's default holds.
+
+    A ``type`` of Path marks an input, which is never written over. ``flags`` default to the name
+    with dashes, and ``parse`` turns the value into the function's.
+    """
+
+    name: str
+    type: type
+    help: str
+    _: KW_ONLY
+    flags: tuple[str, ...] = ()
+    metavar: str | None = None
+    parse: Callable[[Any], Any] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Command:
+    """``simplexkit NAME FILE`` runs ``fit(read(FILE, **reading), K, method=, n_resamples=)``.
+
+    ``read``, ``fit`` and ``apply`` are functions, or names of functions in the domain's package.
+
+    Attributes
+    ----------
+    file, outputs : str
+        Help on what it reads, and on what it writes beside netCDF and Zarr.
+    reading, fitting : tuple of Option
+        Further keywords of ``read`` and of ``fit``.
+    saved : Option, optional
+        A flag that names a saved result. Then ``apply(result, data)`` runs in place of the fit, and
+        ``read_new``, if there is one, in place of ``read``.
+    """
+
+    file: str
+    read: str | Callable[..., Any]
+    fit: str | Callable[..., Any]
+    outputs: str = ".csv"
+    examples: tuple[str, ...] = ()
+    reading: tuple[Option, ...] = ()
+    fitting: tuple[Option, ...] = ()
+    saved: Option | None = None
+    apply: str | Callable[..., Any] | None = None
+    read_new: str | Callable[..., Any] | None = None

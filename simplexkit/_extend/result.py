@@ -1,0 +1,54 @@
+"""What every result has in common: its version, settings, diagnostics and evidence."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import __version__
+from .._checks import warn
+from .domain import Domain
+from .step import Found
+
+FORMAT_VERSION = 1
+
+
+def storable(value: Any) -> Any:
+    """As netCDF and Zarr can both hold it."""
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    value = value.item() if isinstance(value, np.generic) else value
+    return int(value) if isinstance(value, bool) else value
+
+
+def finish(
+    domain: Domain, result: xr.Dataset, found: Found, settings: dict[str, Any] | None = None
+) -> xr.Dataset:
+    """Add the shared parts to a result, and give the warnings that it records."""
+    dim, count = domain.component, found.count
+    diagnostics, uncertainty = found.diagnostics, found.uncertainty
+    attrs: dict[str, Any] = {"kind": domain.kind, "format_version": FORMAT_VERSION}
+    attrs |= {"simplexkit_version": __version__, **(settings or {}), **found.settings}
+    cautions = []
+    if dim not in result.coords:
+        result = result.assign_coords({dim: np.arange(result.sizes[dim])})
+    if count is not None:
+        candidates = 2 + np.arange(len(count.values))
+        result["count_evidence"] = xr.DataArray(count.values, {"candidate": candidates})
+        attrs |= {
+            "count_rule": count.rule,
+            "count_threshold": count.threshold,
+            "count_weakness": count.weakness,
+        }
+        cautions += [count.caution] if count.weak else []
+    if diagnostics is not None:
+        attrs |= {name: value for name, value in vars(diagnostics).items() if name != "warnings"}
+        cautions += diagnostics.warnings
+    if uncertainty is not None:
+        result["standard_error"] = dim, uncertainty.vertex_errors
+        result["stability"] = dim, uncertainty.stability
+    attrs["warnings"] = "\n".join(cautions)
+    result.attrs = {name: storable(value) for name, value in attrs.items() if value is not None}
+    for caution in cautions:
+        warn(caution)
+    return result

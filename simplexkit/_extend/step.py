@@ -1,0 +1,142 @@
+"""The vertex step of a domain: a method's name, a configured hunter, or anyone's estimator."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_count, check_integer
+from .._engine import Outcome, checked_vertices, run
+from .._inputs import as_points, as_sample_weight
+from .._methods import METHODS, find_method
+from .._methods.problem import Settings
+from .._passes.blocks import Rows
+from .._types import Floats, Matrix, Method
+from ..diagnostics import Diagnostics, revised, summarise
+from ..errors import InputError
+from ..selection import VertexCount, count_for_rows
+from ..uncertainty import Uncertainty, resample
+
+
+def as_rows(points: Matrix, sample_weight: Any = None) -> Rows:
+    """Any (n, d) array, checked and cut into lazy blocks. A row of weight zero is left out."""
+    points = as_points(points)
+    return Rows.of(points, as_sample_weight(sample_weight, points.shape[0]))
+
+
+@dataclass(frozen=True)
+class Found:
+    """Vertices, and what goes into a result about how they were found."""
+
+    vertices: Floats
+    settings: dict[str, Any] = field(default_factory=dict)
+    diagnostics: Diagnostics | None = None
+    uncertainty: Uncertainty | None = None
+    count: VertexCount | None = None  # the evidence for K, if it was chosen
+    outcome: Outcome | None = None  # nearest rows, outliers and `denoise`; not from an estimator
+
+    def revised(self, weights: Floats, vertices: Floats | None = None, **settings: Any) -> "Found":
+        """Diagnosed again, by the better weights or vertices that a domain made of these."""
+        assert self.diagnostics is not None
+        diagnostics = revised(self.diagnostics, weights, vertices)
+        return replace(self, settings=self.settings | settings, diagnostics=diagnostics)
+
+
+@dataclass(frozen=True)
+class VertexStep:
+    """What a fit's ``method`` and ``n_resamples`` ask for."""
+
+    method: str = "auto"
+    settings: Settings = field(default_factory=Settings)
+    estimator: Any = None  # someone else's, in place of the two above
+    own_count: Any = "auto"
+    n_resamples: int = 0
+
+    @classmethod
+    def of(cls, method: Method, n_resamples: int = 0, **options: Any) -> "VertexStep":
+        """``options`` are parameters of `VertexHunter`, for a method given by name."""
+        if n_resamples != 0:
+            check_integer("n_resamples", n_resamples, 2)
+        if isinstance(method, cls):
+            return replace(method, n_resamples=n_resamples)
+        count, settings = getattr(method, "n_vertices", "auto"), Settings(**options)
+        # Not imported here: scikit-learn is slow to load, and a hunter's maker has loaded it.
+        if type(method) is getattr(sys.modules.get("simplexkit.estimator"), "VertexHunter", None):
+            method, settings = vars(method)["method"], Settings.of(method)
+        if isinstance(method, str):
+            find_method(method)
+            return cls(method, settings, None, count, n_resamples)
+        if isinstance(method, type) or not callable(getattr(method, "fit", None)):
+            raise InputError(
+                f"method must be one of {', '.join(METHODS)}, or an estimator with fit and "
+                f"vertices_, not {method!r}."
+            )
+        return cls(type(method).__name__, settings, method, count, n_resamples)
+
+    @property
+    def is_auto(self) -> bool:
+        """Whether a domain should run its own pipeline around the step, or the published one."""
+        return self.estimator is None and self.method == "auto"
+
+    def count(self, name: str, asked: Any) -> int | None:
+        """K: the argument called ``name``, else the estimator's own; None if it is to be chosen."""
+        return check_count(name, self.own_count if asked is None else asked)
+
+    def with_defaults(self, **defaults: Any) -> "VertexStep":
+        """Fill in the parameters that the user left at None."""
+        unset = {k: v for k, v in defaults.items() if getattr(self.settings, k) is None}
+        return replace(self, settings=replace(self.settings, **unset))
+
+    def run(self, rows: Rows, n_vertices: int | None) -> Found:
+        """Hunt, and resample if that was asked for. With no number, choose one first."""
+        evidence = None
+        if n_vertices is None:
+            evidence = count_for_rows(rows)
+            n_vertices = evidence.n_vertices
+        found = self.resampled(lambda part: self.run_once(part, n_vertices), rows)
+        return replace(found, count=evidence)
+
+    def resampled(self, fit: Callable[[Rows], Found], rows: Rows) -> Found:
+        """Call a fit of a domain's own on all the rows, and then on each resample."""
+        found = fit(rows)
+        if not self.n_resamples:
+            return found
+        scatter = resample(
+            lambda half: fit(half).vertices, found.vertices, rows, self.n_resamples, seed=0
+        )
+        return replace(found, uncertainty=scatter)
+
+    def run_once(self, rows: Rows, n_vertices: int) -> Found:
+        if self.estimator is not None:
+            return self._run_foreign(rows, n_vertices)
+        outcome = run(rows, self.method, replace(self.settings, n_vertices=n_vertices))
+        hunt = outcome.hunt
+        settings = {
+            "method": self.method,
+            "radius": hunt.radius,
+            "min_neighbors": hunt.min_neighbors,
+            "n_pruned": hunt.n_pruned,
+            "n_outliers": len(hunt.outliers),
+            "sketch_size": outcome.n_sketched or 0,
+            **hunt.choices,
+        }
+        return Found(hunt.vertices, settings, outcome.diagnostics, outcome=outcome)
+
+    def _run_foreign(self, rows: Rows, n_vertices: int) -> Found:
+        """It is given a plain array, so the rows must fit in memory."""
+        from sklearn.base import clone
+
+        points = rows.gather().values
+        # Resamples run side by side, so each needs an estimator of its own.
+        estimator = clone(self.estimator, safe=False) if self.n_resamples else self.estimator
+        estimator.fit(points)
+        vertices = checked_vertices(
+            getattr(estimator, "vertices_", np.nan),
+            (n_vertices, points.shape[1]),
+            f"After fit, {self.method}.vertices_",
+        )
+        ones = np.ones(len(points))
+        diagnostics = summarise(points, vertices, count=ones, weight=ones)
+        return Found(vertices, {"method": self.method}, diagnostics)

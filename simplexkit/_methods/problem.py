@@ -1,0 +1,146 @@
+"""What a hunting method is given, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_integer, check_positive, is_auto
+from .._passes.blocks import Block, Rows
+from .._passes.projection import Plane, check_rank
+from .._passes.sketch import Sketch, extremeness, sketch_pass
+from .._passes.weights import row_squares
+from .._types import Floats, Ints
+
+# Work on a sketch grows with its rows times K, so that product is what is held fixed.
+_SKETCH_VALUES = 200_000  # about a second's refinement on one core
+_EXACT_VALUES = 600_000  # up to here, using every row is still affordable
+_HELD_VALUES = 2**23  # 64 MB: binds only D-SPA, whose rows are not projected
+_LEAST_SKETCH = 500  # above the largest K, so that a sketch can always span a simplex
+_SKETCH_ROWS_PER_VERTEX = 100  # however large K is, each vertex needs rows of its own
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked parameters of a `VertexHunter`."""
+
+    n_vertices: int = 2
+    radius: float | None = None
+    min_neighbors: int | None = None
+    noise: float | None = None
+    max_steps: int | None = None
+    sketch_size: int | str | None = "auto"
+
+    @classmethod
+    def of(cls, hunter: Any) -> "Settings":
+        """Its parameters but for K, which may yet have to be chosen."""
+        return cls(**{f.name: getattr(hunter, f.name) for f in fields(cls)[1:]})
+
+    def __post_init__(self) -> None:
+        if self.radius is not None:
+            check_positive("radius", self.radius, or_zero=True)
+        if self.min_neighbors is not None:
+            check_integer("min_neighbors", self.min_neighbors, 1)
+        if self.max_steps is not None:
+            check_integer("max_steps", self.max_steps, 1)
+        if self.noise is not None:
+            check_positive("noise", self.noise)
+        if self.sketch_size is not None and not is_auto(self.sketch_size):
+            check_integer("sketch_size", self.sketch_size, _LEAST_SKETCH)
+
+    def rows_to_keep(self, n_rows: int, n_columns: int) -> int:
+        if self.sketch_size is None:
+            return n_rows
+        if not is_auto(self.sketch_size):
+            return min(int(self.sketch_size), n_rows)
+        least, size = _SKETCH_ROWS_PER_VERTEX * self.n_vertices, n_rows
+        if n_rows * self.n_vertices > _EXACT_VALUES:
+            size = _SKETCH_VALUES // self.n_vertices
+        return min(n_rows, max(least, min(size, _HELD_VALUES // n_columns)))
+
+
+@dataclass
+class Problem:
+    """The data, and views of it that each cost a pass when first used.
+
+    ``plane`` is the best-fitting hyperplane of K - 1 dimensions. ``projected`` holds coordinates
+    in it, which ``plane.lift`` takes back.
+    """
+
+    rows: Rows
+    settings: Settings
+
+    @property
+    def n_vertices(self) -> int:
+        return self.settings.n_vertices
+
+    @property
+    def n_used(self) -> int:
+        """The rows of positive weight."""
+        return self.plane.moments.n_rows
+
+    @cached_property
+    def plane(self) -> Plane:
+        plane = Plane.fit(self.rows, self.n_vertices - 1)
+        check_rank(plane, self.rows)
+        return plane
+
+    @cached_property
+    def centred(self) -> Rows:
+        return self.rows.map(self.plane.centre)
+
+    @cached_property
+    def projected(self) -> Rows:
+        return self.rows.map(self.plane.project, self.plane.dimension).cached()
+
+    @cached_property
+    def sketch(self) -> Sketch:
+        """Projected rows: all of them, if there are few enough."""
+        return self.draw(self.projected, partial(extremeness, self.plane))
+
+    def draw(self, rows: Rows, importance: Callable[[Block], Floats]) -> Sketch:
+        size = self.settings.rows_to_keep(self.n_used, rows.n_columns)
+        sketch: Sketch = rows.compute(sketch_pass(rows, importance, size, self.n_used))
+        return sketch
+
+
+@dataclass(frozen=True)
+class Hunt:
+    """A method's answer."""
+
+    vertices: Floats  # (K, d), in the coordinates of the input
+    in_plane: bool = False  # whether they lie in `Problem.plane`
+    sketched: bool = False
+    radius: float | None = None
+    min_neighbors: int | None = None
+    n_pruned: int = 0
+    outliers: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    choices: dict[str, Any] = field(default_factory=dict)
+    noise_model: Any = None  # where the method fits one
+    problem: Problem | None = None  # the one that was solved, if it is not the one given
+
+
+def _squared_norm(block: Block) -> Floats:
+    return row_squares(block.values)
+
+
+def cloud_radius(centred: Rows) -> float:
+    return float(np.linalg.norm(centred.top(_squared_norm).values))
+
+
+@dataclass
+class ProblemOnPlane(Problem):
+    """With a plane of the method's own."""
+
+    own_plane: Plane
+    n_rows_used: int
+
+    @property
+    def n_used(self) -> int:
+        return self.n_rows_used
+
+    @cached_property
+    def plane(self) -> Plane:
+        return self.own_plane

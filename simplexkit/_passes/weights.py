@@ -1,0 +1,136 @@
+"""Barycentric weights: exact constrained least squares against given vertices."""
+
+from functools import partial
+from typing import Any
+
+import dask.array as da
+import numpy as np
+
+from .._inputs import as_points, as_vertices
+from .._kernels.least_squares import solve_rows
+from .._kernels.rows import project_rows
+from .._types import Floats, Ints, Matrix
+from ..errors import InputError
+from .blocks import as_floats, is_lazy, non_finite_error, rows_per_block
+from .threads import parallel_map, single_threaded_blas, slices
+
+_SOLVER_ROWS = 2**14  # rows a task solves: narrow data needs more tasks than its size suggests
+_INDEPENDENT = 1e-7  # normal equations square this ratio of singular values to rounding level
+
+
+class WeightSolver:
+    """The part of the problem that depends on the vertices alone."""
+
+    def __init__(self, vertices: Floats, *, nonnegative: bool = True, sum_to_one: bool = True):
+        self.nonnegative, self.sum_to_one = nonnegative, sum_to_one
+        n_vertices, n_columns = vertices.shape
+        self.origin = vertices.mean(axis=0) if sum_to_one else np.zeros(n_columns)
+        left, singular, axes = np.linalg.svd(vertices - self.origin, full_matrices=False)
+        rank = max(1, n_vertices - sum_to_one)
+        left, singular = left[:, :rank], singular[:rank]
+        self.axes = np.ascontiguousarray(axes[:rank])
+        self.corners = left * singular  # the vertices in the coordinates of the axes
+        self.independent = len(singular) == rank and singular[-1] > _INDEPENDENT * singular[0]
+        if not (self.independent or nonnegative or n_vertices == 1):
+            raise InputError(
+                "The vertices are not independent, so weights that may be negative are not "
+                "unique. Remove a redundant vertex, or keep nonnegative=True."
+            )
+        self.inverse = (left / singular).T if self.independent else np.zeros(left.T.shape)
+        self.gram = self.corners @ self.corners.T
+        if sum_to_one:
+            self.gram += (np.mean(singular**2) or 1.0) / n_vertices
+
+    def solve(self, values: Any) -> tuple[Floats, Floats]:
+        """Each row's weights and squared residual; NaN for a row that is not finite."""
+        with single_threaded_blas():
+            coordinates, squares = project_rows(as_floats(values), self.origin, self.axes)
+            missing = ~np.isfinite(squares)
+            coordinates[missing] = 0.0
+            weights = self._constrained(coordinates)
+            weights[missing] = np.nan
+            misfit = weights @ self.corners - coordinates
+        off_plane = np.maximum(squares - row_squares(coordinates), 0.0)
+        return weights, off_plane + row_squares(misfit)
+
+    def unconstrained(self, coordinates: Floats) -> Floats:
+        """Weights that may be negative, from coordinates along the axes."""
+        weights: Floats = coordinates @ self.inverse + self.sum_to_one / len(self.gram)
+        return weights
+
+    def leading_vertex(self, points: Floats) -> Ints:
+        """For each point, the vertex on which its unconstrained weight is largest."""
+        leading: Ints = self.unconstrained((points - self.origin) @ self.axes.T).argmax(axis=1)
+        return leading
+
+    def _constrained(self, coordinates: Floats) -> Floats:
+        weights = self.unconstrained(coordinates)
+        if not self.nonnegative:
+            return weights
+        guesses = weights if self.independent else np.zeros_like(weights)
+        targets = coordinates @ self.corners.T
+        weights, unsettled = solve_rows(self.gram, targets, guesses, self.sum_to_one)
+        if unsettled:
+            raise InputError(
+                f"The weights of {unsettled} rows did not settle, because the vertices are "
+                "nearly dependent. Remove a redundant vertex."
+            )
+        if self.sum_to_one:
+            weights /= np.einsum("ij->i", weights)[:, None]
+        return weights
+
+
+def row_squares(values: Floats) -> Floats:
+    squares: Floats = np.einsum("ij,ij->i", values, values)
+    return squares
+
+
+def _checked_weights(solver: WeightSolver, values: Any, start: int) -> Floats:
+    weights, residual = solver.solve(values)
+    if np.isnan(residual).any():
+        raise non_finite_error(as_floats(values), np.arange(start, start + len(residual)))
+    return weights
+
+
+def _lazy_weights(solver: WeightSolver, values: Any, block_info: Any = None) -> Floats:
+    return _checked_weights(solver, values, block_info[0]["array-location"][0][0])
+
+
+def barycentric(
+    X: Matrix, vertices: Matrix, *, nonnegative: bool = True, sum_to_one: bool = True
+) -> Any:
+    """Weights w minimising ``||x - w @ vertices||`` for each row x, exactly.
+
+    Parameters
+    ----------
+    X : array-like, sparse matrix or dask array of shape (n, d)
+    vertices : array-like of shape (K, d)
+    nonnegative, sum_to_one : bool
+        The two constraints. With both, ``w @ vertices`` is the nearest point of the simplex.
+
+    Returns
+    -------
+    float64 array of shape (n, K), lazy if ``X`` is.
+    """
+    X, vertices = as_points(X), as_vertices(vertices)
+    if X.shape[1] != vertices.shape[1]:
+        raise InputError(
+            f"X has {X.shape[1]} columns but vertices has {vertices.shape[1]}. "
+            "Both need a row for each point and the same columns."
+        )
+    solver = WeightSolver(vertices, nonnegative=nonnegative, sum_to_one=sum_to_one)
+    if is_lazy(X):
+        X = X.rechunk({1: -1})
+        return da.map_blocks(
+            partial(_lazy_weights, solver),
+            X,
+            chunks=(X.chunks[0], (len(vertices),)),
+            meta=np.empty((0, 0)),
+        )
+    weights = np.empty((X.shape[0], len(vertices)))
+
+    def fill(rows: slice) -> None:
+        weights[rows] = _checked_weights(solver, X[rows], rows.start)
+
+    parallel_map(fill, slices(X.shape[0], min(_SOLVER_ROWS, rows_per_block(X.shape[1]))))
+    return weights

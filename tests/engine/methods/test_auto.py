@@ -1,0 +1,158 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import approx_fprime
+from scipy.spatial.distance import cdist
+from scipy.special import logsumexp
+
+import simplexkit as sk
+from simplexkit import simulate
+from simplexkit._methods.auto import refine
+from simplexkit._methods.auto.cloud import Cloud
+from simplexkit._methods.auto.mixture import Density, Group, Mixture, _Pass
+from simplexkit._passes.blocks import Block
+from simplexkit._passes.sketch import Sketch
+from simplexkit.metrics import vertex_error
+
+TRIANGLE = np.array([[-1.0, -0.6], [1.2, -0.4], [0.1, 1.0]])
+
+
+def error(X, vertices, method="auto", **options):
+    return vertex_error(
+        sk.VertexHunter(len(vertices), method=method).fit(X, **options).vertices_, vertices
+    )
+
+
+def mean_error(method, n_seeds=6, **design):
+    clouds = (simulate.points(seed=seed, **design) for seed in range(n_seeds))
+    return np.mean([error(cloud.X, cloud.vertices, method) for cloud in clouds])
+
+
+@pytest.mark.parametrize("alpha", [0.4, 1.0, 8.0])
+@pytest.mark.parametrize("noise", [0.02, 0.15])
+def test_density_matches_monte_carlo(alpha, noise):
+    rng = np.random.default_rng(0)
+    atoms = rng.dirichlet(np.full(3, alpha), 200_000) @ TRIANGLE
+    points = atoms[:60] + rng.normal(scale=noise, size=(60, 2))
+    exact = logsumexp(-cdist(points, atoms[60:], "sqeuclidean") / 2 / noise**2, axis=1)
+    exact -= np.log(2 * np.pi * noise**2 * len(atoms))
+    mixture = Mixture(TRIANGLE, np.log(np.full(3, alpha)), np.zeros(5), 2 * np.log(noise), 0.0)
+    found = _Pass(
+        Density(mixture), Group(np.arange(60), points, np.ones(60), 0.0, None), 0.0
+    ).log_mixed
+    assert abs(np.mean(found - exact)) < 0.025
+    assert np.abs(found - exact).max() < 0.3
+
+
+@pytest.mark.parametrize(("noise", "integrate"), [(0.02, False), (0.4, False), (0.4, True)])
+def test_gradient_matches_finite_differences(noise, integrate):
+    rng = np.random.default_rng(1)
+    points = rng.dirichlet(np.ones(3), 1500) @ TRIANGLE + rng.normal(scale=noise, size=(1500, 2))
+    sketch = Sketch.whole(Block(points, np.arange(1500), rng.uniform(1, 2, 1500)), np.ones(1500))
+    cloud = Cloud(
+        sketch, rng.choice([0.0, 0.7], 1500), 0.9 * noise**2, np.ones(2), 1.0, 0.0, np.arange(1500)
+    )
+    objective = refine.Objective(cloud, sketch)
+    at = Mixture(
+        TRIANGLE,
+        np.log([0.5, 0.8, 1.4]),
+        np.log([0.05, 0.1, 0.05, 0.1, 0.7]),
+        2 * np.log(noise),
+        0.3,
+    )
+    lattices = Density(at).lattices(objective.groups) if integrate else {}
+    assert bool(lattices) == integrate
+    expected = approx_fprime(
+        refine._flatten(at), lambda x: objective(objective._unflatten(x), lattices)[0], 1e-7
+    )
+    assert_allclose(refine._flatten(objective(at, lattices)[1]), expected, rtol=5e-3, atol=0.3)
+
+
+@pytest.mark.parametrize("noise", [0.5, 1.0])
+@pytest.mark.parametrize("n_features", [4, 50])
+@pytest.mark.parametrize("alpha", [1.0, 0.3])
+def test_at_most_half_the_error_of_pp_spa(noise, n_features, alpha):
+    design = {"noise": noise, "n_features": n_features, "alpha": alpha}
+    assert mean_error("auto", 12, **design) <= 0.5 * mean_error("pp-spa", 12, **design)
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"alpha": 3.0, "noise": 0.5},
+        {"noise": 0.2},
+        {"n_features": 2},
+        {"n_vertices": 5, "n_features": 10, "noise": 0.5},
+        {"n_vertices": 10, "n_features": 20, "noise": 0.3},
+    ],
+)
+def test_no_worse_than_pp_spa(design):
+    assert mean_error("auto", **design) <= mean_error("pp-spa", **design)
+
+
+@pytest.mark.parametrize(
+    "design", [{}, {"n_features": 2}, {"n_vertices": 10, "n_features": 12}, {"n": 250_000}]
+)
+def test_exact_without_noise(design):
+    assert mean_error("auto", 1, noise=0, **design) < 1e-8
+
+
+def test_error_falls_with_n():
+    assert mean_error("auto", 3, n=10_000, noise=0.5) < 0.7 * mean_error("auto", 3, noise=0.5)
+
+
+def test_finds_vertices_that_no_point_is_near():
+    cloud = simulate.points(5000, n_vertices=4, alpha=3.0, n_pure=0, noise=0.02)
+    assert error(cloud.X, cloud.vertices) < 0.3 * error(cloud.X, cloud.vertices, "n-findr")
+
+
+@pytest.mark.parametrize("d", [2, 4, 50])
+@pytest.mark.parametrize("reach", [30, 1e6])
+def test_outliers_are_reported_and_harmless(d, reach):
+    cloud = simulate.points(n_features=d, noise=0.3)
+    dirty = cloud.X.copy()
+    dirty[:10] = np.random.default_rng(0).uniform(-reach, reach, (10, d))
+    hunter = sk.VertexHunter().fit(dirty)
+    assert vertex_error(hunter.vertices_, cloud.vertices) <= 1.5 * error(cloud.X, cloud.vertices)
+    assert set(range(10)) <= set(hunter.outliers_)
+    assert len(hunter.outliers_) <= 12
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_small_far_cluster_is_a_vertex(seed):
+    rng, cloud = np.random.default_rng(seed), simulate.points(noise=0.1, seed=seed)
+    far = np.array([0, 0, 0, 30.0])
+    cloud.X[:5] = far + rng.normal(scale=0.1, size=(5, 4))
+    cloud.X[5:15] = rng.uniform(-30, 30, (10, 4))
+    assert error(cloud.X, np.vstack([cloud.vertices, far])) < 0.4
+
+
+def test_reliability_helps_when_noise_differs_by_point():
+    weighted, plain = [], []
+    for seed in range(5):
+        rng, cloud = np.random.default_rng(seed), simulate.points(n_features=2, noise=0, seed=seed)
+        spread = 0.4 * np.exp(rng.normal(size=1000))
+        X = cloud.X + spread[:, None] * rng.normal(size=cloud.X.shape)
+        weighted.append(error(X, cloud.vertices, sample_weight=spread**-2))
+        plain.append(error(X, cloud.vertices))
+    assert np.mean(weighted) < 0.7 * np.mean(plain)
+
+
+def test_one_heavy_row_does_not_make_the_others_outliers():
+    cloud, weight = simulate.points(200, noise=0.1), np.r_[1e4, np.ones(199)]
+    hunter = sk.VertexHunter().fit(cloud.X, sample_weight=weight)
+    assert len(hunter.outliers_) < 10
+
+
+def test_reports_what_it_chose():
+    choices = sk.VertexHunter().fit(simulate.points(3000, noise=0.2, alpha=2.0).X).choices_
+    assert choices["converged"]
+    assert choices["noise"] == pytest.approx(0.2, rel=0.05)
+    assert choices["concentration"] == pytest.approx(2.0, rel=0.2)
+
+
+def test_denoise_beats_the_nearest_point():
+    cloud = simulate.points(noise=0.7)
+    hunter, truth = sk.VertexHunter().fit(cloud.X), cloud.weights @ cloud.vertices
+    nearest = hunter.inverse_transform(hunter.transform(cloud.X))
+    assert np.mean((hunter.denoise(cloud.X) - truth) ** 2) < 0.9 * np.mean((nearest - truth) ** 2)
