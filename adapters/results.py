@@ -64,6 +64,8 @@ def to_table(result: xr.Dataset, table: str | None = None) -> pd.DataFrame:
     """
     domain = domain_of(result)
     name = check_choice("table", table or domain.tables[0], domain.tables)
+    if name not in result:
+        raise InputError(f"This result has no {name}.")
     values = result[name].transpose(..., domain.component)
     index = pd.Index(values[values.dims[0]].values, name=values.dims[0], tupleize_cols=False)
     frame = pd.DataFrame(values.values, index, component_names(result))

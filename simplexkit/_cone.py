@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import null_space
 
-from ._kmeans import cluster_centres
+from ._kmeans import cluster, group_means
 from ._passes.weights import row_squares
 from ._types import Floats
 
 _CLUSTERED_ROWS = 5000  # plenty to place a hyperplane
+_RESTARTS = 4  # enough that two clusters are rarely merged in the best of them
 _RIDGE = 0.01  # cluster directions closer than about its root cannot tilt the hyperplane apart
 
 
@@ -37,8 +38,10 @@ class Section:
         Angular noise is then alike at every vertex, however unequal the clusters' sizes.
         """
         sample = np.argsort(-weight, kind="stable")[:: max(1, len(rows) // _CLUSTERED_ROWS)]
-        count = rows.shape[1]
-        centres = unit_rows(cluster_centres(unit_rows(rows[sample]), weight[sample], count))
+        directions, mass = unit_rows(rows[sample]), weight[sample] + np.finfo(float).tiny
+        groups = cluster(directions, mass, rows.shape[1], restarts=_RESTARTS)
+        centres = unit_rows(group_means(directions, mass, groups)[0])
+        count = len(centres)
         normal = (
             np.linalg.solve(centres @ centres.T + _RIDGE * np.eye(count), np.ones(count)) @ centres
         )

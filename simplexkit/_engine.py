@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ._kernels.rows import nearest_to
+from ._kernels.rows import nearest_to, project_rows
 from ._methods import find_method
 from ._methods.problem import Hunt, Problem, Settings
 from ._passes.blocks import Block, Rows, non_finite_error
+from ._passes.moments import measure
 from ._passes.threads import single_threaded_blas
-from ._passes.weights import barycentric
+from ._passes.weights import barycentric, row_squares
 from ._types import Floats, Ints
 from .diagnostics import Diagnostics, summarise
 from .errors import InputError
@@ -21,7 +22,7 @@ from .errors import InputError
 @dataclass(frozen=True)
 class Outcome:
     hunt: Hunt
-    nearest_rows: Ints
+    nearest_rows: Ints | None
     diagnostics: Diagnostics
     n_sketched: int | None
 
@@ -31,7 +32,9 @@ class Outcome:
             if not np.isfinite(points).all():
                 raise non_finite_error(points, np.arange(len(points)))
             points = self.hunt.noise_model.denoise(points, weight)
-        denoised: Floats = barycentric(points, self.hunt.vertices) @ self.hunt.vertices
+        denoised: Floats = (
+            barycentric(points, self.hunt.vertices, scale=self.hunt.scale) @ self.hunt.vertices
+        )
         return denoised
 
 
@@ -70,33 +73,89 @@ def checked_vertices(vertices: Any, shape: tuple[int, int], what: str) -> Floats
     return array
 
 
+def _divided(scale: Floats, block: Block) -> Block:
+    return replace(block, values=block.values / scale)
+
+
+def _nearest_rows(rows: Rows, hunt: Hunt) -> Ints:
+    """From the rows that are still at hand, or else in one pass."""
+    scale = np.ones(rows.n_columns) if hunt.scale is None else hunt.scale
+
+    def search(block: Block) -> tuple[Floats, Ints]:
+        if len(block) == 0:
+            return np.full(len(hunt.vertices), np.inf), np.zeros(len(hunt.vertices), np.int64)
+        block = block if hunt.scale is None else _divided(scale, block)
+        targets = hunt.vertices / scale
+        centre = targets.mean(axis=0)
+        products, squares = project_rows(block.values, centre, targets - centre)
+        where = (squares[:, None] - 2 * products).argmin(axis=0)
+        return row_squares(block.values[where] - targets), block.index[where]
+
+    if hunt.summary is not None and not hunt.summary.sampled:
+        return search(hunt.summary.sample.rows)[1]
+    return rows.reduce(search, _nearest_of)[1]
+
+
+def _diagnose(problem: Problem, hunt: Hunt) -> Diagnostics:
+    sketch = problem.sketch
+    inliers = sketch.take(~np.isin(sketch.rows.index, hunt.outliers))
+    inliers = inliers if len(inliers) else sketch
+    return summarise(
+        inliers.rows.values,
+        problem.plane.coordinates(hunt.vertices),
+        count=inliers.inflation,
+        weight=inliers.rows.weight,
+        off_plane=inliers.rows.off_plane,
+        n_discarded=problem.plane.n_discarded,
+        noise=hunt.choices.get("noise", problem.settings.noise),
+    )
+
+
+def column_spreads(rows: Rows) -> Floats:
+    moments = measure(rows)
+    squares = moments.scatter if moments.scatter.ndim == 1 else np.diag(moments.scatter)
+    spreads: Floats = np.sqrt(np.maximum(squares, 0) / moments.weight)
+    return np.where(spreads > 4 * moments.epsilon * np.abs(moments.mean), spreads, 1.0)
+
+
+def standardized(rows: Rows) -> tuple[Rows, Floats]:
+    """Each column divided by its standard deviation, and those."""
+    spreads = column_spreads(rows)
+    return rows.map(partial(_divided, spreads)), spreads
+
+
+def _run_standardized(rows: Rows, method: str, settings: Settings) -> Outcome:
+    rows, spreads = standardized(rows)
+    outcome = run(rows, method, replace(settings, standardize=False))
+    hunt = outcome.hunt
+    scale = spreads if hunt.scale is None else spreads * hunt.scale
+    choices = hunt.choices | {"standardized": True}
+    hunt = replace(
+        hunt, vertices=hunt.vertices * spreads, scale=scale, choices=choices, noise_model=None
+    )
+    return replace(outcome, hunt=hunt)
+
+
 @single_threaded_blas()
 def run(rows: Rows, method: str, settings: Settings) -> Outcome:
     _check_shape(rows, settings.n_vertices)
+    if settings.standardize:
+        return _run_standardized(rows, method, settings)
     problem = Problem(rows, settings)
     hunt = find_method(method)(problem)
     shape = settings.n_vertices, rows.n_columns
     what = f"The vertices in the Hunt that method {method!r} returns"
     checked = checked_vertices(getattr(hunt, "vertices", np.nan), shape, what)
-    hunt, problem = replace(hunt, vertices=checked), hunt.problem or problem
-
-    corners, sketch = problem.plane.coordinates(hunt.vertices), problem.sketch
-    searched, targets = (problem.projected, corners) if hunt.in_plane else (rows, hunt.vertices)
-    nearest_rows = searched.reduce(partial(_nearest_in_block, targets), _nearest_of)[1]
-    inliers = sketch.take(~np.isin(sketch.rows.index, hunt.outliers))
-    inliers = inliers if len(inliers) else sketch
-    diagnostics = summarise(
-        inliers.rows.values,
-        corners,
-        count=inliers.inflation,
-        weight=inliers.rows.weight,
-        off_plane=inliers.rows.off_plane,
-        n_discarded=problem.plane.n_discarded,
-        noise=hunt.choices.get("noise", settings.noise),
-    )
+    hunt, nearest_rows = replace(hunt, vertices=checked), None
+    if hunt.in_plane:
+        search = partial(_nearest_in_block, problem.plane.coordinates(checked))
+        nearest_rows = problem.projected.reduce(search, _nearest_of)[1]
+    elif not settings.spectra:  # a scene is too large to read again for this
+        nearest_rows = _nearest_rows(rows, hunt)
+    sample = problem.sketch if hunt.summary is None else hunt.summary.sample
     return Outcome(
-        replace(hunt, problem=None),
+        replace(hunt, summary=None),
         nearest_rows,
-        diagnostics,
-        len(sketch) if hunt.sketched else None,
+        hunt.diagnostics or _diagnose(problem, hunt),
+        len(sample) if hunt.sketched else None,
     )

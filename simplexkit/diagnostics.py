@@ -84,13 +84,14 @@ def summarise(
     off_plane: Floats | None = None,
     n_discarded: int = 0,
     noise: float | None = None,
+    solved: tuple[Floats, Floats] | None = None,
 ) -> Diagnostics:
     """Diagnose a sample, in which each point stands for ``count``.
 
     ``off_plane`` is the squared length of ``n_discarded`` coordinates that were projected away.
     """
     solver, mass = WeightSolver(vertices), count * weight
-    nearest, misfit = solver.solve(points)
+    nearest, misfit = solved or solver.solve(points)
     offsets = points - solver.origin
     coordinates = offsets @ solver.axes.T
     beside = np.maximum(row_squares(offsets) - row_squares(coordinates), 0)

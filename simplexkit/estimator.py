@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._checks import check_count, warn
 from ._engine import run
+from ._extend.step import VertexStep
 from ._inputs import as_points, as_sample_weight
 from ._methods import METHODS, find_method
 from ._methods.problem import Settings
@@ -16,7 +17,6 @@ from ._passes.blocks import Rows, is_lazy, loaded, unwrap
 from ._passes.weights import barycentric
 from ._types import Floats, Matrix
 from .errors import InputError
-from .selection import count_for_rows
 
 __all__ = ["METHODS", "VertexHunter"]
 
@@ -29,30 +29,35 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
     Parameters
     ----------
     n_vertices : int or "auto"
-        K, from 2 to d + 1. "auto" counts the eigenvalues above the noise floor.
+        K, from 2 to d + 1. "auto" chooses it; see `choose_n_vertices`.
     method : str
-        "auto" is pp-SPA tuned from the data, then refined by likelihood. The others are as
-        published: "pp-spa", "spa", "p-spa", "d-spa", "robust-spa", "smoothed-spa", "n-findr".
+        "auto" reads the simplex from its faces or from clumps at its corners, as the data allow.
+        The others are as published: see `METHODS`.
     radius : float, optional
-        The radius of the denoise step, for "pp-spa", "d-spa" and the start of "auto". The
-        published default is a fifth of the largest distance from the centre.
+        The radius of the denoise step, for "pp-spa", "d-spa" and "auto". The published default
+        is a fifth of the largest distance from the centre; that of "auto" follows the noise.
     min_neighbors : int, optional
-        A point with fewer in its ball, itself included, is pruned (default 3). For
-        "smoothed-spa", the number of points in each median (default half the root of n).
+        A point with fewer in its ball, itself included, is pruned (default 3, and 1 for "auto").
+        For "smoothed-spa", the number of points in each median (default half the root of n).
     noise : float, optional
-        For "auto": the noise's standard deviation in a row of weight one, if you know it. It is
-        a lower bound, and replaces the one taken from the distances to the hyperplane.
+        For "auto": the noise's standard deviation in a row of weight one, if you know it. It
+        replaces the one taken from the distances to the hyperplane.
     max_steps : int, optional
-        For "auto": the most steps in each stage of the refinement (default 300).
+        The most steps in each iteration of "auto", "min-volume" and "archetypes".
     sketch_size : int, "auto" or None
-        "pp-spa", "d-spa" and "auto" work on a weighted sample of this many rows when there are
-        more. "auto" uses every row while n * K <= 600,000. None always uses every row, and holds
-        their projections in memory.
+        Methods that iterate work on a weighted sample of this many rows when there are more.
+        None always uses every row, and holds them in memory.
+    standardize : bool
+        Divide each column by its standard deviation first. Vertices keep the input's units.
+    seed : int
+        For the random directions of "vca".
 
     Attributes
     ----------
     vertices_ : array of shape (K, d)
     n_vertices_ : int
+    scale_ : array of shape (d,), or None
+        What each column is divided by when distances are measured, if their noise or units differ.
     nearest_rows_ : array of shape (K,)
         The row of X nearest each vertex.
     radius_, min_neighbors_, n_pruned_
@@ -62,7 +67,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
     sketch_size_ : int or None
         Rows in the sketch; None if the answer is exact.
     choices_ : dict
-        What "auto" chose and estimated.
+        What "auto" chose and estimated; "reading" and "reason" say how it found the vertices.
     diagnostics_ : Diagnostics
     vertex_count_ : VertexCount or None
         The evidence for K, when it was chosen.
@@ -83,6 +88,8 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         noise: float | None = None,
         max_steps: int | None = None,
         sketch_size: int | Literal["auto"] | None = "auto",
+        standardize: bool = False,
+        seed: int = 0,
     ):
         self.n_vertices = n_vertices
         self.method = method
@@ -91,6 +98,8 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         self.noise = noise
         self.max_steps = max_steps
         self.sketch_size = sketch_size
+        self.standardize = standardize
+        self.seed = seed
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Hunt the vertices of X: an (n, d) array, DataFrame, sparse matrix or dask array.
@@ -109,7 +118,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
     def transform(self, X: Matrix) -> Any:
         """Barycentric weights of shape (n, K); lazy for a dask array."""
         check_is_fitted(self, "vertices_")
-        return barycentric(self._points(X, reset=False), self.vertices_)
+        return barycentric(self._points(X, reset=False), self.vertices_, scale=self.scale_)
 
     def inverse_transform(self, X: Matrix) -> Any:
         """The points, of shape (n, d), that have the weights X."""
@@ -125,8 +134,8 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
     def denoise(self, X: Matrix, *, sample_weight: Matrix | None = None) -> Floats:
         """The best estimate of each row without its noise, in memory, of shape (n, d).
 
-        With "auto" this uses the fitted distribution of weights and noise, so that unreliable
-        rows move towards where most points are. Otherwise it is the nearest point of the simplex.
+        With "auto" each row first moves towards the mean by as much as noise explains of its
+        offset. Otherwise it is the nearest point of the simplex.
         """
         check_is_fitted(self, "vertices_")
         points = loaded(self._points(X, reset=False))
@@ -139,11 +148,14 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         n_vertices, count = check_count("n_vertices", self.n_vertices), None
         settings = Settings.of(self)
         if n_vertices is None:
-            count = count_for_rows(rows)
+            step = VertexStep(settings=settings)
+            rows = step.summarised(rows)
+            count = step.choose(rows)
             n_vertices = count.n_vertices
         outcome = self._outcome = run(rows, self.method, replace(settings, n_vertices=n_vertices))
         hunt = outcome.hunt
         self.vertices_ = hunt.vertices
+        self.scale_ = hunt.scale
         self.n_vertices_ = self._n_features_out = n_vertices
         self.nearest_rows_ = outcome.nearest_rows
         self.radius_ = hunt.radius

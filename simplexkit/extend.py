@@ -14,21 +14,20 @@ if TYPE_CHECKING:
     from ._extend.result import FORMAT_VERSION, finish, storable
     from ._extend.step import Found, VertexStep, as_rows
     from ._inputs import as_points
-    from ._kernels.compile import kernel
+    from ._kernels.compile import interpreted, kernel, on_compile
+    from ._kmeans import cluster, group_means
+    from ._methods.auto.posterior import NoiseModel
     from ._methods.problem import Hunt, Problem
     from ._passes.blocks import Block, Rows, as_floats, is_lazy, rows_per_block, task
-    from ._passes.moments import MAX_COVARIANCE_COLUMNS, measure
-    from ._passes.sketch import Sketch, rarity, sketch_pass
+    from ._passes.summary import Summary
     from ._passes.threads import parallel_map, single_threaded_blas, slices
     from ._passes.weights import WeightSolver, row_squares
     from ._plugins import Plugin, plugins
     from ._types import Bools, Count, Floats, Ints, Matrix, Method, PathLike
-    from .diagnostics import summarise
-    from .selection import count_above, count_for_rows, count_incrementally, noise_edge
+    from .selection import count_by_fit, count_incrementally
 
 __all__ = [
     "FORMAT_VERSION",
-    "MAX_COVARIANCE_COLUMNS",
     "Block",
     "Bools",
     "Command",
@@ -42,14 +41,15 @@ __all__ = [
     "Ints",
     "Matrix",
     "Method",
+    "NoiseModel",
     "Option",
     "PathLike",
     "Plugin",
     "Problem",
     "Rows",
     "Section",
-    "Sketch",
     "Source",
+    "Summary",
     "VertexStep",
     "WeightSolver",
     "as_floats",
@@ -57,28 +57,26 @@ __all__ = [
     "as_rows",
     "check_choice",
     "check_count",
-    "count_above",
-    "count_for_rows",
+    "cluster",
+    "count_by_fit",
     "count_incrementally",
     "finish",
+    "group_means",
+    "interpreted",
     "is_lazy",
     "kernel",
     "lazy_names",
-    "measure",
-    "noise_edge",
+    "on_compile",
     "parallel_map",
     "plugins",
-    "rarity",
     "read_file",
     "require",
     "row_squares",
     "rows_per_block",
     "single_threaded_blas",
-    "sketch_pass",
     "slices",
     "storable",
     "style",
-    "summarise",
     "task",
     "unit_rows",
     "warn",
@@ -88,6 +86,7 @@ __getattr__ = lazy_names(
     "simplexkit",
     {
         "._checks": "check_choice check_count require warn",
+        "._cone": "Section unit_rows",
         "._extend": "style",
         "._extend.command": "Command Option",
         "._extend.domain": "Domain",
@@ -95,17 +94,16 @@ __getattr__ = lazy_names(
         "._extend.result": "FORMAT_VERSION finish storable",
         "._extend.step": "Found VertexStep as_rows",
         "._inputs": "as_points",
-        "._kernels.compile": "kernel",
+        "._kernels.compile": "interpreted kernel on_compile",
+        "._kmeans": "cluster group_means",
+        "._methods.auto.posterior": "NoiseModel",
         "._methods.problem": "Hunt Problem",
         "._passes.blocks": "Block Rows as_floats is_lazy rows_per_block task",
+        "._passes.summary": "Summary",
         "._passes.threads": "parallel_map single_threaded_blas slices",
         "._passes.weights": "WeightSolver row_squares",
-        "._cone": "Section unit_rows",
         "._plugins": "Plugin plugins",
         "._types": "Bools Count Floats Ints Matrix Method PathLike",
-        ".selection": "count_above count_incrementally noise_edge count_for_rows",
-        "._passes.sketch": "Sketch rarity sketch_pass",
-        "._passes.moments": "MAX_COVARIANCE_COLUMNS measure",
-        ".diagnostics": "summarise",
+        ".selection": "count_by_fit count_incrementally",
     },
 )

@@ -1,7 +1,7 @@
-"""Choosing the number of vertices from the eigenvalues that stand above the noise."""
+"""Choosing the number of vertices: by the eigenvalues where they are clear, and else by fit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,8 @@ import numpy as np
 from ._checks import MAX_VERTICES
 from ._inputs import as_points, as_sample_weight
 from ._passes.blocks import Rows
-from ._passes.moments import principal_axes
-from ._passes.threads import single_threaded_blas
-from ._types import Floats, Matrix
+from ._passes.moments import Moments
+from ._types import Floats, Ints, Matrix
 from .errors import InputError
 
 __all__ = ["VertexCount", "choose_n_vertices"]
@@ -20,6 +19,9 @@ MAX_AUTO = 64  # no rule looks further; give the number yourself beyond it
 _FIRST_LOOK = 16  # values computed at first, where each one is costly
 _TRACY_WIDOM = 3.3  # pure noise exceeds this many of its units about once in a thousand
 _CLEAR_GAP = 1.25  # between the last value counted and the next, or the evidence is weak
+_GAP, _FLOOR_VALUES, _FLOOR_SPREAD = 1.15, 5, 3.0  # the next few must fall by far less than the gap
+_NO_NOISE = 1e-9  # of the last value counted
+_ALTERNATIVES, _DISTINCT = 3, 1.2  # how many, and by what factor each differs from the others
 _FLOOR_DIMENSIONS = 2  # one small eigenvalue could as well be signal; two alike are a floor
 _LONE_GAP = 5.0  # a lone last eigenvalue this far below the others is taken for noise
 
@@ -38,7 +40,15 @@ class VertexCount:
     threshold : float
         What noise alone would stay below.
     weakness : str
-        Why the evidence is weak; empty if it is clear.
+        Why the evidence is weak; empty if it is not.
+    alternatives : tuple of int
+        Other good choices, the best first.
+    criterion : str
+        What ``curve`` measures.
+    candidates, curve : array, or None
+        Values of K, and the fit at each.
+    by_fit : bool
+        Whether the curve decided. Otherwise the eigenvalues did.
     """
 
     n_vertices: int
@@ -46,6 +56,11 @@ class VertexCount:
     values: Floats
     threshold: float
     weakness: str = ""
+    alternatives: tuple[int, ...] = ()
+    criterion: str = ""
+    candidates: Ints | None = None
+    curve: Floats | None = None
+    by_fit: bool = False
 
     @classmethod
     def from_result(cls, result: Any) -> "VertexCount":
@@ -54,8 +69,39 @@ class VertexCount:
             raise InputError("This holds no evidence for K. Fit with the number set to 'auto'.")
         attrs = result.attrs
         values, count = result["count_evidence"].values, len(attrs["n_near_pure"])
-        return cls(
+        found = cls(
             count, attrs["count_rule"], values, attrs["count_threshold"], attrs["count_weakness"]
+        )
+        if "count_curve" not in result:
+            return found
+        return replace(
+            found,
+            alternatives=tuple(result["count_alternatives"].values.tolist()),
+            criterion=attrs["count_criterion"],
+            candidates=result["k"].values,
+            curve=result["count_curve"].values,
+            by_fit=bool(attrs["count_by_fit"]),
+        )
+
+    @property
+    def advice(self) -> str:
+        """Such as "4; also 6 and 9"."""
+        others = list(map(str, self.alternatives))
+        listed = " and ".join(filter(None, [", ".join(others[:-1]), *others[-1:]]))
+        return f"{self.n_vertices}; also {listed}" if others else str(self.n_vertices)
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the values drop at K, to a flat floor: the data is K things and noise."""
+        after = self.values[self.n_vertices - 1 :][:_FLOOR_VALUES]
+        if not len(after) or self.values[self.n_vertices - 2] <= self.threshold:
+            return False
+        last = self.values[self.n_vertices - 2]
+        if after[0] <= _NO_NOISE * last:
+            return True
+        return bool(
+            last > _GAP * after[0]
+            and after[0] < min(last / after[0], _FLOOR_SPREAD) ** 0.5 * after[-1]
         )
 
     @property
@@ -102,12 +148,33 @@ def noise_edge(n_rows: float, n_columns: float) -> float:
     return float(((a + b) ** 2 + _TRACY_WIDOM * (a + b) * (1 / a + 1 / b) ** (1 / 3)) / n_rows)
 
 
-@single_threaded_blas()
-def count_for_rows(rows: Rows) -> VertexCount:
+def count_by_fit(
+    detected: VertexCount, criterion: str, candidates: Ints, curve: Floats, merit: Floats
+) -> VertexCount:
+    """The candidate of most ``merit``, unless the eigenvalues are clear or show nothing at all."""
+    ranked = candidates[np.argsort(-merit, kind="stable")].tolist()
+    by_fit = bool(ranked) and not detected.is_clear and detected.values[0] > detected.threshold
+    chosen = [ranked[0] if by_fit else detected.n_vertices]
+    for count in ranked:
+        if len(chosen) <= _ALTERNATIVES and all(
+            max(count / k, k / count) >= _DISTINCT for k in chosen
+        ):
+            chosen.append(count)
+    return replace(
+        detected,
+        n_vertices=chosen[0],
+        weakness="" if by_fit or detected.is_clear else detected.weakness,
+        alternatives=tuple(chosen[1:]),
+        criterion=criterion,
+        candidates=candidates,
+        curve=curve,
+        by_fit=bool(by_fit),
+    )
+
+
+def count_variances(variances: Floats, d: int, n_rows: float, moments: Moments) -> VertexCount:
     """Test each eigenvalue in turn against the noise that the smaller ones imply."""
-    rule, d = "covariance eigenvalues", rows.n_columns
-    moments, variances, _ = principal_axes(rows, min(d, MAX_AUTO + 1))
-    n = max(moments.n_rows - 1, 1)
+    rule, n, total = "covariance eigenvalues", max(round(n_rows) - 1, 1), variances.sum()
     variances = variances[: min(n, MAX_VERTICES)]
     rounding = moments.resolution(variances[0]) ** 2
     threshold, above = rounding, 0
@@ -115,7 +182,7 @@ def count_for_rows(rows: Rows) -> VertexCount:
         if variance <= rounding:
             return count_above(variances, rounding, rule)
         left, dof = d - above, max(n - above, 1)
-        noise = (moments.total_variance - variances[:above].sum()) / left
+        noise = (total - variances[:above].sum()) / left
         threshold = noise * noise_edge(dof, left)
         rest = variances[above:]
         exact_rank = rest[-1] <= rounding and above + np.sum(rest > rounding) < min(n, d)
@@ -129,6 +196,8 @@ def count_for_rows(rows: Rows) -> VertexCount:
 
 
 def choose_n_vertices(X: Matrix, *, sample_weight: Matrix | None = None) -> VertexCount:
-    """Choose K for points whose noise is about the same in every column, in one pass."""
+    """Choose K for a table of points, in one pass, with other good choices and the evidence."""
+    from ._methods.auto.count import count_for_rows  # which builds on this module
+
     X = as_points(X)
     return count_for_rows(Rows.of(X, as_sample_weight(sample_weight, X.shape[0])))

@@ -4,7 +4,7 @@ Each row sums "votes", one for every count, so its direction is a mixture of K p
 its noise is that of counting, which can be measured instead of guessed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -31,6 +31,15 @@ class CountCloud:
     @property
     def rows(self) -> Rows:
         return Rows.of(self.points, self.precision)
+
+    def without_rows(self) -> "CountCloud":
+        """All that it takes to embed further rows ``like`` these."""
+        return replace(
+            self,
+            totals=self.totals[:0].copy(),
+            points=self.points[:0].copy(),
+            precision=self.precision[:0].copy(),
+        )
 
     @property
     def hunted(self) -> Bools:

@@ -23,7 +23,7 @@ DOMAIN = Domain(
     kind="network",
     component="community",
     weights="memberships",
-    tables=("memberships",),
+    tables=("memberships", "receiving_memberships"),
     package=__name__,
 )
 

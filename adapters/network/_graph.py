@@ -1,29 +1,27 @@
 """A graph as a sparse symmetric matrix with node names, from any form that users hold."""
 
-import sys
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias, Union
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
-import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Matrix, warn
+from simplexkit.extend import Bools
 
-from .._shared.io.square import aligned
 from .._shared.names import labels
 
 if TYPE_CHECKING:
     import networkx as nx
 
+_NAME_KEYS = ("label", "name", "Label", "Name")
 _SYMMETRIC = 1e-9  # relative differences below this are rounding, not direction
 
 
 @dataclass(frozen=True)
 class Graph:
-    """An undirected graph.
+    """A graph.
 
     Attributes
     ----------
@@ -35,12 +33,24 @@ class Graph:
         Where the edge weights came from; None if every edge counts as one.
     node_data : dict
         Each node attribute of the source, as a list in the order of ``nodes``.
+    arcs : sparse array of shape (n, n), or None
+        The edges as they were given, from row to column, if direction might matter.
+    directed : bool
+        Whether the source says that it does.
+    sides : array of shape (n,), or None
+        True for nodes of the second kind, if the source says that there are two.
+    origin : str
+        What was read, in words.
     """
 
     adjacency: sp.csr_array
     nodes: np.ndarray[Any, Any]
     weight: str | None = None
     node_data: dict[str, list[Any]] = field(default_factory=dict, repr=False)
+    arcs: sp.csr_array | None = field(default=None, repr=False)
+    directed: bool = False
+    sides: Bools | None = field(default=None, repr=False)
+    origin: str = ""
 
     @property
     def n_edges(self) -> int:
@@ -61,9 +71,6 @@ class Graph:
         return graph
 
 
-GraphLike: TypeAlias = Union[Graph, "nx.Graph", Matrix]
-
-
 def _check_weights(weights: Any) -> None:
     if not np.isfinite(weights).all():
         raise InputError("An edge weight is NaN or infinite. Remove those edges.")
@@ -72,10 +79,6 @@ def _check_weights(weights: Any) -> None:
             f"An edge weight is negative ({weights.min():g}), and signed graphs are not supported. "
             "Remove those edges, or ignore the weights with weight=None (--no-weights)."
         )
-
-
-def _warn_directed() -> None:
-    warn("The graph is directed. It was symmetrised: each pair keeps its stronger direction.")
 
 
 def _checked(graph: Graph) -> Graph:
@@ -91,24 +94,32 @@ def from_edges(
     weights: Any = None,
     *,
     weight: str | None = None,
-    directed: bool = False,
+    directed: bool | None = False,
+    sides: Bools | None = None,
     node_data: dict[str, list[Any]] | None = None,
 ) -> Graph:
     """Build from positions in ``nodes``.
 
     Self-loops are dropped. Repeats in one direction add their weights, or count once if there are
-    none. A pair given both ways keeps the larger weight.
+    none. A pair given both ways keeps the larger weight. ``directed`` is None if it is not known.
     """
     sources, targets = np.asarray(sources, np.int32), np.asarray(targets, np.int32)
     values = np.ones(len(sources), bool) if weights is None else np.asarray(weights, np.float64)
     _check_weights(values)
     keep = (sources != targets) & (values != 0)
     matrix = sp.csr_array((values[keep], (sources[keep], targets[keep])), shape=(len(nodes),) * 2)
-    if directed:
-        _warn_directed()
     adjacency = matrix.maximum(matrix.T).astype(np.float64)
+    arcs = None if directed is False else matrix
     return _checked(
-        Graph(adjacency, labels(nodes), None if weights is None else weight, node_data or {})
+        Graph(
+            adjacency,
+            labels(nodes),
+            None if weights is None else weight,
+            node_data or {},
+            arcs,
+            bool(directed),
+            sides,
+        )
     )
 
 
@@ -131,7 +142,7 @@ def from_matrix(
         ) from error
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind == "c":
         raise InputError(
-            f"An adjacency matrix must be square and real, but has shape {matrix.shape}."
+            f"An adjacency matrix must be square and real, but has shape {matrix.shape}. If its rows and columns are two kinds of node, set bipartite=True (--bipartite)."
         )
     matrix = matrix.astype(np.float64, copy=False)
     if not loops:
@@ -142,11 +153,53 @@ def from_matrix(
         matrix.eliminate_zeros()
         matrix.data = matrix.data if weighted else np.sign(np.abs(matrix.data))
     _check_weights(matrix.data)
-    if not _is_symmetric(matrix):
-        _warn_directed()
-        matrix = matrix.maximum(matrix.T)
+    arcs = None if _is_symmetric(matrix) else matrix
+    matrix = matrix if arcs is None else matrix.maximum(matrix.T)
     names = np.arange(matrix.shape[0]) if nodes is None else labels(nodes)
-    return _checked(Graph(matrix, names, None if (matrix.data == 1).all() else "matrix"))
+    return _checked(
+        Graph(
+            matrix,
+            names,
+            None if (matrix.data == 1).all() else "matrix",
+            {},
+            arcs,
+            arcs is not None,
+        )
+    )
+
+
+def _declared_sides(node_data: dict[str, list[Any]], ends: list[list[int]]) -> Bools | None:
+    """As networkx and igraph mark them, if every edge bears that out."""
+    for key in ("bipartite", "type"):
+        if all(value in (0, 1) for value in node_data.get(key, [None])):
+            sides = np.array(node_data[key], bool)
+            if (sides[ends[0]] != sides[ends[1]]).all():
+                return sides
+    return None
+
+
+def two_mode(table: sp.csr_array) -> sp.csr_array:
+    """The adjacency matrix whose first nodes are the rows, and whose others the columns."""
+    return sp.csr_array(
+        sp.block_array([[None, table], [table.T, None]], format="csr", dtype=np.float64)
+    )
+
+
+def side_names(left: Any, right: Any) -> Any:
+    """Names for both sides, marked if they would otherwise clash."""
+    if set(map(str, left)).isdisjoint(map(str, right)):
+        return labels([*left, *right])
+    return labels([*(f"left:{name}" for name in left), *(f"right:{name}" for name in right)])
+
+
+def from_incidence(table: Any, *, weighted: bool = True) -> Graph:
+    names = side_names(table.index, table.columns) if isinstance(table, pd.DataFrame) else None
+    try:
+        matrix = sp.csr_array(table if sp.issparse(table) else np.asarray(table, np.float64))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"A two-mode table must be a matrix of numbers ({error}).") from error
+    graph = from_matrix(two_mode(matrix), names, weighted=weighted)
+    return replace(graph, sides=np.arange(len(graph.nodes)) >= matrix.shape[0])
 
 
 def from_records(
@@ -183,11 +236,20 @@ def from_records(
         ) from error
     keys = dict.fromkeys(key for data in nodes.values() for key in data)
     node_data = {key: [data.get(key) for data in nodes.values()] for key in keys}
-    names = node_data.get("label", [None]) if by_label else [None]
-    if None in names or len(set(names)) < len(nodes):
-        names = list(nodes)
+    namings = (node_data[key] for key in _NAME_KEYS if by_label and key in node_data)
+    unique = (names for names in namings if None not in names and len(set(names)) == len(nodes))
+    names = next(
+        (names for names in unique if list(map(str, names)) != list(map(str, nodes))), list(nodes)
+    )
     return from_edges(
-        names, ends[0], ends[1], weights, weight=weight, directed=directed, node_data=node_data
+        names,
+        ends[0],
+        ends[1],
+        weights,
+        weight=weight,
+        directed=directed,
+        node_data=node_data,
+        sides=_declared_sides(node_data, ends),
     )
 
 
@@ -201,35 +263,10 @@ def from_networkx(graph: "nx.Graph", weight: str | None, *, by_label: bool = Fal
     )
 
 
-def from_stored(matrix: Any, weight: str | None, nodes: Any = None) -> Graph:
+def from_stored(
+    matrix: Any, weight: str | None, bipartite: bool | None, nodes: Any = None
+) -> Graph:
     """A matrix from a file, where a diagonal is self-loops."""
+    if bipartite:
+        return from_incidence(matrix, weighted=weight is not None)
     return from_matrix(matrix, nodes, weighted=weight is not None, loops=False)
-
-
-def is_graph_object(graph: object) -> bool:
-    """As opposed to a matrix. Whoever holds a networkx graph has imported networkx."""
-    return isinstance(graph, Graph | getattr(sys.modules.get("networkx"), "Graph", Graph))
-
-
-def as_graph(graph: GraphLike, weight: str | None = "auto") -> Graph:
-    if isinstance(graph, Graph):
-        if weight is None and graph.weight is not None:
-            return Graph(graph.adjacency.sign(), graph.nodes, None, graph.node_data)
-        return graph
-    if is_graph_object(graph):
-        return from_networkx(graph, weight)
-    if isinstance(graph, pd.DataFrame):
-        return from_matrix(aligned(graph).to_numpy(), graph.index, weighted=weight is not None)
-    return from_matrix(graph, weighted=weight is not None)
-
-
-def fitted_graph(result: xr.Dataset, graph: GraphLike | None) -> Graph:
-    """The graph that a result belongs to, checked against it."""
-    if graph is None:
-        raise InputError(
-            "A result does not hold the edges. Pass the graph that was fitted as graph=."
-        )
-    found = as_graph(graph)
-    if list(map(str, found.nodes)) != list(map(str, result["node"].values)):
-        raise InputError("The graph has other nodes than the result. Pass the one that was fitted.")
-    return found

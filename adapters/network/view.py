@@ -11,7 +11,7 @@ from simplexkit.extend import Floats, style
 
 from .._shared.domains import domain_of
 from . import DOMAIN
-from ._graph import GraphLike, fitted_graph
+from ._inputs import GraphLike, fitted_graph
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -33,6 +33,7 @@ COMMAND = Command(
         *TABLE,
     ),
     fit="hunt",
+    fitting=(Option("standardize", bool, "Divide each column by its standard deviation first."),),
     saved=Option("saved", Path, "Weigh the points by this saved result.", flags=("--vertices",)),
     apply="apply_vertices",
 )

@@ -40,6 +40,10 @@ def finish(
             "count_threshold": count.threshold,
             "count_weakness": count.weakness,
         }
+        if count.curve is not None:
+            result["count_curve"] = xr.DataArray(count.curve, {"k": count.candidates})
+            result["count_alternatives"] = "alternative", np.array(count.alternatives, np.int64)
+            attrs |= {"count_criterion": count.criterion, "count_by_fit": count.by_fit}
         cautions += [count.caution] if count.weak else []
     if diagnostics is not None:
         attrs |= {name: value for name, value in vars(diagnostics).items() if name != "warnings"}

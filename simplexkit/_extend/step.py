@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_count, check_integer
-from .._engine import Outcome, checked_vertices, run
+from .._engine import Outcome, checked_vertices, run, standardized
 from .._inputs import as_points, as_sample_weight
 from .._methods import METHODS, find_method
 from .._methods.problem import Settings
 from .._passes.blocks import Rows
+from .._passes.summary import Summary
 from .._types import Floats, Matrix, Method
 from ..diagnostics import Diagnostics, revised, summarise
 from ..errors import InputError
-from ..selection import VertexCount, count_for_rows
+from ..selection import VertexCount
 from ..uncertainty import Uncertainty, resample
 
 
@@ -36,6 +37,17 @@ class Found:
     uncertainty: Uncertainty | None = None
     count: VertexCount | None = None  # the evidence for K, if it was chosen
     outcome: Outcome | None = None  # nearest rows, outliers and `denoise`; not from an estimator
+
+    @property
+    def scale(self) -> Floats | None:
+        """What to pass to `barycentric`, if columns were given other units."""
+        return None if self.outcome is None else self.outcome.hunt.scale
+
+    def warning(self, *messages: str) -> "Found":
+        """With further warnings, of a domain's own."""
+        assert self.diagnostics is not None
+        warnings = (*self.diagnostics.warnings, *messages)
+        return replace(self, diagnostics=replace(self.diagnostics, warnings=warnings))
 
     def revised(self, weights: Floats, vertices: Floats | None = None, **settings: Any) -> "Found":
         """Diagnosed again, by the better weights or vertices that a domain made of these."""
@@ -89,14 +101,36 @@ class VertexStep:
         unset = {k: v for k, v in defaults.items() if getattr(self.settings, k) is None}
         return replace(self, settings=replace(self.settings, **unset))
 
+    def standardized(self) -> "VertexStep":
+        if self.estimator is not None:
+            raise InputError(
+                "standardize applies to a method given by name. Scale the columns yourself."
+            )
+        return replace(self, settings=replace(self.settings, standardize=True))
+
+    def for_spectra(self) -> "VertexStep":
+        """Tell "auto" that rows are not negative, and that their brightness may vary."""
+        return replace(self, settings=replace(self.settings, spectra=True))
+
     def run(self, rows: Rows, n_vertices: int | None) -> Found:
         """Hunt, and resample if that was asked for. With no number, choose one first."""
         evidence = None
         if n_vertices is None:
-            evidence = count_for_rows(rows)
+            rows = self.summarised(rows)
+            evidence = self.choose(rows)
             n_vertices = evidence.n_vertices
         found = self.resampled(lambda part: self.run_once(part, n_vertices), rows)
         return replace(found, count=evidence)
+
+    def summarised(self, rows: Rows) -> Rows:
+        """The rows with their summary, so that choosing K and hunting share one pass."""
+        return replace(rows, summary=Summary.of(rows, self.settings.sketch_size))
+
+    def choose(self, rows: Rows) -> VertexCount:
+        from .._methods.auto.count import count_for_rows
+
+        rows = standardized(rows)[0] if self.settings.standardize else rows
+        return count_for_rows(rows, spectra=self.settings.spectra)
 
     def resampled(self, fit: Callable[[Rows], Found], rows: Rows) -> Found:
         """Call a fit of a domain's own on all the rows, and then on each resample."""

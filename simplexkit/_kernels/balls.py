@@ -19,12 +19,14 @@ _TILE_ROWS = 512  # distances for a tile stay in the first-level cache
 def _split_at(keys: Floats, order: Ints, low: int, high: int, middle: int) -> None:
     """Reorder ``order[low:high]`` so that no key before ``middle`` exceeds one after it."""
     high -= 1
-    while low < high:
+    for _ in range(high - low + 1):  # each round narrows the range
+        if low >= high:
+            break
         pivot, i, j = keys[order[middle]], low, high
         while i <= j:
-            while keys[order[i]] < pivot:
+            while i < high and keys[order[i]] < pivot:
                 i += 1
-            while keys[order[j]] > pivot:
+            while j > low and keys[order[j]] > pivot:
                 j -= 1
             if i <= j:
                 order[i], order[j] = order[j], order[i]

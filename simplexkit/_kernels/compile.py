@@ -3,11 +3,12 @@
 import os
 import stat
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
-
-import numba
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -16,23 +17,78 @@ _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "fastmath": {"reassoc", "contract"},
     "error_model": "numpy",
+    "no_cfunc_wrapper": True,
 }
+
+
+_INTERPRETED = ContextVar("interpreted", default=False)
+on_compile: list[
+    Callable[[], None]
+] = []  # told when machine code has to be made, which takes seconds
+
+
+@contextmanager
+def interpreted(small: bool = True) -> Iterator[None]:
+    """Run kernels as plain Python: for a job so small that loading numba would take longer."""
+    token = _INTERPRETED.set(small)
+    try:
+        yield
+    finally:
+        _INTERPRETED.reset(token)
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any]):
+        self.function = function
+        update_wrapper(self, function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self.function if _INTERPRETED.get() else self.compiled)(*arguments)
+
+    def __reduce__(self) -> str:
+        return self.function.__qualname__
+
+    @cached_property
+    def compiled(self) -> Any:
+        numba = _numba()
+        try:
+            return numba.njit(cache=True, **_OPTIONS)(self.function)
+        except RuntimeError:  # it can write neither beside the source nor in the home directory
+            return _cached_in_temporary_directory(numba, self.function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """So that one kernel can call another."""
+        return self.compiled._numba_type_
 
 
 def kernel(function: _Function) -> _Function:
     """Compile on first call, and keep the machine code on disk for later processes."""
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # numba can write neither beside the source nor in the home directory
-        compiled = _cached_in_temporary_directory(function)
-    return cast(_Function, compiled)
+    return cast(_Function, _Kernel(function))
 
 
-def _cached_in_temporary_directory(function: Callable[..., Any]) -> Any:
+@cache
+def _numba() -> Any:
+    import numba
+    from numba.core import event
+
+    class Notice(event.Listener):
+        def on_start(self, event: Any) -> None:
+            for tell in on_compile:
+                tell()
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    event.register("numba:compile", Notice())
+    return numba
+
+
+def _cached_in_temporary_directory(numba: Any, function: Callable[..., Any]) -> Any:
     folder = _private_directory()
     if folder is None:
         return numba.njit(**_OPTIONS)(function)
-    config: Any = numba.config
+    config = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)

@@ -102,7 +102,7 @@ def solve_rows(
             continue
         first, multiplier = 0, 0.0
         # A feasible start: drop negative weights wholesale until none is left.
-        while True:
+        for _ in range(n_vertices + 2):
             if not _factorise(gram, free, first, size, factor) or (sum_to_one and size == 0):
                 size = int(sum_to_one)
                 _factorise(gram, free, 0, size, factor)
@@ -125,7 +125,7 @@ def solve_rows(
                         scale += abs(gram[k, free[a]]) * current[a]
                     if descent > max(steepest, _OPTIMAL * scale):
                         entering, steepest = k, descent
-            if entering < 0:
+            if entering < 0 or size == n_vertices:
                 break
             free[size], current[size], previous = entering, 0.0, multiplier
             useful = _factorise(gram, free, size, size + 1, factor)
@@ -138,7 +138,7 @@ def solve_rows(
                 continue
             size += 1
             skip[:] = False
-            while True:  # walk towards the trial point, stopping at each bound
+            for _ in range(n_vertices + 1):  # walk towards the trial point, stopping at each bound
                 step, leaving = np.inf, -1
                 for a in range(size):
                     if trial[a] <= 0.0 and current[a] < step * (current[a] - trial[a]):
@@ -155,4 +155,6 @@ def solve_rows(
             unsettled += 1
         for a in range(size):
             out[i, free[a]] = trial[a]
+        if sum_to_one and size == 0:  # the target is too large to solve for
+            out[i, :] = np.nan
     return out, unsettled

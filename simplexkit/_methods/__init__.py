@@ -19,6 +19,10 @@ _BUILT_IN = {
     "robust-spa": "robust_spa:hunt_robust_spa",
     "smoothed-spa": "smoothed_spa:hunt_smoothed_spa",
     "n-findr": "n_findr:hunt_n_findr",
+    "vca": "vca:hunt_vca",
+    "min-volume": "min_volume:hunt_min_volume",
+    "archetypes": "archetypes:hunt_archetypes",
+    "svs": "svs:hunt_svs",
 }
 METHODS = tuple(_BUILT_IN)
 

@@ -37,7 +37,7 @@ def hunt_n_findr(problem: Problem) -> Hunt:
     while True:
         entering = rows.top(partial(_best_ratio, corners))
         ratios = _volume_ratios(corners, entering)[0]
-        if ratios.max() <= _LEAST_GAIN:
+        if not ratios.max() > _LEAST_GAIN:
             vertices = problem.rows.reduce(partial(_select, index), add)
             return Hunt(vertices.astype(np.float64), in_plane=False)
         corners[ratios.argmax()], index[ratios.argmax()] = entering.values[0], entering.index[0]

@@ -11,8 +11,10 @@ from .._checks import check_integer, check_positive, is_auto
 from .._passes.blocks import Block, Rows
 from .._passes.projection import Plane, check_rank
 from .._passes.sketch import Sketch, extremeness, sketch_pass
+from .._passes.summary import Summary
 from .._passes.weights import row_squares
 from .._types import Floats, Ints
+from ..diagnostics import Diagnostics
 
 # Work on a sketch grows with its rows times K, so that product is what is held fixed.
 _SKETCH_VALUES = 200_000  # about a second's refinement on one core
@@ -32,13 +34,17 @@ class Settings:
     noise: float | None = None
     max_steps: int | None = None
     sketch_size: int | str | None = "auto"
+    standardize: bool = False
+    seed: int = 0
+    spectra: bool = False  # rows are not negative, and may vary in brightness
 
     @classmethod
     def of(cls, hunter: Any) -> "Settings":
         """Its parameters but for K, which may yet have to be chosen."""
-        return cls(**{f.name: getattr(hunter, f.name) for f in fields(cls)[1:]})
+        return cls(**{f.name: getattr(hunter, f.name) for f in fields(cls)[1:-1]})
 
     def __post_init__(self) -> None:
+        check_integer("seed", self.seed, 0)
         if self.radius is not None:
             check_positive("radius", self.radius, or_zero=True)
         if self.min_neighbors is not None:
@@ -119,7 +125,9 @@ class Hunt:
     outliers: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     choices: dict[str, Any] = field(default_factory=dict)
     noise_model: Any = None  # where the method fits one
-    problem: Problem | None = None  # the one that was solved, if it is not the one given
+    scale: Floats | None = None  # of each column, if distances are not in the input's units
+    diagnostics: Diagnostics | None = None  # if the method makes its own
+    summary: Summary | None = None  # if it worked from one
 
 
 def _squared_norm(block: Block) -> Floats:
@@ -128,19 +136,3 @@ def _squared_norm(block: Block) -> Floats:
 
 def cloud_radius(centred: Rows) -> float:
     return float(np.linalg.norm(centred.top(_squared_norm).values))
-
-
-@dataclass
-class ProblemOnPlane(Problem):
-    """With a plane of the method's own."""
-
-    own_plane: Plane
-    n_rows_used: int
-
-    @property
-    def n_used(self) -> int:
-        return self.n_rows_used
-
-    @cached_property
-    def plane(self) -> Plane:
-        return self.own_plane

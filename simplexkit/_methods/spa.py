@@ -88,3 +88,18 @@ def spa(X: Matrix, n_vertices: int) -> Ints:
         raise InputError("X has no rows. Pass at least as many as there are vertices.")
     with single_threaded_blas():
         return successive_projection(Rows.of(X), count, None).index
+
+
+def spa_in_memory(points: Floats, count: int, *, centre: bool = True) -> Ints:
+    """SPA's picks among a few thousand rows. It never fails: flat points give repeated picks."""
+    residual = points.astype(np.float64)
+    if centre:
+        residual -= residual.mean(axis=0)
+        residual = Deflation(np.sqrt(row_squares(residual).max())).apply(residual)
+    picks = np.empty(count, np.int64)
+    for k in range(count):
+        squares = row_squares(residual)
+        picks[k] = squares.argmax()
+        direction = residual[picks[k]] / (np.sqrt(squares[picks[k]]) or 1.0)
+        residual -= np.outer(residual @ direction, direction)
+    return picks

@@ -4,20 +4,22 @@ A pass is a block step and a merge. The block boundaries and the order of mergin
 array's shape alone, so numpy input and any dask chunking give the same answer, bit for bit.
 """
 
+from __future__ import annotations
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import dask.array as da
 import numpy as np
 import scipy.sparse as sp
-from dask.base import get_scheduler, persist
-from dask.delayed import Delayed, delayed
 
 from .._types import Bools, Floats, Ints
 from ..errors import InputError
 from .threads import local_scheduler, single_threaded_blas, slices
+
+if TYPE_CHECKING:
+    from dask.delayed import Delayed
 
 _Part = TypeVar("_Part")
 
@@ -55,7 +57,8 @@ class Block:
 
 
 def is_lazy(array: Any) -> bool:
-    return isinstance(array, da.Array)
+    """Whoever holds a dask array has imported dask, which takes a while."""
+    return isinstance(array, getattr(sys.modules.get("dask.array"), "Array", ()))
 
 
 def unwrap(array: Any) -> Any:
@@ -123,6 +126,8 @@ def _run(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def task(function: Callable[..., Any], *arguments: Any) -> Delayed:
     """Call a function on lazy arguments. Bind constants with `partial`: dask leaves those alone."""
+    from dask.delayed import delayed
+
     name = getattr(getattr(function, "func", function), "__name__", "step").strip("_<>")
     call: Delayed = delayed(partial(_run, function), name=name, pure=False)(*arguments)
     return call
@@ -137,6 +142,7 @@ class Rows:
     n_columns: int
     block_rows: int
     in_memory: bool  # then work stays in this process: a cluster would have to be sent the data
+    summary: Any = None  # their `Summary`, if it has been made
 
     @classmethod
     def of(cls, array: Any, weight: Any = None) -> "Rows":
@@ -147,6 +153,8 @@ class Rows:
             weight = None if weight is None else np.asarray(weight)
             blocks = [task(partial(_load_slice, array, weight, part)) for part in parts]
             return cls(blocks, n_rows, n_columns, min(step, n_rows), in_memory=True)
+        import dask.array as da
+
         # Unoptimised, so that values and weights derived from one file share its reads.
         values = array.rechunk((step, -1)).to_delayed(optimize_graph=False).ravel()
         weights: Any = [None] * len(parts)
@@ -160,7 +168,7 @@ class Rows:
 
     def map(self, step: Callable[[Block], Block], n_columns: int | None = None) -> "Rows":
         blocks = [task(step, block) for block in self.blocks]
-        return replace(self, blocks=blocks, n_columns=n_columns or self.n_columns)
+        return replace(self, blocks=blocks, n_columns=n_columns or self.n_columns, summary=None)
 
     def fold(
         self, step: Callable[[Block], _Part], merge: Callable[[Sequence[_Part]], _Part]
@@ -188,6 +196,8 @@ class Rows:
 
     def cached(self) -> "Rows":
         """Keep the blocks for further passes, on the workers or, if they are small, here."""
+        from dask.base import get_scheduler, persist
+
         small = 8 * self.n_rows * (self.n_columns + 3) <= _LOCAL_CACHE_BYTES
         on_cluster = not self.in_memory and hasattr(get_scheduler(), "__self__")
         if not (small or on_cluster):

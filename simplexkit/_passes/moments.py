@@ -15,7 +15,7 @@ from .threads import slices
 MAX_COVARIANCE_COLUMNS = 1500  # beyond this, a truncated solver beats forming d x d
 _TILE_ROWS = 1024  # products are summed in the input's precision over no more rows than this
 _SINGLE_PRECISION_WORK = 1e9  # multiply-adds below which float64 costs nothing noticeable
-_SINGLE_PRECISION_RANGE = 1e-5  # the least eigenvalue, over the largest, that float32 resolves
+SINGLE_PRECISION_RANGE = 1e-5  # the least eigenvalue, over the largest, that float32 resolves
 _EXTRA_VECTORS = 10  # oversampling of the truncated solver, which speeds convergence
 _MAX_KRYLOV_PASSES = 30
 _KRYLOV_TOLERANCE = 1e-10
@@ -44,7 +44,7 @@ class Moments:
         return float(max(_RESOLVED_SPREAD * np.sqrt(leading_variance), rounding))
 
 
-def _block_moments(block: Block, *, single: bool) -> Moments:
+def block_moments(block: Block, *, single: bool) -> Moments:
     values, weight = block.values, block.weight
     d = values.shape[1]
     wide = d > MAX_COVARIANCE_COLUMNS
@@ -61,14 +61,14 @@ def _block_moments(block: Block, *, single: bool) -> Moments:
             scatter += np.einsum("ij,ij->j", offsets, offsets) if wide else offsets.T @ offsets
     if not np.isfinite(scatter).all():
         if single:
-            return _block_moments(block, single=False)
+            return block_moments(block, single=False)
         raise non_finite_error(values, block.index)
     mass = float(weight.sum())
     scatter -= total * (total if wide else total[:, None]) / mass
     return Moments(len(block), mass, float(weight.min()), shift + total / mass, scatter, epsilon)
 
 
-def _merge(parts: Sequence[Moments]) -> Moments:
+def merge_moments(parts: Sequence[Moments]) -> Moments:
     weights = np.array([part.weight for part in parts])
     if not weights.any():
         return parts[0]
@@ -88,10 +88,14 @@ def _merge(parts: Sequence[Moments]) -> Moments:
 
 def measure(rows: Rows, *, single: bool = False) -> Moments:
     """One pass. With ``single``, float32 input is multiplied in float32."""
-    moments = rows.reduce(partial(_block_moments, single=single), _merge)
+    moments = rows.reduce(partial(block_moments, single=single), merge_moments)
     if moments.n_rows == 0:
         raise InputError("Every sample weight is zero. Give some rows a positive weight.")
     return moments
+
+
+def wants_single(rows: Rows) -> bool:
+    return rows.n_rows * rows.n_columns**2 > _SINGLE_PRECISION_WORK
 
 
 def principal_axes(rows: Rows, count: int) -> tuple[Moments, Floats, Floats]:
@@ -99,13 +103,13 @@ def principal_axes(rows: Rows, count: int) -> tuple[Moments, Floats, Floats]:
     if rows.n_columns > MAX_COVARIANCE_COLUMNS:
         moments = measure(rows)
         return moments, *_truncated_axes(rows, moments, count)
-    single = rows.n_rows * rows.n_columns**2 > _SINGLE_PRECISION_WORK
+    single = wants_single(rows)
     while True:
         moments = measure(rows, single=single)
         variances, vectors = np.linalg.eigh(moments.scatter / moments.weight)
         variances, axes = np.maximum(variances[::-1], 0.0), vectors.T[::-1][:count]
         rounded = single and moments.epsilon > np.finfo(np.float64).eps
-        if not rounded or variances[count - 1] > _SINGLE_PRECISION_RANGE * variances[0]:
+        if not rounded or variances[count - 1] > SINGLE_PRECISION_RANGE * variances[0]:
             return moments, variances, np.ascontiguousarray(axes)
         single = False
 

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._kernels.rows import project_rows
-from .._types import Floats
+from .._types import Floats, Ints
 from ..errors import InputError
 from .blocks import Block, Rows
 from .moments import Moments, principal_axes
 from .weights import row_squares
+
+_GRID = 2.0**-20  # of an axis's spread: far below any noise, far above rounding error
 
 
 @dataclass(frozen=True)
@@ -83,3 +85,17 @@ def check_rank(plane: Plane, rows: Rows) -> None:
         f"{plane.dimension}. Ask for at most {plane.rank + 1} vertices or, if some columns are "
         "on a far larger scale than others, rescale them."
     )
+
+
+def standard_form(points: Floats, mass: Floats) -> tuple[Floats, Floats, Ints]:
+    """Coordinates that are the same whatever the input's position, orientation, scale and order.
+
+    Returns them, the factor that takes each column back, and the order that they are in.
+    """
+    unit = np.sqrt(np.average(points[:, 0] ** 2, weights=mass))
+    points = points / unit
+    signs = np.where(mass @ (points * points * points) < 0, -1.0, 1.0)
+    grid = _GRID * 2.0 ** np.round(np.log2(points.std(axis=0) + _GRID**2))
+    points = np.round(points * signs / grid) * grid
+    order = np.argsort(points @ np.cos(np.arange(points.shape[1])), kind="stable")
+    return points[order], signs * unit, order

@@ -8,15 +8,14 @@ sums over the sketch are unbiased, and a row important enough is kept for certai
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
-from dask.delayed import Delayed
 
 from .._kernels.rows import uniform_hash
 from .._types import Bools, Floats, Ints
 from .blocks import Block, Rows
 from .projection import Plane
-from .weights import WeightSolver
 
 MAX_IMPORTANCE = 200.0  # high enough to keep a rare vertex, low enough that outliers cannot crowd
 _BLOCK_SURPLUS = 2.0  # a block offers this multiple of its even share, in case it is unusual
@@ -65,18 +64,11 @@ def extremeness(plane: Plane, block: Block) -> Floats:
     return importance
 
 
-def rarity(solver: WeightSolver, block: Block) -> Floats:
-    """An importance that gives the rows nearest each vertex an equal part of the sketch."""
-    nearest = solver.leading_vertex(block.values)
-    importance: Floats = np.minimum(len(block) / np.bincount(nearest)[nearest], MAX_IMPORTANCE)
-    return importance
-
-
 def _offer(importance: Callable[[Block], Floats], quota: int, block: Block) -> Sketch:
     return Sketch.whole(block, importance(block)).thin(quota)
 
 
-def _merge(size: int, parts: Sequence[Sketch]) -> Sketch:
+def merge_sketches(size: int, parts: Sequence[Sketch]) -> Sketch:
     return Sketch(
         Block.join([part.rows for part in parts]),
         np.concatenate([part.importance for part in parts]),
@@ -84,13 +76,14 @@ def _merge(size: int, parts: Sequence[Sketch]) -> Sketch:
     ).thin(size)
 
 
-def sketch_pass(
-    rows: Rows, importance: Callable[[Block], Floats], size: int, n_used: int
-) -> Delayed:
+def sketch_pass(rows: Rows, importance: Callable[[Block], Floats], size: int, n_used: int) -> Any:
     """A lazy `Sketch` of ``size`` rows, out of the ``n_used`` that have positive weight."""
-    even_share = size * rows.block_rows / n_used
-    quota = max(int(_BLOCK_SURPLUS * even_share), _BLOCK_MINIMUM)
-    return rows.fold(partial(_offer, importance, quota), partial(_merge, size))
+    quota = block_quota(rows, size, n_used)
+    return rows.fold(partial(_offer, importance, quota), partial(merge_sketches, size))
+
+
+def block_quota(rows: Rows, size: int, n_used: int) -> int:
+    return max(int(_BLOCK_SURPLUS * size * rows.block_rows / n_used), _BLOCK_MINIMUM)
 
 
 def weighted_quantile(values: Floats, mass: Floats, share: float) -> float:

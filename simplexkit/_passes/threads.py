@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from functools import cache, partial
 from typing import Any, TypeVar
 
-import dask.config
-import dask.threaded
 import scipy.linalg  # noqa: F401  (loads scipy's own BLAS before the pools are listed)
 from threadpoolctl import ThreadpoolController
 
@@ -45,21 +43,13 @@ def single_threaded_blas() -> Iterator[None]:
                 _BlasLimit.limiter.restore_original_limits()
 
 
-@cache
-def _openmp_pools() -> ThreadpoolController:
-    return ThreadpoolController()  # listed apart, once scikit-learn has loaded its runtime
-
-
-@contextmanager
-def single_threaded_openmp() -> Iterator[None]:
-    with _openmp_pools().limit(limits=1, user_api="openmp"):
-        yield
-
-
 def local_scheduler(n_tasks: int) -> str:
     """Where to run work on data that is already in this process."""
-    serial = n_tasks == 1 or dask.config.get("scheduler", None) in _SERIAL_SCHEDULERS
-    return "sync" if serial else "threads"
+    if n_tasks <= 1:
+        return "sync"
+    import dask.config
+
+    return "sync" if dask.config.get("scheduler", None) in _SERIAL_SCHEDULERS else "threads"
 
 
 def parallel_map(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
@@ -67,6 +57,8 @@ def parallel_map(function: Callable[[_Item], _Result], items: Sequence[_Item]) -
     with single_threaded_blas():
         if local_scheduler(len(items)) == "sync":
             return [function(item) for item in items]
+        import dask.threaded
+
         graph = {("part", i): (partial(function, item),) for i, item in enumerate(items)}
         return list(dask.threaded.get(graph, list(graph), callbacks=()))
 

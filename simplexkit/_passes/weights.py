@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Any
 
-import dask.array as da
 import numpy as np
 
 from .._inputs import as_points, as_vertices
@@ -15,6 +14,7 @@ from .blocks import as_floats, is_lazy, non_finite_error, rows_per_block
 from .threads import parallel_map, single_threaded_blas, slices
 
 _SOLVER_ROWS = 2**14  # rows a task solves: narrow data needs more tasks than its size suggests
+_FAR = 1e10  # times the size of the simplex
 _INDEPENDENT = 1e-7  # normal equations square this ratio of singular values to rounding level
 
 
@@ -47,7 +47,7 @@ class WeightSolver:
             coordinates, squares = project_rows(as_floats(values), self.origin, self.axes)
             missing = ~np.isfinite(squares)
             coordinates[missing] = 0.0
-            weights = self._constrained(coordinates)
+            weights = self.constrained(coordinates)
             weights[missing] = np.nan
             misfit = weights @ self.corners - coordinates
         off_plane = np.maximum(squares - row_squares(coordinates), 0.0)
@@ -63,12 +63,17 @@ class WeightSolver:
         leading: Ints = self.unconstrained((points - self.origin) @ self.axes.T).argmax(axis=1)
         return leading
 
-    def _constrained(self, coordinates: Floats) -> Floats:
+    def constrained(self, coordinates: Floats) -> Floats:
+        """The weights, from coordinates along the axes."""
         weights = self.unconstrained(coordinates)
         if not self.nonnegative:
             return weights
         guesses = weights if self.independent else np.zeros_like(weights)
         targets = coordinates @ self.corners.T
+        if self.sum_to_one:  # so far away, only the direction counts, and the sum would be lost
+            far = _FAR * self.gram.max()
+            if max(targets.max(initial=0), -targets.min(initial=0)) > far:
+                targets /= np.maximum(np.abs(targets).max(axis=1, keepdims=True) / far, 1)
         weights, unsettled = solve_rows(self.gram, targets, guesses, self.sum_to_one)
         if unsettled:
             raise InputError(
@@ -85,19 +90,26 @@ def row_squares(values: Floats) -> Floats:
     return squares
 
 
-def _checked_weights(solver: WeightSolver, values: Any, start: int) -> Floats:
-    weights, residual = solver.solve(values)
+def _checked_weights(solver: WeightSolver, scale: Floats | None, values: Any, start: int) -> Floats:
+    weights, residual = solver.solve(values if scale is None else as_floats(values) / scale)
     if np.isnan(residual).any():
         raise non_finite_error(as_floats(values), np.arange(start, start + len(residual)))
     return weights
 
 
-def _lazy_weights(solver: WeightSolver, values: Any, block_info: Any = None) -> Floats:
-    return _checked_weights(solver, values, block_info[0]["array-location"][0][0])
+def _lazy_weights(
+    solver: WeightSolver, scale: Floats | None, values: Any, block_info: Any = None
+) -> Floats:
+    return _checked_weights(solver, scale, values, block_info[0]["array-location"][0][0])
 
 
 def barycentric(
-    X: Matrix, vertices: Matrix, *, nonnegative: bool = True, sum_to_one: bool = True
+    X: Matrix,
+    vertices: Matrix,
+    *,
+    nonnegative: bool = True,
+    sum_to_one: bool = True,
+    scale: Matrix | None = None,
 ) -> Any:
     """Weights w minimising ``||x - w @ vertices||`` for each row x, exactly.
 
@@ -107,6 +119,8 @@ def barycentric(
     vertices : array-like of shape (K, d)
     nonnegative, sum_to_one : bool
         The two constraints. With both, ``w @ vertices`` is the nearest point of the simplex.
+    scale : array-like of shape (d,), optional
+        Each column's unit or noise level, by which its misfit is divided.
 
     Returns
     -------
@@ -118,19 +132,23 @@ def barycentric(
             f"X has {X.shape[1]} columns but vertices has {vertices.shape[1]}. "
             "Both need a row for each point and the same columns."
         )
+    if scale is not None:
+        scale = np.asarray(scale, np.float64)
+        if scale.shape != vertices.shape[1:] or not (np.isfinite(scale) & (scale > 0)).all():
+            raise InputError(f"scale must be {X.shape[1]} positive numbers, one for each column.")
+        vertices = vertices / scale
     solver = WeightSolver(vertices, nonnegative=nonnegative, sum_to_one=sum_to_one)
     if is_lazy(X):
         X = X.rechunk({1: -1})
-        return da.map_blocks(
-            partial(_lazy_weights, solver),
-            X,
+        return X.map_blocks(
+            partial(_lazy_weights, solver, scale),
             chunks=(X.chunks[0], (len(vertices),)),
             meta=np.empty((0, 0)),
         )
     weights = np.empty((X.shape[0], len(vertices)))
 
     def fill(rows: slice) -> None:
-        weights[rows] = _checked_weights(solver, X[rows], rows.start)
+        weights[rows] = _checked_weights(solver, scale, X[rows], rows.start)
 
     parallel_map(fill, slices(X.shape[0], min(_SOLVER_ROWS, rows_per_block(X.shape[1]))))
     return weights

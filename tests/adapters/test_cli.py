@@ -171,7 +171,7 @@ def test_progress_shows_on_a_terminal(run):
 
 
 @pytest.mark.parametrize(
-    ("command", "name", "words"),
+    ("job", "name", "words"),
     [
         ("unmix", "cubes/Jasper.mat", "10,000 pixels and 198 bands"),
         ("unmix", "cubes/aviris-ng-crop.img", "100 pixels and 373 bands"),
@@ -184,6 +184,6 @@ def test_progress_shows_on_a_terminal(run):
         ("topics", "corpora/M10.tsv", "8,355 documents"),
     ],
 )
-def test_real_files_need_no_options(run, real, command, name, words):
-    code, out, _ = run(f"{command} -k 3 -o r.nc", real.DATA / name)
+def test_real_files_need_no_options(run, real, job, name, words):
+    code, out, _ = run(f"{job} -k 3 -o r.nc", real.DATA / name)
     assert (code, words in out) == (0, True)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
-from simplexkit.extend import Floats, Ints, add, kernel, parallel_map, slices
+from simplexkit.extend import Floats, Ints, kernel, parallel_map, slices
 
 _ENTRIES_PER_TASK, _MAX_TASKS = 100_000, 16  # each task holds its own terms-by-topics total
 _TINY = 1e-12  # keeps probabilities off zero, where EM sticks and arithmetic turns slow
@@ -84,7 +84,7 @@ def _step(
     values, totals = zip(
         *parallel_map(sweep, slices(len(weights), -(-len(weights) // n_tasks))), strict=True
     )
-    return sum(values), add(totals)
+    return sum(values), sum(totals[1:], start=totals[0])
 
 
 def _fitted_weights(counts: sp.csr_array, topics: Floats, steps: int) -> Floats:

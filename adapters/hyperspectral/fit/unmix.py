@@ -26,8 +26,7 @@ from simplexkit.selection import VertexCount
 from .. import DOMAIN
 from .._layout import as_cube, excluded_pixels
 from .abundances import MODELS, abundance_maps
-from .count import count_endmembers
-from .endmembers import find_endmembers, settle
+
 from .known import known_spectra
 from .scene import Scene, survey_scene
 
@@ -131,7 +130,7 @@ def unmix(
         cube is. Left-out bands and masked pixels are NaN.
     """
     check_choice("model", model, MODELS)
-    step, cube = VertexStep.of(method, n_resamples), as_cube(cube, band_dim)
+    step, cube = VertexStep.of(method, n_resamples).for_spectra(), as_cube(cube, band_dim)
     count, evidence, names = step.count("n_endmembers", n_endmembers), None, None
     with single_threaded_blas():
         if endmembers is not None:
@@ -144,11 +143,11 @@ def unmix(
                 )
         else:
             scene = _scene(cube, mask)
-            rows, n = scene.rows, scene.n_usable
+            rows = scene.rows
             if count is None:
                 evidence = count_endmembers(rows)
                 count = evidence.n_vertices
-            found = step.resampled(lambda part: find_endmembers(part, n, count, step), rows)
+            found = step.run(rows, count)
         maps = abundance_maps(scene, found.vertices, model)
 
     y, x, band = cube.dims

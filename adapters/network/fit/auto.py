@@ -1,49 +1,171 @@
-"""The pipeline of method="auto" for graphs."""
+"""The pipeline of method="auto" for graphs.
+
+A node is the sum of its neighbours' votes, so it lies in a cone whose edges are the communities.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
 
-from simplexkit import barycentric
-from simplexkit.extend import Floats, Found, VertexStep, unit_rows
+from simplexkit import barycentric, diagnose
+from simplexkit.diagnostics import NEAR_PURE
+from simplexkit.extend import (
+    Bools,
+    Floats,
+    Found,
+    Ints,
+    NoiseModel,
+    Rows,
+    VertexStep,
+    parallel_map,
+    slices,
+    unit_rows,
+)
 
 from ..._shared.count_cloud import CountCloud, count_cloud
-from ..._shared.eigen import ROUGH, SplitMatrix, check_spectrum, leading_eigenpairs, scale_rows
+from ..._shared.eigen import SplitMatrix
 from .model import Communities
+from .spectrum import Spectrum
 
-# In a mostly assortative graph, a negative eigenvalue no larger than a positive one is the
-# likelier to be noise. It must win by about twice this share.
-_HANDICAP = 0.1
+_ROUNDS = (1, 4, 4)  # powers of the memberships that weigh a corner, as the votes are softened
+_PURE_POWER = 16  # and at the end, when only the purest nodes should count
+_MOSTLY_MIXED = 0.45  # with fewer pure nodes than this share, groups have no clump at their corner
+_HINT, _HINT_STEPS, _HINT_REACH = 0.002, 6, 0.75  # of a membership, from the wider neighbourhood
+_DIAGNOSED, _PLACED = 20_000, 100_000  # nodes, in all and at once
 
 
-def _votes(adjacency: sp.csr_array, count: int) -> Floats:
-    """Each node's direction in the regularised spectrum, as a vote of length one.
+def _shares(totals: Floats, corners: Floats) -> Floats:
+    amounts = barycentric(totals, corners, sum_to_one=False)
+    amounts += 1e-12 * amounts.sum(axis=1, keepdims=True) + np.finfo(float).tiny
+    shares: Floats = amounts / amounts.sum(axis=1, keepdims=True)
+    return shares
 
-    Adding the mean degree keeps hubs and dangling chains from taking eigenvectors for themselves.
-    """
-    matrix, degree = SplitMatrix(adjacency), adjacency.sum(axis=1)
-    scale = 1 / np.sqrt(degree + degree.mean())
 
-    def eigenpairs(shift: float) -> tuple[Floats, Floats]:
-        def times(x: Floats) -> Floats:
-            product = scale_rows(scale, matrix @ scale_rows(scale, x))
-            return product + shift * x if shift else product
-
-        values, vectors = leading_eigenpairs(times, len(scale), count, tolerance=ROUGH)
-        return values - shift, vectors
-
-    values, vectors = eigenpairs(0.0)
-    weakest = np.abs(values).min()
-    assortative = np.sum(values[1:] > 0) > np.sum(values < 0)
-    if assortative and (np.abs(values[values < 0]) < (1 + 2 * _HANDICAP) * weakest).any():
-        values, vectors = eigenpairs(_HANDICAP * weakest)
-    check_spectrum(values, "adjacency matrix", "communities")
-    return unit_rows(vectors * np.abs(values))
+def _purity(shares: Floats, power: int) -> Floats:
+    purity: Floats = (shares / (shares.max(axis=0) + np.finfo(float).tiny)) ** power + 1e-100
+    return purity
 
 
 @dataclass(frozen=True)
-class _Placing:
+class _Side:
+    """The corners of the nodes of one kind, from their groups."""
+
+    cloud: CountCloud
+    corners: Floats  # the vote totals of a pure node of degree one
+    model: NoiseModel | None
+
+    def weights(self, edges: sp.csr_array, votes: Floats) -> Floats:
+        cloud = count_cloud(edges, votes, self.cloud)
+        shares = _shares(cloud.totals, self.corners)
+        if self.model is not None:
+            leading = np.arange(len(shares)), shares.argmax(axis=1)
+            pull = self.model.pull(cloud.points, cloud.precision)[leading] * cloud.hunted
+            shares *= 1 - pull[:, None]
+            shares[leading] += pull
+        return shares
+
+
+@dataclass(frozen=True)
+class _ByGroups:
+    votes: Floats
+    sides: list[_Side]
+    second: Bools | None  # which fitted nodes are of the second kind
+    around: Floats | None = None  # each fitted node's memberships, averaged over its neighbourhood
+
+    def _place(self, edges: sp.csr_array) -> Floats:
+        if self.second is None:
+            weights = self.sides[0].weights(edges, self.votes)
+        else:
+            weights = np.empty((edges.shape[0], self.votes.shape[1]))
+            is_first = edges @ np.where(self.second, 1.0, -1.0) > 0
+            for side, rows in zip(self.sides, (is_first, ~is_first), strict=True):
+                if rows.any():
+                    weights[rows] = side.weights(edges[rows], self.votes)
+        return weights
+
+    def __call__(self, edges: sp.csr_array, weights: Floats | None = None) -> tuple[Floats, Floats]:
+        degree = edges.sum(axis=1)
+        if weights is None:
+            parts = slices(len(degree), _PLACED)
+            weights = np.concatenate(parallel_map(lambda rows: self._place(edges[rows]), parts))
+        if self.around is not None:  # so that a weight of nothing still tells near from far
+            weights = (1 - _HINT) * weights + _HINT * (SplitMatrix(edges) @ self.around) / degree[
+                :, None
+            ]
+        return weights, degree
+
+
+def _hunt_groups(cloud: CountCloud, purity: Floats, step: VertexStep) -> Found:
+    """Each vertex is the mean of its group's purest points."""
+    few = np.flatnonzero(cloud.hunted)[:: 1 + len(purity) // _DIAGNOSED]
+
+    def means(index: Ints) -> Found:
+        say = purity[index].T * cloud.precision[index]
+        vertices = say @ cloud.points[index] / say.sum(axis=1, keepdims=True)
+        return Found(
+            vertices,
+            diagnostics=diagnose(cloud.points[few], vertices, sample_weight=cloud.precision[few]),
+        )
+
+    def refit(rows: Rows) -> Found:
+        return means(rows.gather().index)
+
+    return (
+        step.resampled(refit, cloud.rows)
+        if step.n_resamples
+        else means(np.flatnonzero(cloud.hunted))
+    )
+
+
+def from_groups(
+    adjacency: sp.csr_array, labels: Ints, second: Bools | None, step: VertexStep
+) -> Communities:
+    matrix, degree = SplitMatrix(adjacency), adjacency.sum(axis=1)
+    kinds = [slice(None)] if second is None else [~second, second]
+    shares = np.eye(labels.max() + 1)[labels]
+
+    def corners(totals: Floats, rows: slice | Bools, power: int) -> Floats:
+        purity = _purity(shares[rows], power)
+        found: Floats = purity.T @ totals / (degree[rows] @ purity)[:, None]
+        return found
+
+    for power in _ROUNDS:
+        totals = matrix @ (shares / np.sqrt(degree @ shares))
+        for rows in kinds:
+            shares[rows] = _shares(totals[rows], corners(totals[rows], rows, power))
+    votes, sides, found = shares / np.sqrt(degree @ shares), [], []
+    for rows in kinds:
+        cloud = count_cloud(adjacency if second is None else adjacency[rows], votes)
+        found.append(_hunt_groups(cloud, _purity(shares[rows], _PURE_POWER), step))
+        vertices, model, hunted = found[-1].vertices, None, cloud.hunted
+        if cloud.noise and np.isfinite(found[-1].diagnostics.condition):  # type: ignore[union-attr]
+            points, ones = cloud.points[hunted], np.ones(hunted.sum())
+            model = NoiseModel.fit(
+                vertices,
+                np.ones(len(vertices) - 1),
+                cloud.noise,
+                points,
+                cloud.precision[hunted],
+                ones,
+            )
+        sides.append(_Side(cloud.without_rows(), corners(cloud.totals, rows, _PURE_POWER), model))
+    del totals, cloud
+
+    weights = around = _ByGroups(votes, sides, second)(adjacency)[0]
+    for _ in range(_HINT_STEPS):
+        around = (1 - _HINT_REACH) * weights + (matrix @ around) * (_HINT_REACH / degree[:, None])
+    purity = _purity(shares, _PURE_POWER)
+    volume = degree @ purity
+    affinity = purity.T @ (matrix @ purity) / np.outer(volume, volume)
+    locate = _ByGroups(votes, sides, second, around)
+    return Communities(locate, affinity, found[0], locate(adjacency, weights))
+
+
+@dataclass(frozen=True)
+class _ByFaces:
     votes: Floats
     fitted: CountCloud
     found: Found
@@ -61,10 +183,16 @@ class _Placing:
         return weights, np.maximum(cloud.totals @ cloud.section.normal, 0)
 
 
-def refined_score(adjacency: sp.csr_array, count: int, step: VertexStep) -> Communities:
-    votes = _votes(adjacency, count)
-    cloud = count_cloud(adjacency, votes)
-    found = step.with_defaults(noise=cloud.noise).run(cloud.rows, count)
+def from_faces(adjacency: sp.csr_array, spectrum: Spectrum, step: VertexStep) -> Communities | None:
+    """The engine's vertices among the eigenvectors' rows, if most nodes turn out to be mixed."""
+    votes = unit_rows(spectrum.rows(spectrum.count))
+    few = adjacency[:: 1 + adjacency.shape[0] // _DIAGNOSED]
+    cloud = count_cloud(few, votes)
+    step = step.with_defaults(noise=cloud.noise)
+    locate = _ByFaces(votes, cloud.without_rows(), step.run_once(cloud.rows, spectrum.count))
+    if np.mean(locate(few)[0].max(axis=1) > NEAR_PURE) > _MOSTLY_MIXED:
+        return None
+    found = step.run(cloud.rows, spectrum.count) if step.n_resamples else locate.found
     corners = cloud.section.lift(found.vertices)
-    affinity = corners @ np.linalg.pinv(votes.T @ cloud.totals) @ corners.T
-    return Communities(_Placing(votes, cloud, found), (affinity + affinity.T) / 2, found)
+    affinity = corners @ np.linalg.pinv(votes.T @ (SplitMatrix(adjacency) @ votes)) @ corners.T
+    return Communities(locate, (affinity + affinity.T) / 2, found, locate(adjacency))

@@ -11,8 +11,10 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Count, Floats, Method, VertexStep, warn
 
 from ..._shared.estimator import Transformer
-from .._graph import GraphLike, as_graph, is_graph_object
+from ..._shared.frames import is_frame
+from .._inputs import GraphLike, as_graph, is_edge_list, is_graph_object
 from .memberships import fit_graph
+from .pipeline import powered
 
 
 class MixedMembership(Transformer):
@@ -40,10 +42,10 @@ class MixedMembership(Transformer):
         self.weight = weight
 
     def fit(self, X: GraphLike, y: object = None) -> Self:
-        if not (is_graph_object(X) or isinstance(X, pd.DataFrame)):
+        if not (is_graph_object(X) or is_frame(X) or is_edge_list(X)):
             X = self._matrix(X, reset=True, ensure_min_samples=2, ensure_min_features=2)
         graph = as_graph(X, self.weight)
-        self.result_, self._model = fit_graph(graph, self.n_communities, VertexStep.of(self.method))
+        self.result_, self._fit = fit_graph(graph, self.n_communities, VertexStep.of(self.method))
         self.n_features_in_ = len(graph.nodes)
         self.memberships_ = self.result_["memberships"].values
         self.connectivity_ = self.result_["connectivity"].values
@@ -58,7 +60,9 @@ class MixedMembership(Transformer):
         linked = edges.sum(axis=1) > 0
         memberships = np.tile(self.memberships_[fitted].mean(axis=0), (len(linked), 1))
         if linked.any():
-            memberships[linked] = self._model.place(edges[linked])[0]
+            memberships[linked] = self._fit.model.place(
+                powered(edges[linked], self._fit.weight_power)
+            )[0]
         if not linked.all():
             warn(
                 f"{np.sum(~linked)} of {len(linked)} nodes have no edge to a fitted node. "

@@ -5,77 +5,52 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 import xarray as xr
-from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from simplexkit.errors import InputError
 from simplexkit.extend import (
     Bools,
     Count,
-    Floats,
     Method,
     VertexStep,
     check_count,
     finish,
+    interpreted,
     single_threaded_blas,
     warn,
 )
 from simplexkit.selection import VertexCount
 
 from .. import DOMAIN
-from .._graph import Graph, GraphLike, as_graph
-from .auto import refined_score
-from .count import count_communities
-from .model import Communities
-from .score import mixed_score, score_ratios
+from .._graph import Graph, two_mode
+from .._inputs import GraphLike, as_graph
+from .parts import Parts, subgraph
+from .pipeline import GraphFit, all_nodes, check_size, choose_count, fit_adjacency
+from .roles import roles
+from .score import score_ratios
+
+_INTERPRETED_ENTRIES = 1500
 
 
-def _largest_component(graph: Graph) -> tuple[sp.csr_array, Bools]:
-    adjacency, n = graph.adjacency, len(graph.nodes)
-    # The component of the best-connected node nearly always holds most nodes, and is cheap to find.
-    hub = int(np.diff(adjacency.indptr).argmax())
-    inside = np.zeros(n, bool)
-    inside[breadth_first_order(adjacency, hub, return_predecessors=False)] = True
-    if 2 * inside.sum() <= n:
-        component = connected_components(adjacency, directed=False)[1]
-        inside = component == np.bincount(component).argmax()
-    size = int(inside.sum())
+def _warn_unplaced(placed: Bools, step: VertexStep) -> None:
+    size, n = int(placed.sum()), len(placed)
     if size == n:
-        return adjacency, inside
-    message = (
-        f"The graph is not connected. Its largest component, {size} of {n} nodes, was fitted; "
-        f"the other {n - size} have NaN memberships."
+        return
+    why = (
+        "are isolated, or in components too small for a community of their own"
+        if step.is_auto
+        else "are outside its largest component, which is all that a published method fits"
     )
+    message = f"The graph is not connected. {size} of {n} nodes were fitted; the other {n - size} {why}, and have NaN memberships."
     if 2 * size <= n:
-        message = f"ONLY A MINORITY OF THE NODES WAS FITTED. {message} Fit the others separately."
+        message = f"ONLY A MINORITY OF THE NODES WAS FITTED. {message} Ask for more communities, or fit the others separately."
     warn(message)
-    rows = adjacency[inside]
-    position = (np.cumsum(inside) - 1).astype(rows.indices.dtype)
-    return sp.csr_array(
-        (rows.data, position[rows.indices], rows.indptr), shape=(size, size)
-    ), inside
-
-
-def _check_size(adjacency: sp.csr_array, count: int) -> None:
-    if count > adjacency.shape[0]:
-        raise InputError(
-            f"The largest component has {adjacency.shape[0]} node(s), too few for {count} "
-            "communities. Ask for fewer."
-        )
-
-
-def _all_nodes(values: Floats, inside: Bools) -> Floats:
-    if inside.all():
-        return values
-    full = np.full((len(inside), *values.shape[1:]), np.nan)
-    full[inside] = values
-    return full
 
 
 def choose_n_communities(graph: GraphLike) -> VertexCount:
-    """Choose K for the largest component, from the negative eigenvalues of its Bethe Hessian."""
-    adjacency, _ = _largest_component(as_graph(graph))
-    _check_size(adjacency, 2)
-    return count_communities(adjacency)
+    """Choose K by modularity, up to what the Bethe Hessian detects, with other good choices."""
+    graph = as_graph(graph)
+    with single_threaded_blas():
+        return choose_count(graph.adjacency, graph.sides)
 
 
 def score_embedding(
@@ -86,12 +61,13 @@ def score_embedding(
     Nodes outside the largest component have NaN. The eigenvalues are in the attributes.
     """
     count, graph = check_count("n_communities", n_communities), as_graph(graph, weight)
-    adjacency, inside = _largest_component(graph)
-    count = count or count_communities(adjacency).n_vertices
-    _check_size(adjacency, count)
-    values, ratios = score_ratios(adjacency, count)
+    inside = Parts(graph.adjacency).largest
+    _warn_unplaced(inside, VertexStep("spa"))
+    count = count or choose_count(graph.adjacency, False, whole=False).n_vertices
+    check_size(inside, count)
+    values, ratios = score_ratios(subgraph(graph.adjacency, inside), count)
     return xr.DataArray(
-        _all_nodes(ratios, inside),
+        all_nodes(ratios, inside),
         {"node": graph.nodes},
         ("node", "ratio"),
         attrs={"eigenvalues": values},
@@ -105,6 +81,8 @@ def mixed_membership(
     method: Method = "auto",
     weight: str | None = "auto",
     n_resamples: int = 0,
+    directed: bool = False,
+    bipartite: bool | None = None,
 ) -> xr.Dataset:
     """Estimate how much each node belongs to each of K communities.
 
@@ -112,8 +90,8 @@ def mixed_membership(
 
     Parameters
     ----------
-    graph : Graph, networkx graph, sparse or dense adjacency matrix, or labelled DataFrame
-        A directed graph is symmetrised, and only the largest component is fitted, with warnings.
+    graph : Graph, adjacency matrix, edge list, or networkx, igraph or AnnData object
+        An edge list is a frame or a list of tuples. Nodes that cannot be placed get NaN.
     n_communities : int or "auto"
         By default that of the estimator given as ``method``, or else "auto".
     method : str or estimator
@@ -123,46 +101,97 @@ def mixed_membership(
         The edge attribute to use. "auto" takes "weight" or "value"; None ignores weights.
     n_resamples : int
         If not zero, bootstrap the vertex step this many times.
+    directed : bool
+        Give each node sending and receiving memberships. Otherwise direction is ignored.
+    bipartite : bool, optional
+        Whether nodes are of two kinds, so that communities should span both. By default this is
+        found out. If true, a matrix has one kind as rows and the other as columns.
 
     Returns
     -------
     Dataset
         ``memberships(node, community)``, ``degree(node)``, ``theta(node)`` and
-        ``connectivity(community, other_community)``, which is P.
+        ``connectivity(community, other_community)``, which is P. Also each community's
+        ``n_members`` and ``core_nodes``, the ``bridge_nodes`` and, where they apply,
+        ``receiving_memberships`` or each node's ``side``.
 
     References
     ----------
     Jin, Ke and Luo, "Mixed membership estimation for social networks".
     """
-    return fit_graph(as_graph(graph, weight), n_communities, VertexStep.of(method, n_resamples))[0]
+    graph = as_graph(graph, weight, directed=directed, bipartite=bipartite)
+    step = VertexStep.of(method, n_resamples)
+    return fit_graph(graph, n_communities, step, directed=directed, bipartite=bipartite)[0]
 
 
-def fit_graph(graph: Graph, asked: Count, step: VertexStep) -> tuple[xr.Dataset, Communities]:
+def _as_fitted(
+    graph: Graph, directed: bool, bipartite: bool | None
+) -> tuple[sp.csr_array, Bools | bool | None]:
+    """A directed graph is a two-mode one, of each node as a sender and as a receiver."""
+    if not directed:
+        return (
+            graph.adjacency,
+            bipartite if graph.sides is None or bipartite is False else graph.sides,
+        )
+    if bipartite:
+        raise InputError("Set directed or bipartite, not both.")
+    arcs = graph.adjacency if graph.arcs is None else graph.arcs
+    return two_mode(arcs), np.arange(2 * len(graph.nodes)) >= len(graph.nodes)
+
+
+def fit_graph(
+    graph: Graph,
+    asked: Count,
+    step: VertexStep,
+    *,
+    directed: bool = False,
+    bipartite: bool | None = None,
+) -> tuple[xr.Dataset, GraphFit]:
     """The result, and the model that can place further nodes."""
-    count = step.count("n_communities", asked)
-    adjacency, inside = _largest_component(graph)
-    _check_size(adjacency, count or 2)
-    evidence = None
-    with single_threaded_blas():
+    count, evidence, n = step.count("n_communities", asked), None, len(graph.nodes)
+    adjacency, sides = _as_fitted(graph, directed, bipartite)
+    with (
+        single_threaded_blas(),
+        interpreted(adjacency.nnz <= _INTERPRETED_ENTRIES and not step.n_resamples),
+    ):
         if count is None:
-            evidence = count_communities(adjacency)
+            evidence = choose_count(adjacency, sides, whole=step.is_auto)
             count = evidence.n_vertices
-        fit = (refined_score if step.is_auto else mixed_score)(adjacency, count, step)
-        memberships, theta = fit.place(adjacency)
+        fit = fit_adjacency(adjacency, count, sides, step)
+    placed = fit.model.place()
+    memberships, theta = (all_nodes(values, fit.inside) for values in placed)
+    fitted = fit.inside.reshape(-1, n).any(axis=0)
+    _warn_unplaced(fitted, step)
+    variables, quality = roles(adjacency, memberships, np.tile(graph.nodes, 1 + directed))
     result = xr.Dataset(
         {
-            "memberships": (("node", "community"), _all_nodes(memberships, inside)),
+            "memberships": (("node", "community"), memberships[:n]),
             "degree": ("node", graph.adjacency.sum(axis=1)),
-            "theta": ("node", _all_nodes(theta, inside)),
-            "connectivity": (("community", "other_community"), fit.connectivity),
+            "theta": ("node", theta[:n]),
+            "connectivity": (("community", "other_community"), fit.model.connectivity),
+            **variables,
         },
         {"node": graph.nodes, "other_community": np.arange(count)},
     )
+    if directed:
+        result["receiving_memberships"] = ("node", "community"), memberships[n:]
+        senders = memberships[:n][fit.inside[:n]]
+        result["n_members"] = "community", np.bincount(senders.argmax(axis=1), minlength=count)
+    elif fit.second is not None:
+        known = sides if isinstance(sides, np.ndarray) else all_nodes(fit.second, fit.inside)
+        result["side"] = "node", np.nan_to_num(known, nan=-1).astype(np.int8)
     settings = {
         "n_communities": count,
         "n_edges": graph.n_edges,
-        "n_fitted": int(inside.sum()),
+        "n_fitted": int(fitted.sum()),
         "weight": graph.weight or "none",
+        "weight_power": fit.weight_power,
+        "graph_kind": "directed"
+        if directed
+        else "undirected"
+        if fit.second is None
+        else "two-mode",
+        "modularity": quality,
     }
-    found = fit.found.revised(memberships) if step.is_auto else fit.found
+    found = fit.model.found.revised(placed[0]) if step.is_auto else fit.model.found
     return finish(DOMAIN, result, replace(found, count=evidence), settings), fit

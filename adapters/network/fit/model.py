@@ -20,6 +20,7 @@ class Communities:
     locate: Callable[[sp.csr_array], tuple[Floats, Floats]]
     affinity: Floats
     found: Found
+    located: tuple[Floats, Floats]  # the fitted nodes
 
     @property
     def _scale(self) -> Floats:
@@ -31,6 +32,7 @@ class Communities:
         diagonal, strongest = np.diag(self.affinity), np.abs(self.affinity).max(axis=1)
         scale: Floats = np.sqrt(
             np.where(diagonal > _LEAST_DIAGONAL * strongest, diagonal, strongest)
+            + np.finfo(float).tiny
         )
         return scale
 
@@ -39,9 +41,9 @@ class Communities:
         scaled: Floats = self.affinity / np.outer(self._scale, self._scale)
         return scaled
 
-    def place(self, edges: sp.csr_array) -> tuple[Floats, Floats]:
-        """Memberships and theta of nodes, fitted or new, from their edges to the fitted ones."""
-        weights, height = self.locate(edges)
+    def place(self, edges: sp.csr_array | None = None) -> tuple[Floats, Floats]:
+        """Memberships and theta of the fitted nodes, or of others from their edges to those."""
+        weights, height = self.located if edges is None else self.locate(edges)
         scaled = weights * self._scale
         total = scaled.sum(axis=1)
         return scaled / total[:, None], height * total

@@ -3,7 +3,8 @@
 from simplexkit.extend import PathLike, read_file
 
 from .. import DOMAIN
-from .._graph import Graph, as_graph
+from .._graph import Graph
+from .._inputs import as_graph, warn_if_directed
 
 
 def read_graph(

@@ -13,7 +13,8 @@ from simplexkit.errors import InputError
 from ..._shared.domains import component_names
 from ..._shared.io.files import open_binary
 from ..._shared.io.source import FileSource
-from .._graph import Graph, fitted_graph
+from .._graph import Graph
+from .._inputs import fitted_graph
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -1,1 +1,1 @@
-"""The default method: pp-SPA tuned from the data, then refined by likelihood."""
+"""The default method: read the simplex from its faces, or from clumps at its corners."""

@@ -1,169 +1,165 @@
-"""method="auto" from end to end: robust plane, starts, refinement."""
+"""method="auto" from end to end: one pass, then a choice of reading on what it kept."""
 
-from dataclasses import dataclass, replace
+from __future__ import annotations
+
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ..._passes.blocks import Block, as_floats
+from ..._passes.blocks import Block
 from ..._passes.projection import Plane, check_rank
-from ..._passes.sketch import Sketch
+from ..._passes.summary import Summary
 from ..._passes.weights import WeightSolver
-from ..._types import Floats
-from ..problem import Hunt, Problem, ProblemOnPlane
-from ..spa import successive_projection
-from .cloud import Cloud, standardise
-from .mixture import OUTLIER, Density, Mixture, group_points
-from .outliers import Fences, without_leverage
-from .refine import Fit, Objective, outlier_spread
-from .starts import Start, candidate_starts, skewed_start
+from ..._types import Floats, Ints
+from ...diagnostics import NEAR_PURE, summarise
+from ..problem import Hunt, Problem, Settings
+from ..spa import spa_in_memory, successive_projection
+from .axes import Axes
+from .cautions import cautions
+from .cloud import Cloud, prepare
+from .posterior import NoiseModel
+from .readings import Reading, read_corners, read_faces, read_faces_of_cone
 
-_SCREEN_ROWS, _SCREEN_ROWS_PER_VERTEX = 2500, 60  # enough to tell a good start from a bad one
-_SCREEN_STEPS = 10
-_MAX_STEPS = 300
-_MAX_WORK = 6e10  # steps times rows times K**3: bounds the refinement to seconds at any K
-_HIGHLY_MIXED = 3.0  # a concentration above this may be the sign of a simplex turned round
-_SAME_START = 0.1  # starts whose vertices have weights this close to each other's climb alike
-
-
-@dataclass(frozen=True)
-class NoiseModel:
-    """The fitted mixture, with what it takes to apply it to rows of the input."""
-
-    plane: Plane
-    mixture: Mixture
-    axis_scale: Floats
-    spread: float
-    typical_log_weight: float
-
-    def denoise(self, values: Floats, weight: Floats | None) -> Floats:
-        points = self.plane.coordinates(as_floats(values)) / self.axis_scale
-        log_precision = np.zeros(len(points))
-        if weight is not None:
-            with np.errstate(divide="ignore"):
-                log_precision = np.log(weight) - self.typical_log_weight
-        groups = group_points(points, np.ones(len(points)), log_precision, self.spread)
-        return self.plane.lift(Density(self.mixture).posterior(groups)[1] * self.axis_scale)
+_SLIGHT = 1.5  # spread off the plane within this factor of white noise's is treated as noise
+_FLAT = 3.0  # the plane's weakest variance over the next, for its faces to be worth reading
+_UNPHYSICAL = 0.1  # of a spectrum's length: more than this below zero is no error of noise
+_REASONS = {
+    "exact": "The points are mixtures of K of them, with no noise.",
+    "noise": "The points are flat but for noise, so the edges of the cloud show where its corners are.",
+    "mixed": "The points vary a little, but do not gather at any corner, so the edges of the cloud were followed out.",
+    "clumps": "The points vary by more than noise, so each vertex is the middle of its purest points.",
+    "unphysical": "The edges of the cloud meet at negative spectra, so its purest points were taken.",
+}
 
 
-def _on_plane(fences: Fences, block: Block) -> Block:
-    return block.take(~fences.beside(block))
+def _near_plane(axes: Axes, dimension: int, limit: float, outliers: Ints, block: Block) -> Block:
+    along, beside = axes.project(block.values, dimension)
+    kept = (beside <= limit) & ~np.isin(block.index, outliers)
+    return Block(along, block.index, block.weight).take(kept)
 
 
-def _exact_vertices(problem: Problem, fences: Fences, sketch: Sketch) -> Floats | None:
-    """SPA's picks, if their simplex holds every point: then there is no noise to model."""
-    plane = problem.plane
-    assert sketch.rows.off_plane is not None
-    if problem.settings.noise:
+def _exact(problem: Problem, cloud: Cloud, sampled: bool) -> Floats | None:
+    """SPA's picks, if their simplex holds every point: then there is no noise to allow for."""
+    axes, count = cloud.axes, problem.n_vertices
+    limit = cloud.rounding**2 * len(axes.mean) * count
+    if problem.settings.noise or axes.variances[count - 1 :].sum() > limit:
         return None
-    if sketch.rows.off_plane.mean() > plane.resolution**2 * plane.n_discarded:
-        return None
-    rows = problem.projected.map(partial(_on_plane, fences))
-    picks = successive_projection(rows, plane.dimension + 1, np.sqrt(plane.variances[0])).values
+    along = axes.project(cloud.sample.rows.values, count - 1)[0]
+    picks = along[spa_in_memory(along, count)]
+    if sampled and np.median(WeightSolver(picks).solve(along)[1]) <= limit:
+        flat = partial(_near_plane, axes, count - 1, limit * len(axes.mean), cloud.outliers)
+        rows = problem.rows.map(flat, count - 1).cached()
+        picks = successive_projection(rows, count, np.sqrt(axes.variances[0])).values
     solver = WeightSolver(picks)
-    outside = solver.solve(sketch.rows.values)[1].max()
-    return picks if solver.independent and outside <= plane.resolution**2 * len(picks) else None
+    return (
+        axes.lift(picks) if solver.independent and solver.solve(along)[1].max() <= limit else None
+    )
 
 
-def _distinct(starts: list[Start]) -> list[Start]:
-    kept: list[Start] = []
-    for start in starts:
-        overlaps = (WeightSolver(start.vertices).solve(other.vertices)[0] for other in kept)
-        reverse = (WeightSolver(other.vertices).solve(start.vertices)[0] for other in kept)
-        if all(
-            min(a.max(axis=0).min(), b.max(axis=0).min()) < 1 - _SAME_START
-            for a, b in zip(overlaps, reverse, strict=True)
-        ):
-            kept.append(start)
-    return kept
+def _read(cloud: Cloud, settings: Settings) -> tuple[str, Reading]:
+    count, axes, spectra = settings.n_vertices, cloud.axes, settings.spectra
+    faces, rank = partial(read_faces, cloud, settings), count - 1
+    noisy = np.sqrt(axes.variances[rank:].sum()) > cloud.rounding * len(axes.mean)
+    structure = axes.structure(rank) if noisy else 0.0
+    cone = bool(spectra and count < len(axes.variances) and (axes.mean > 0).mean() > 0.5)
+    if cone and structure > 1:
+        uncentred = axes.about_origin()
+        exact = uncentred.variances[count:].sum() <= (cloud.rounding * len(axes.mean)) ** 2
+        left = 0.0 if exact else uncentred.structure(count)
+        if left < structure / _SLIGHT:  # brightness varies too
+            axes, rank, structure = uncentred, count, left
+            faces = partial(read_faces_of_cone, cloud, uncentred, settings)
+    corners = None
+    if structure > _SLIGHT and settings.noise is None:
+        corners, clumped = read_corners(cloud, count, cone=cone)
+        if clumped or axes.variances[rank - 1] < _FLAT * axes.variances[rank]:
+            return "clumps", corners
+    found = faces()
+    if spectra:
+        floor = np.minimum(cloud.sample.rows.values.min(axis=0), 0)
+        physical = np.maximum(found.vertices, floor)
+        lost = np.linalg.norm(physical - found.vertices, axis=1)
+        if (lost > _UNPHYSICAL * np.linalg.norm(found.vertices, axis=1).mean()).any():
+            return "unphysical", corners or read_corners(cloud, count, cone=cone)[0]
+        found = replace(found, vertices=physical)
+    return "noise" if corners is None else "mixed", found
 
 
-def _refine(cloud: Cloud, problem: Problem) -> tuple[list[Start], Start, Objective, Fit]:
-    """Climb a little from each start on a few points, then all the way from the best."""
-    settings = problem.settings
-    n_vertices, max_steps = settings.n_vertices, settings.max_steps or _MAX_STEPS
-    screen = cloud.screen(max(_SCREEN_ROWS, _SCREEN_ROWS_PER_VERTEX * n_vertices))
-    radius = None if settings.radius is None else settings.radius / cloud.unit
-    starts = candidate_starts(screen, cloud.least_variance, radius, settings.min_neighbors)
-
-    def steps(objective: Objective, most: int) -> int:
-        return int(np.clip(_MAX_WORK / (len(objective.points) * n_vertices**3), 1, most))
-
-    objective = Objective(cloud, screen)
-    trials = [
-        (objective.climb(objective.start(start.vertices), steps(objective, _SCREEN_STEPS)), start)
-        for start in _distinct(starts)
-    ]
-    first, best = max(trials, key=lambda trial: trial[0].merit(len(screen)))
-    fit = objective.climb(first.mixture, steps(objective, max_steps), integrate=True)
-    n_steps = first.n_steps + fit.n_steps
-    if np.exp(fit.mixture.log_alpha).mean() > _HIGHLY_MIXED:
-        start = skewed_start(cloud.sketch, fit.mixture.vertices, _HIGHLY_MIXED)
-        other = objective.climb(
-            objective.start(start.vertices), steps(objective, max_steps), integrate=True
-        )
-        if other.score > fit.score:
-            best, fit, n_steps = start, other, other.n_steps
-    if len(screen) < len(cloud.sketch):
-        objective = Objective(cloud, cloud.sketch)
-        fit = objective.climb(fit.mixture, steps(objective, max_steps), integrate=True)
-        n_steps += fit.n_steps
-    return starts, best, objective, replace(fit, n_steps=n_steps)
-
-
-def _largest_first(mixture: Mixture) -> Floats:
-    """The vertices in order of their share of the data."""
-    shares, alpha = np.exp(mixture.log_shares), np.exp(mixture.log_alpha)
-    return mixture.vertices[np.argsort(-shares[:OUTLIER] - shares[-1] * alpha / alpha.sum())]
+def _concentration(weights: Floats, mass: Floats) -> float:
+    """Of the Dirichlet law that has the weights' variance."""
+    mean = np.average(weights, axis=0, weights=mass)
+    variance = np.average(weights**2, axis=0, weights=mass) - mean**2
+    return float(max(mean @ (1 - mean) / max(variance.sum(), 1e-12) - 1, 0) / len(mean))
 
 
 def hunt_auto(problem: Problem) -> Hunt:
-    plane = Plane.fit(problem.rows, problem.n_vertices - 1)
-    problem = ProblemOnPlane(problem.rows, problem.settings, plane, plane.moments.n_rows)
-    problem, fences = without_leverage(problem)
-    plane = problem.plane
-    check_rank(plane, problem.rows)
-    beside = fences.beside(problem.sketch.rows)
-    sketch, outliers = problem.sketch.take(~beside), problem.sketch.rows.index[beside]
+    settings, count = problem.settings, problem.n_vertices
+    summary = Summary.of(problem.rows, settings.sketch_size)
+    cloud = prepare(summary, count - 1, count - 1 + settings.spectra)
+    axes, sample = cloud.axes, cloud.sample
+    moments = replace(summary.moments, mean=axes.mean / axes.scale)
+    check_rank(Plane(moments, axes.variances, np.zeros((count - 1, 1))), problem.rows)
 
-    exact = _exact_vertices(problem, fences, sketch)
-    if exact is not None:
-        choices = {"start": "spa", "n_steps": 0, "converged": True, "noise": 0.0}
-        return Hunt(
-            plane.lift(exact),
-            True,
-            radius=0.0,
-            min_neighbors=1,
-            outliers=outliers,
-            choices=choices,
-            problem=problem,
+    exact = _exact(problem, cloud, summary.sampled)
+    why, found = (
+        ("exact", Reading(exact, {"noise": 0.0}, 0.0))
+        if exact is not None
+        else _read(cloud, settings)
+    )
+
+    scale = axes.scale if cloud.rescaled and not settings.spectra else None
+    points, vertices = sample.rows.values, found.vertices
+    if scale is not None:
+        points, vertices = points / scale, vertices / scale
+    solved = WeightSolver(vertices).solve(points)
+    order = np.argsort(-(sample.mass @ solved[0]).astype(np.float32), kind="stable")
+    weights = solved[0][:, order]
+    diagnostics = summarise(
+        points,
+        vertices[order],
+        count=sample.inflation,
+        weight=sample.rows.weight,
+        noise=None if settings.spectra and cloud.rescaled else found.choices.get("noise"),
+        solved=(weights, solved[1]),
+    )
+    reading = "faces" if why in ("noise", "mixed") else "corners"
+    choices = {
+        "reading": reading,
+        "reason": _REASONS[why],
+        "columns_rescaled": cloud.rescaled,
+        "start": "k-means"
+        if why in ("clumps", "unphysical")
+        else "spa"
+        if why == "exact"
+        else "pp-spa",
+        "n_steps": 0,
+        "converged": True,
+        "noise": diagnostics.noise,
+        "concentration": _concentration(weights, sample.inflation),
+        "pure_share": float(np.average(weights.max(axis=1) >= NEAR_PURE, weights=sample.inflation)),
+        "outlier_share": cloud.outlier_share,
+    } | found.choices
+    notes = () if why == "exact" else cautions(cloud, found.vertices[order], weights, settings)
+    model = None
+    if reading == "faces" and choices["noise"] > 0 and not settings.spectra:
+        model = NoiseModel.fit(
+            found.vertices[order],
+            axes.scale,
+            choices["noise"],
+            sample.rows.values,
+            sample.rows.weight,
+            sample.inflation,
         )
-
-    cloud = standardise(sketch, plane, problem.settings.noise)
-    starts, best, objective, fit = _refine(cloud, problem)
-    mixture = fit.mixture
-    outlying = Density(mixture).posterior(objective.groups)[0] > 0.5
-    shares = np.exp(mixture.log_shares)
-    tuned = best if best.radius is not None else starts[0]
     return Hunt(
-        plane.lift(_largest_first(mixture) * cloud.axis_scale),
-        in_plane=True,
-        sketched=len(problem.sketch) < problem.n_used,
-        radius=None if tuned.radius is None else tuned.radius * cloud.unit,
-        min_neighbors=tuned.min_neighbors,
-        n_pruned=tuned.n_pruned,
-        outliers=np.union1d(outliers, sketch.rows.index[outlying[cloud.source]]),
-        choices={
-            "start": best.name,
-            "n_steps": fit.n_steps,
-            "converged": fit.converged,
-            "noise": float(np.exp(mixture.log_variance / 2) * cloud.unit),
-            "concentration": float(np.exp(mixture.log_alpha).mean()),
-            "pure_share": float(shares[:OUTLIER].sum()),
-            "outlier_share": float(shares[OUTLIER]),
-        },
-        problem=problem,
-        noise_model=NoiseModel(
-            plane, mixture, cloud.axis_scale, outlier_spread(cloud), cloud.typical_log_weight
-        ),
+        found.vertices[order],
+        sketched=summary.sampled,
+        radius=found.radius,
+        min_neighbors=settings.min_neighbors or 1,
+        outliers=np.sort(cloud.outliers),
+        choices=choices,
+        noise_model=model,
+        scale=scale,
+        diagnostics=replace(diagnostics, warnings=(*diagnostics.warnings, *notes)),
+        summary=summary,
     )

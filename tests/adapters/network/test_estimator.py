@@ -16,7 +16,12 @@ from simplexkit.adapters.network import MixedMembership, mixed_membership
 GRAPH = simulate.graph(600)
 
 
-@parametrize_with_checks([MixedMembership(), MixedMembership(method="spa")])
+@parametrize_with_checks(
+    [MixedMembership(), MixedMembership(method="spa")],
+    expected_failed_checks=lambda _: {
+        "check_fit2d_1feature": "its graph has rank one, not one node"
+    },
+)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 

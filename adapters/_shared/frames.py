@@ -1,0 +1,43 @@
+"""Other libraries' tables, recognised without importing the libraries."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+
+def library_of(value: object) -> set[str]:
+    return {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
+
+
+def is_frame(value: object) -> bool:
+    foreign = bool(library_of(value) & {"polars", "pyarrow"})
+    return isinstance(value, pd.DataFrame) or (foreign and hasattr(value, "schema"))
+
+
+def is_anndata(value: object) -> bool:
+    return "anndata" in library_of(value) and hasattr(value, "obs_names")
+
+
+def as_pandas(value: Any) -> Any:
+    """A polars or Arrow frame or series as pandas's; anything else as it is."""
+    libraries = library_of(value)
+    if "pyarrow" in libraries and hasattr(value, "to_pandas"):
+        return value.to_pandas()
+    if "polars" not in libraries:
+        return value
+    value = value.collect() if hasattr(value, "collect") else value
+    if not hasattr(value, "columns"):
+        return pd.Series(value.to_list())
+    return pd.DataFrame({name: value[name].to_numpy() for name in value.columns})  # needs no Arrow
+
+
+def with_row_names(frame: pd.DataFrame) -> pd.DataFrame:
+    """A frame with no index of its own is indexed by its one column of distinct names, if it has one."""
+    textual = [c for c, dtype in frame.dtypes.items() if not pd.api.types.is_numeric_dtype(dtype)]
+    if len(textual) != 1 or not frame.index.equals(pd.RangeIndex(len(frame))) or frame.shape[1] < 2:
+        return frame
+    names = frame[textual[0]]
+    named = names.is_unique and pd.to_numeric(names, errors="coerce").isna().all()
+    return frame.set_index(textual[0]) if named else frame

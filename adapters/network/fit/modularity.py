@@ -1,0 +1,131 @@
+"""Groups of nodes with high modularity: moving nodes, Louvain's method, and merging down to K."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse as sp
+
+from simplexkit.extend import Floats, Ints, kernel
+
+_MAX_SWEEPS, _SETTLED = 20, 0.002  # a sweep that moves under this share of the nodes is the last
+LOUVAIN_ENTRIES = 5_000_000  # beyond this, it would take most of the time and memory of a fit
+_MAX_GROUPS = 800
+_FINER, _MAX_TRIES = 1.5, 12  # how the resolution is raised until there are enough groups
+
+
+@kernel
+def _sweep(
+    starts: Ints,
+    ends: Ints,
+    weights: Floats,
+    degree: Floats,
+    order: Ints,
+    rate: float,
+    labels: Ints,
+) -> int:
+    """Move each node to the neighbouring group that gains most. Return how many moved."""
+    volume, links = np.zeros(len(labels)), np.zeros(len(labels))
+    for node in range(len(labels)):
+        volume[labels[node]] += degree[node]
+    n_moved = 0
+    for node in order:
+        own = best = labels[node]
+        volume[own] -= degree[node]
+        for edge in range(starts[node], starts[node + 1]):
+            if ends[edge] != node:
+                links[labels[ends[edge]]] += weights[edge]
+        most = links[own] - rate * degree[node] * volume[own] + 1e-9 * degree[node]
+        for edge in range(starts[node], starts[node + 1]):
+            group = labels[ends[edge]]
+            gain = links[group] - rate * degree[node] * volume[group]
+            if links[group] > 0 and gain > most:
+                best, most = group, gain
+            links[group] = 0.0
+        volume[best] += degree[node]
+        labels[node] = best
+        n_moved += best != own
+    return n_moved
+
+
+def _renumbered(labels: Ints) -> Ints:
+    numbers: Ints = (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+    return numbers
+
+
+def moved(adjacency: sp.csr_array, labels: Ints, resolution: float = 1.0, seed: int = 0) -> Ints:
+    labels, degree = labels.astype(np.int64), adjacency.sum(axis=1)
+    order = np.random.default_rng(seed).permutation(len(labels))
+    graph = adjacency.indptr, adjacency.indices, adjacency.data, degree
+    for _ in range(_MAX_SWEEPS):
+        if _sweep(*graph, order, resolution / degree.sum(), labels) <= _SETTLED * len(labels):
+            break
+    return _renumbered(labels)
+
+
+def indicator(labels: Ints) -> sp.csr_array:
+    index = np.arange(len(labels) + 1, dtype=np.int32)
+    return sp.csr_array((np.ones(len(labels)), labels.astype(np.int32), index))
+
+
+def between(adjacency: sp.csr_array, labels: Ints) -> sp.csr_array:
+    """The weight of the edges between each two groups."""
+    members = indicator(labels)
+    return sp.csr_array(members.T.tocsr() @ (adjacency @ members))
+
+
+def modularity(blocks: Floats, resolution: float = 1.0) -> float:
+    shares = blocks / blocks.sum()
+    return float(shares.diagonal().sum() - resolution * np.sum(shares.sum(axis=1) ** 2))
+
+
+def louvain(adjacency: sp.csr_array, resolution: float, seed: int) -> Ints:
+    labels, level = np.arange(adjacency.shape[0]), adjacency
+    while True:
+        groups = moved(level, np.arange(level.shape[0]), resolution, seed)
+        if groups.max() + 1 == level.shape[0]:
+            return moved(adjacency, labels, resolution, seed)
+        labels, level = groups[labels], between(level, groups)
+
+
+def information(blocks: Floats) -> float:
+    """What the group at one end of an edge tells of the other: the block model's likelihood."""
+    shares = blocks / blocks.sum()
+    expected = np.outer(shares.sum(axis=1), shares.sum(axis=0))
+    return float(shares[shares > 0] @ np.log(shares[shares > 0] / expected[shares > 0]))
+
+
+def merges(blocks: Floats, resolution: float = 1.0) -> Iterator[Ints]:
+    """Each group's place, again after each merge of the pair that costs least modularity."""
+    shares, place = blocks / blocks.sum(), np.arange(len(blocks))
+    volume = shares.sum(axis=1)
+    gains = shares - resolution * np.outer(volume, volume)
+    np.fill_diagonal(gains, -np.inf)
+    yield place.copy()
+    for _ in range(len(blocks) - 1):
+        kept, gone = np.unravel_index(gains.argmax(), gains.shape)
+        gains[kept] = gains[:, kept] = gains[kept] + gains[gone]
+        gains[gone] = gains[:, gone] = -np.inf
+        place[place == gone] = kept
+        yield _renumbered(place)
+
+
+def mergeable(adjacency: sp.csr_array, labels: Ints) -> Ints:
+    """With the smallest groups as one, if there are too many to compare in pairs."""
+    rank = np.argsort(np.argsort(-np.bincount(labels, adjacency.sum(axis=1)), kind="stable"))
+    return np.minimum(rank, _MAX_GROUPS)[labels]
+
+
+def louvain_groups(
+    adjacency: sp.csr_array, count: int, seed: int, resolution: float = 1.0
+) -> tuple[Ints, float]:
+    """At most ``count`` groups, and the resolution at which there were first that many."""
+    for _ in range(_MAX_TRIES):
+        labels = louvain(adjacency, resolution, seed)
+        if labels.max() + 1 >= count:
+            break
+        resolution *= _FINER
+    labels = mergeable(adjacency, labels)
+    places = merges(between(adjacency, labels).toarray(), resolution)
+    return next(place for place in places if place.max() < count)[labels], resolution

@@ -1,0 +1,36 @@
+"""What a reader asks of communities: how good, how large, who is central, and who bridges them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from simplexkit.extend import Floats
+
+from .modularity import between, modularity
+
+_CORE_NODES, _BRIDGES = 5, 10
+_CORE_POWER = 4  # of the membership, times the degree
+
+
+def _leading(scores: Floats, count: int) -> Any:
+    best = np.argpartition(-scores, min(count, len(scores)) - 1)[:count]
+    return best[np.lexsort((best, -scores[best]))]
+
+
+def roles(adjacency: sp.csr_array, memberships: Floats, nodes: Any) -> tuple[dict[str, Any], float]:
+    """Variables for a result, and the modularity of each node's main community."""
+    placed, count = ~np.isnan(memberships[:, 0]), memberships.shape[1]
+    shares, degree = np.nan_to_num(memberships), adjacency.sum(axis=1)
+    main = np.where(placed, shares.argmax(axis=1), count)
+    core = [_leading(column**_CORE_POWER * degree, _CORE_NODES) for column in shares.T]
+    # Mixed, and with enough edges for that to be no accident.
+    bridges = _leading((1 - shares.max(axis=1)) * placed * np.sqrt(degree), _BRIDGES)
+    variables = {
+        "n_members": ("community", np.bincount(main, minlength=count + 1)[:count]),
+        "core_nodes": (("community", "rank"), nodes[np.array(core)]),
+        "bridge_nodes": ("bridge", nodes[bridges]),
+    }
+    return variables, modularity(between(adjacency, main).toarray()[:count, :count])

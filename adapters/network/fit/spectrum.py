@@ -1,0 +1,66 @@
+"""The regularised spectrum: adding the mean degree keeps hubs and chains from taking eigenvectors."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from simplexkit.extend import Floats
+
+from ..._shared.eigen import SplitMatrix, check_spectrum, leading_eigenpairs, scale_rows
+
+_FINE, _COARSE, _LARGE = (
+    1e-4,
+    0.1,
+    50_000,
+)  # tolerances, and the nodes from which the second is used
+_HANDICAP = 1.2  # a negative eigenvalue no larger than a positive one is the likelier to be noise
+_MARGIN = 1.15  # a finite graph's noise spills over its asymptotic edge
+
+
+class Spectrum:
+    """The leading half as many eigenpairs again as there are communities.
+
+    ``opposed`` tells that communities show mostly by avoiding themselves. Then there are K pairs,
+    the largest in magnitude.
+    """
+
+    def __init__(self, adjacency: sp.csr_array, count: int, *, two_mode: bool):
+        self.matrix, degree = SplitMatrix(adjacency), adjacency.sum(axis=1)
+        self.scale, self.count = 1 / np.sqrt(degree + degree.mean()), count
+        self.values, self.vectors = self._pairs(min(count + count // 2 + 1, len(degree)), 1.0)
+        unit = adjacency.data @ adjacency.data / degree.sum()
+        self.edge = 2 * np.sqrt(unit * np.sum((degree * self.scale**2) ** 2) / degree.sum())
+        self.opposed = False
+        rival = _HANDICAP * self.values[count - count // 2]
+        if not two_mode and self._pairs(1, -1.0, _COARSE)[0][0] > rival:
+            values, vectors = self._pairs(count, None)
+            if np.sum(values < 0) >= count // 2:
+                self.values, self.vectors, self.opposed = values, vectors, True
+        strongest = np.sort(np.abs(self.values))[::-1][:count]
+        check_spectrum(strongest, "adjacency matrix", "communities")
+
+    def _pairs(
+        self, count: int, sign: float | None, tolerance: float = 0.0
+    ) -> tuple[Floats, Floats]:
+        signed, size = self.scale * (sign or 1.0), len(self.scale)
+        return leading_eigenpairs(
+            lambda x: scale_rows(signed, self.matrix @ scale_rows(self.scale, x)),
+            size,
+            count,
+            by_magnitude=sign is None,
+            tolerance=tolerance or (_COARSE if size > _LARGE else _FINE),
+        )
+
+    def rows(self, count: int) -> Floats:
+        rows: Floats = self.vectors[:, :count] * np.abs(self.values[:count])
+        return rows
+
+    @property
+    def is_low_rank(self) -> bool:
+        """Whether K communities are all the structure that there is."""
+        return not (self.values[self.count :] > _MARGIN * self.edge).any()
+
+    @property
+    def is_noise(self) -> bool:
+        return bool(np.abs(self.values[1:]).max() < self.edge / _MARGIN**0.25)

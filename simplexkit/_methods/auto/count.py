@@ -1,0 +1,86 @@
+"""Choosing K for points or spectra, from their summary alone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._passes.blocks import Rows
+from ..._passes.summary import Summary
+from ..._passes.threads import single_threaded_blas
+from ..._types import Floats
+from ...selection import (
+    MAX_AUTO,
+    VertexCount,
+    count_above,
+    count_by_fit,
+    count_variances,
+    noise_edge,
+)
+from .axes import Axes, can_tell_noise, column_noise
+from .cloud import Cloud, prepare, whole_axes
+from .corners import Centres
+from .readings import corner_space
+
+_MOST_BY_FIT = 16  # a coarse description has no more parts
+_PRICE = 0.08  # of the misfit with two vertices: what each further one must explain
+_ROUNDING = 1e-13  # of the largest eigenvalue: the least that float64 moments resolve
+_MARGIN = 1.5  # regression only estimates each band's noise, which widens the noise's spectrum
+_ROWS_PER_COLUMN = 2  # with fewer, the regression fits the noise too
+_FEW_COLUMNS = 3  # then every direction is likely to be signal
+
+
+def _count_spectra(axes: Axes) -> VertexCount:
+    """Uncentred, so that shading is no endmember. A band's noise is what the others cannot predict."""
+    raw, n = axes.about_origin(), axes.n_points
+    precision = (1 / np.maximum(raw.variances, _ROUNDING * raw.variances[0])) @ raw.directions**2
+    values = raw.rescaled((precision * (1 - len(precision) / n)) ** -0.5).variances
+    edge = _MARGIN * noise_edge(n, len(precision))
+    return count_above(values[1:], edge, "eigenvalues over each band's noise")
+
+
+def _count_uneven(axes: Axes) -> VertexCount | None:
+    """The fewest factors that leave white noise, once each column has its own."""
+    for n_factors in range(1, _MOST_BY_FIT):
+        if not can_tell_noise(axes, n_factors):
+            break
+        even = axes.rescaled(column_noise(axes, n_factors))
+        if even.structure(n_factors) <= 1:
+            left = even.n_beyond(n_factors)
+            values = even.variances[: n_factors + left]
+            threshold = max(
+                values[n_factors], values[n_factors:].mean() * noise_edge(axes.n_points, left)
+            )
+            return count_above(values, threshold, "eigenvalues over each column's noise")
+    return None
+
+
+def _misfits(cloud: Cloud, most: int, *, cone: bool) -> Floats:
+    """The mean distance of local centres from their best K, for K from two."""
+    points, sample = corner_space(cloud, most, cone=cone)
+    centres = Centres.of(points, sample.mass, most, cone=cone)
+    chosen, misfits = [int(centres.say.argmax())], []
+    while len(chosen) < min(most, len(centres.say)):
+        misfit, chosen = centres.improved([*chosen, centres.completed(chosen)[1]], sweeps=1)
+        misfits.append(misfit)
+    return np.degrees(misfits) if cone else np.array(misfits)
+
+
+@single_threaded_blas()
+def count_for_rows(rows: Rows, *, spectra: bool = False) -> VertexCount:
+    summary, d = Summary.of(rows), rows.n_columns
+    axes = whole_axes(summary, summary.sample, min(d, MAX_AUTO))
+    detected = count_variances(axes.variances, d, axes.n_points, summary.moments)
+    noisy = axes.variances[-1] > summary.moments.resolution(axes.variances[0]) ** 2
+    if spectra and axes.n_points > _ROWS_PER_COLUMN * d and len(axes.variances) == d > 1:
+        detected = _count_spectra(axes)
+    elif noisy and not (detected.is_clear and axes.structure(detected.n_vertices - 1) <= 1):
+        detected = _count_uneven(axes) or detected
+    if d <= _FEW_COLUMNS or not axes.variances[0]:
+        return detected
+    most = min(_MOST_BY_FIT, d, detected.n_vertices + 3, len(summary.sample) // 2)
+    most = max(most, min(_MOST_BY_FIT // 2, d, len(summary.sample) // 2))
+    cloud = prepare(summary, 2, 2)
+    curve = _misfits(cloud, most, cone=spectra and (axes.mean > 0).mean() > 0.5)
+    candidates = 2 + np.arange(len(curve))
+    merit = -curve - _PRICE * curve[:1].sum() * candidates
+    return count_by_fit(detected, "misfit", candidates, curve, merit)

@@ -1,0 +1,155 @@
+"""The two readings of a cloud, each from its rows to vertices in the input's units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..._passes.blocks import Block
+from ..._passes.projection import standard_form
+from ..._passes.sketch import Sketch
+from ..._passes.weights import WeightSolver
+from ..._types import Floats
+from ..problem import Settings
+from ..spa import spa_in_memory
+from . import blur, corners, faces
+from .axes import Axes
+from .cloud import Cloud
+
+_FACE_POINTS, _FACE_POINTS_PER_VERTEX = 5000, 200  # whose balls are averaged
+_BLUR_POINTS = 2500
+_LEAST_SAY = 0.2  # of a pseudo-point that sampling has favoured: enough to hold a rare vertex
+_PRECISION_RANGE = 30.0  # no row is trusted over this many times more, or less, than a typical one
+_MAX_STEPS = 100
+_HELD = 2.5  # noise deviations: a pseudo-point further outside refutes the fit of a blurred simplex
+_DARK = 0.05  # of the mean brightness: dividing by less only magnifies noise
+
+
+@dataclass(frozen=True)
+class Reading:
+    vertices: Floats
+    choices: dict[str, Any] = field(default_factory=dict)
+    radius: float | None = None
+
+
+def _steady(values: Any) -> Floats:
+    """Round, so that differences in the last bits cannot steer an optimiser."""
+    return np.asarray(values, np.float32).astype(np.float64)
+
+
+def _from_faces(plane: Sketch, noise: float | None, settings: Settings) -> Reading:
+    """Vertices of centred points in K - 1 dimensions. ``noise`` is that of a row of weight one."""
+    points, back, order = standard_form(plane.rows.values, plane.mass)
+    plane, (n, dimension), unit = plane.take(order), points.shape, abs(back[0])
+    typical = np.exp(np.average(np.log(plane.rows.weight), weights=plane.inflation))
+    precision = _steady(
+        np.clip(plane.rows.weight / typical, 1 / _PRECISION_RANGE, _PRECISION_RANGE)
+    )
+    extremeness = _steady(1 + (points**2 @ (1 / points.var(axis=0)) / dimension) ** 2)
+    rows, max_steps = Block(points, np.arange(n), precision), settings.max_steps or _MAX_STEPS
+
+    def thinned(size: int) -> Sketch:
+        kept = Sketch.whole(rows, extremeness * plane.inflation).thin(size)
+        count = kept.inflation * plane.inflation[kept.rows.index]
+        return replace(kept, inflation=_steady(count / count.mean()))
+
+    few = thinned(max(_FACE_POINTS, _FACE_POINTS_PER_VERTEX * (dimension + 1)))
+    say = np.clip(few.inflation, _LEAST_SAY, 1)
+    if noise is None:
+        level = faces.tail_noise(few.rows.values, say, max_steps)
+    else:
+        level = float(_steady(max(noise / np.sqrt(typical) / unit, 1e-7)))
+    radius = faces.RADIUS * np.sqrt(dimension)
+    if settings.radius is not None:
+        radius = max(settings.radius / unit / level, 1e-9)
+    pseudo, counts = faces.pseudo_points(
+        few.rows.values / level, few.mass, radius / np.sqrt(few.rows.weight)
+    )
+    kept = counts >= (settings.min_neighbors or 1)
+    kept |= kept.sum() <= 2 * dimension
+    errors = 1 / np.sqrt(counts * few.rows.weight)
+    pseudo, errors, say = pseudo[kept], errors[kept], say[kept]
+    if blurred := blur.is_blurred(few.rows.values / level, few.mass):
+        few, sure = thinned(_BLUR_POINTS), errors <= max(np.quantile(errors, 0.5), 0.6)
+        found, factor = blur.fit_blurred(
+            few.rows.values / level,
+            few.rows.weight,
+            few.inflation,
+            pseudo[sure][spa_in_memory(pseudo[sure], dimension + 1)],
+            max_steps,
+            known=noise is not None and settings.noise is None,
+        )
+        solver = WeightSolver(found.vertices)
+        outside = np.sqrt(solver.solve(pseudo)[1]) - errors * np.sqrt(dimension)
+        blurred = bool(solver.independent and outside[sure].max() < _HELD)
+    if not blurred:
+        found, factor = faces.enclose(pseudo, errors / counts[kept], say, max_steps), 1.0
+    mass = precision * plane.inflation
+    vertices, n_clumps = faces.onto_clumps(points / level, mass, found.vertices)
+    choices = {
+        "n_steps": found.n_steps,
+        "converged": found.converged,
+        "noise": float(level * factor * unit * np.sqrt(typical)),
+        "n_clumps": n_clumps,
+        "blurred": blurred,
+    }
+    return Reading(vertices * level * back, choices, float(radius * level * unit))
+
+
+def _noise(sample: Sketch, beside: Floats, axes: Axes, count: int) -> float | None:
+    """Of a row of weight one, along a direction of the plane. Structure off it counts as noise."""
+    left, n = axes.n_beyond(count), sample.inflation.sum()
+    if left < 1 or n <= count + 1:
+        return None
+    variance = sample.mass @ beside / (n - count - 1) / left
+    return float(np.sqrt(variance * max(axes.structure(count), 1)))
+
+
+def read_faces(cloud: Cloud, settings: Settings) -> Reading:
+    sample, axes, dimension = cloud.sample, cloud.axes, settings.n_vertices - 1
+    along, beside = axes.project(sample.rows.values, dimension)
+    noise = settings.noise or _noise(sample, beside, axes, dimension)
+    if noise is not None and noise <= cloud.rounding:  # no noise off the plane, so none in it
+        noise = cloud.rounding
+    found = _from_faces(replace(sample, rows=replace(sample.rows, values=along)), noise, settings)
+    return replace(found, vertices=axes.lift(found.vertices))
+
+
+def read_faces_of_cone(cloud: Cloud, axes: Axes, settings: Settings) -> Reading:
+    """With brightness divided out. ``axes`` are about the origin. Vertices have the mean brightness."""
+    sample, count = cloud.sample, settings.n_vertices
+    along, beside = axes.project(sample.rows.values, count)
+    centre = np.average(along, axis=0, weights=sample.mass)
+    normal = centre / axes.variances[:count]  # the brightness that is nearest to constant
+    normal /= normal @ centre
+    lit = along @ normal > _DARK
+    height, noise = along[lit] @ normal, settings.noise or _noise(sample, beside, axes, count)
+    sample = sample.take(lit)
+    rows = Block(along[lit] / height[:, None], sample.rows.index, sample.rows.weight * height**2)
+    section = Axes.of_sample(replace(sample, rows=rows))
+    rows = replace(rows, values=section.project(rows.values, count - 1)[0])
+    found = _from_faces(replace(sample, rows=rows), noise, settings)
+    return replace(found, vertices=axes.lift(section.lift(found.vertices)))
+
+
+def corner_space(cloud: Cloud, n_vertices: int, *, cone: bool) -> tuple[Floats, Sketch]:
+    """The points in which clumps are sought, in standard form, and the sample in their order."""
+    axes = cloud.axes
+    if cone:  # spectra are compared by angle, in their own units
+        axes = axes.rescaled(np.ones_like(axes.scale)).about_origin()
+    count = min(max(corners.N_AXES, n_vertices + 1), len(axes.variances))
+    along = axes.project(cloud.sample.rows.values, count)[0]
+    points, _, order = standard_form(along, cloud.sample.mass)
+    return points, cloud.sample.take(order)
+
+
+def read_corners(cloud: Cloud, n_vertices: int, *, cone: bool) -> tuple[Reading, bool]:
+    """Also whether the points do gather at these corners."""
+    points, sample = corner_space(cloud, n_vertices, cone=cone)
+    mass = _steady(sample.mass / sample.mass.max())
+    found = corners.Centres.of(points, mass, n_vertices, cone=cone).search(n_vertices)
+    shares = corners.shares_of(points, found, cone=cone)
+    vertices = corners.members(shares, mass) @ sample.rows.values
+    return Reading(vertices), corners.are_clumps(shares, mass)
