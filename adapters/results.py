@@ -19,7 +19,7 @@ from simplexkit.extend import (
 from ._shared.domains import component_names, domain_named, domain_of
 from ._shared.formats import formats_of
 from ._shared.io.files import existing
-from ._shared.io.output import check_writable, staged, write_csv
+from ._shared.io.output import is_our_store, is_zarr_store, check_writable, staged, write_csv
 from ._shared.io.store import open_result, write_netcdf, write_zarr
 
 __all__ = ["FORMAT_VERSION", "check_output", "load_result", "save_result", "to_table"]
@@ -41,10 +41,11 @@ def _writer(domain: Domain, target: Path) -> Format | None:
     )
 
 
-def check_output(path: PathLike, kind: str, *, inputs: Iterable[PathLike] = ()) -> list[Path]:
+def check_output(path: PathLike, kind: str, *, inputs: Iterable[PathLike] = (), overwrite: bool = False) -> list[Path]:
     """Raise now if a result could not be saved here. Return the files that it would write.
 
-    ``kind`` is the result's ``attrs["kind"]``.
+    ``kind`` is the result's ``attrs["kind"]``. A store or sidecar that another program wrote is
+    replaced only with ``overwrite``.
     """
     target = Path(path).expanduser()
     format = _writer(domain_named(kind), target)
@@ -54,6 +55,13 @@ def check_output(path: PathLike, kind: str, *, inputs: Iterable[PathLike] = ()) 
     sources = [Path(source).expanduser() for source in inputs]
     for file in files:
         check_writable(file, sources)
+    foreign = format.foreign(target) if format and format.foreign else []
+    foreign += [target] * (is_zarr_store(target) and not is_our_store(target))
+    if foreign and not overwrite:
+        raise InputError(
+            f"Writing {target} would replace {foreign[0]}, which simplexkit did not write. Choose "
+            "another name, or set overwrite=True (--overwrite)."
+        )
     return files
 
 
@@ -67,14 +75,15 @@ def to_table(result: xr.Dataset, table: str | None = None) -> pd.DataFrame:
     if name not in result:
         raise InputError(f"This result has no {name}.")
     values = result[name].transpose(..., domain.component)
-    index = pd.Index(values[values.dims[0]].values, name=values.dims[0], tupleize_cols=False)
-    frame = pd.DataFrame(values.values, index, component_names(result))
+    axes = [pd.Index(values[dim].values, name=dim, tupleize_cols=False) for dim in values.dims[:-1]]
+    index = axes[0] if len(axes) == 1 else pd.MultiIndex.from_product(axes)
+    frame = pd.DataFrame(values.values.reshape(len(index), -1), index, component_names(result))
     arrange = getattr(domain.room("view"), "arrange_table", None)
     return frame if arrange is None else arrange(result, name, frame)
 
 
 def save_result(
-    result: xr.Dataset, path: PathLike, *, table: str | None = None, graph: object = None
+    result: xr.Dataset, path: PathLike, *, table: str | None = None, graph: object = None, overwrite: bool = False
 ) -> None:
     """Write a result in the format that the suffix names. A failure leaves what was there.
 
@@ -82,16 +91,18 @@ def save_result(
     ``table`` (see `to_table`). Each domain has formats of its own beside these. Those that repeat
     the input, such as GraphML, need the ``graph`` that was fitted.
 
-    Lazy variables are computed together, a strip at a time.
+    Lazy variables are computed together, a strip at a time. For ``overwrite``, see `check_output`.
     """
     domain = domain_of(result)
-    target = check_output(path, domain.kind, inputs=result.encoding.get("sources", ()))[0]
-    suffix = target.suffix.lower()
+    inputs = result.encoding.get("sources", ())
+    target = check_output(path, domain.kind, inputs=inputs, overwrite=overwrite)[0]
+    suffix, format = target.suffix.lower(), _writer(domain, target)
+    outdated = [file for name in (target, target.resolve()) for file in format.outdated(name)] if format and format.outdated else []
     if table is not None and suffix not in _TABLES:
         raise InputError(
             f"table chooses what goes into a CSV file, but the output is {target.name}."
         )
-    with staged(target) as temporary:
+    with staged(target, outdated) as temporary:
         if suffix in _NETCDF:
             write_netcdf(result, temporary)
         elif suffix == ".zarr":
@@ -99,7 +110,6 @@ def save_result(
         elif suffix in _TABLES:
             write_csv(to_table(result, table), temporary)
         else:
-            format = _writer(domain, target)
             assert format is not None
             assert format.write is not None
             format.write(result, temporary, graph)

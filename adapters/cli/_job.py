@@ -9,7 +9,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import dask.config
 import xarray as xr
 
 from simplexkit.errors import InputError, SimplexkitWarning
@@ -26,7 +25,7 @@ from simplexkit.extend import (
 from .._shared import summary
 from .._shared.domains import domain_of
 from .._shared.io.files import sources_of
-from .._shared.io.output import check_writable
+from .._shared.io.output import check_writable, together
 from ..results import check_output, load_result, save_result
 from ._options import HUNTING, keywords, parse_count
 from ._terminal import print_table, printable, progress, show_warning
@@ -118,6 +117,8 @@ class Job:
         elif self.scheduler:
             warn("This input is held in memory, so it is fitted here and the cluster is not used.")
         elif self.workers:
+            import dask.config
+
             self._stack.enter_context(dask.config.set(num_workers=self.workers))
         self._stage("Fitting")
 
@@ -126,14 +127,15 @@ class Job:
             self._stage("Computing weights")
             result.load()
         self._stage("Writing")
-        for path in self.output:
-            save_result(result, path, graph=data)
-        if self.weights:
-            save_result(result, self.weights, table=self.domain.weights)
-        if self.report:
-            from ..report import write_report
+        with together():
+            for path in self.output:
+                save_result(result, path, graph=data, overwrite=bool(self.values["overwrite"]))
+            if self.weights:
+                save_result(result, self.weights, table=self.domain.weights)
+            if self.report:
+                from ..report import write_report
 
-            write_report(result, self.report, data=data, title=self.file.name, notes=self.notes)
+                write_report(result, self.report, data=data, title=self.file.name, notes=self.notes)
 
     @property
     def _written(self) -> list[Path]:
@@ -149,7 +151,7 @@ class Job:
             files += (
                 [path]
                 if path is self.report
-                else check_output(path, self.domain.kind, inputs=self.inputs)
+                else check_output(path, self.domain.kind, inputs=self.inputs, overwrite=bool(self.values["overwrite"]))
             )
         if len({file.resolve() for file in files}) < len(files):
             raise InputError("Two outputs have the same name. Give each its own.")

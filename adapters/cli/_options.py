@@ -46,6 +46,7 @@ HUNTING = (
     ),
 )
 _REPORT = Option("report", Path, "Write an HTML page with figures and diagnostics.")
+_OVERWRITE = Option("overwrite", bool, "Also replace a store or header that another program wrote.")
 _SCHEDULER = Option("scheduler", str, "Run on this dask cluster.", metavar="ADDRESS")
 _WORKERS = Option(
     "workers", int, "Run on N local workers: processes for a lazy file, else threads.", metavar="N"
@@ -77,7 +78,7 @@ def parameters(domain: Domain, command: Command) -> list[Parameter]:
         _parameter("file", Annotated[Path, typer.Argument(help=command.file)], Parameter.empty),
         _flag(_COUNT),
         _flag(Option("output", list[Path], saving, flags=("-o", "--output"))),
-        *map(_flag, (*own, *HUNTING, _REPORT)),
+        *map(_flag, (*own, *HUNTING, _REPORT, _OVERWRITE)),
         *(_flag(option, _READING) for option in command.reading),
         _flag(_SCHEDULER, _RUNNING),
         _flag(_WORKERS, _RUNNING, min=1),

@@ -25,7 +25,7 @@ DOMAIN = Domain(
     kind="cube",
     component="endmember",
     weights="abundances",
-    tables=("endmembers",),
+    tables=("endmembers", "abundances"),
     package=__name__,
 )
 

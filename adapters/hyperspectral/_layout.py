@@ -1,5 +1,9 @@
 """A cube as a (y, x, band) DataArray, and how it is cut into strips."""
 
+import pandas as pd
+from simplexkit.extend import Floats, as_points
+from .._shared.frames import as_pandas, with_row_names
+from .._shared.names import labels
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -11,10 +15,12 @@ from simplexkit.errors import InputError
 from simplexkit.extend import is_lazy, rows_per_block
 
 DIMS = ("y", "x", "band")
+_MICROMETRE_LIMIT = 100.0  # optical wavelengths are below this in micrometres, above in nanometres
+_BAND_NAME = re.compile(r"(?i)(?:x|wl|nm)?[ _]?(\d+(?:[.,]\d+)?)[ _]?(nm|[uµμ]m|cm\^?-1)?")
 _USUAL_NAMES = {
-    "y": r"y|rows?|lines?|lat(itude)?|northing|downtrack|along_track|height",
-    "x": r"x|col(umn)?s?|samples?|lon(gitude)?|easting|crosstrack|across_track|width",
-    "band": r"bands?|wavelengths?|wv?l|lambda|channels?|spectral|spectrum|wavenumber",
+    "y": r"y|rows?|lines?|lat(itude)?|northing|downtrack|number_of_lines|along_track|height",
+    "x": r"x|col(umn)?s?|samples?|lon(gitude)?|easting|crosstrack|pixels_per_line|across_track|width",
+    "band": r"bands?|wavelengths?|wv?l|lambda|channels?|spectral|spectrum|wavenumbers?|wavelength_3d",
 }
 
 
@@ -52,14 +58,29 @@ def order_dims(cube: xr.DataArray, band_dim: str | None = None) -> tuple[Any, An
 
 
 def as_cube(cube: Any, band_dim: str | None = None) -> xr.DataArray:
-    """Transposed to rows, columns, bands. A DataArray keeps its names; an array is (y, x, band)."""
+    """Transposed to rows, columns, bands. A DataArray keeps its names; an array is (y, x, band).
+
+    A table, with a spectrum in each row, becomes a cube one pixel wide.
+    """
+    cube = as_pandas(cube)
+    if isinstance(cube, pd.DataFrame):
+        frame = with_row_names(cube)
+        axis = {key: ("band", v) for key, v in spectral_axis(list(map(str, frame.columns))).items()}
+        cube = xr.DataArray(as_points(frame), {"y": labels(frame.index), **axis}, ("y", "band"))
     if isinstance(cube, xr.Dataset):
         raise InputError(f"Pass one variable of the Dataset: one of {list(cube.data_vars)}.")
     if not isinstance(cube, xr.DataArray) and not is_lazy(cube):
         cube = np.asanyarray(cube)
+    if isinstance(cube, xr.DataArray) and cube.ndim > 3:
+        cube = cube.squeeze([dim for dim in cube.dims if cube.sizes[dim] == 1][: cube.ndim - 3], drop=True)
+    if cube.ndim == 2:
+        table = cube if isinstance(cube, xr.DataArray) else xr.DataArray(cube, dims=("y", "band"))
+        band_dim = band_dim or str(next((d for d in table.dims if _role(d) == "band"), table.dims[1]))
+        table = table.transpose(..., band_dim)
+        cube = table.rename({table.dims[0]: "y"}).expand_dims("x", 1).assign_attrs(table=1)
     if cube.ndim != 3 or 0 in cube.shape or cube.dtype.kind not in "buif":
         raise InputError(
-            "A cube must hold real numbers in three dimensions (y, x, band), but this has shape "
+            "A cube must hold real numbers in three dimensions (y, x, band), or be a table of spectra, but this has shape "
             f"{cube.shape} and type {cube.dtype}. For a file, use open_cube."
         )
     if not isinstance(cube, xr.DataArray):
@@ -79,6 +100,32 @@ def wavelengths(cube: xr.DataArray, band_dim: Any) -> xr.DataArray | None:
         if named and coordinate.dims == (band_dim,) and coordinate.dtype.kind in "uif":
             return cube[name]
     return None
+
+
+def nanometres(spectra: xr.DataArray, band_dim: Any) -> Floats | None:
+    """Each band's wavelength, from whatever it is given in. Wavenumbers are per centimetre."""
+    axis = wavelengths(spectra, band_dim)
+    if axis is None:
+        return None
+    values, units = axis.values.astype(np.float64), str(axis.attrs.get("units", "")).lower()
+    if "number" in f"{axis.name}{units}" or "cm" in units:
+        with np.errstate(divide="ignore"):
+            return 1e7 / values
+    return values * (1e9 if units == "m" else 1000.0 if np.nanmax(values) < _MICROMETRE_LIMIT else 1.0)
+
+
+def spectral_axis(names: Sequence[str], *, numbered: bool = False) -> dict[str, list[float]]:
+    """The coordinate that names such as "450", "450 nm" or "X450.5" give, if they give one.
+
+    Names that merely count the bands give none, unless ``numbered``.
+    """
+    matches = [_BAND_NAME.fullmatch(name) for name in names]
+    if len(names) < 2 or not all(matches):
+        return {}
+    values = [float(match[1].replace(",", ".")) for match in matches if match]
+    if not numbered and values[0] in (0, 1) and (np.diff(values) == 1).all():
+        return {}
+    return {"wavenumber" if "cm" in names[0] else "wavelength": values}
 
 
 def wavelengths_in_names(

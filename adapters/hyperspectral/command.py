@@ -9,7 +9,7 @@ from typing import Any
 from simplexkit.errors import InputError
 from simplexkit.extend import Command, Option
 
-from .._shared.options import FORMAT, VARIABLE
+from .._shared.options import ENCODING, FORMAT, SHEET, VARIABLE
 
 
 def _parse_bands(text: str) -> Any:
@@ -35,7 +35,7 @@ def _read_spectra(path: Path) -> Any:
 
 
 COMMAND = Command(
-    file="ENVI, GeoTIFF, netCDF, Zarr, .mat or .npy.",
+    file="ENVI, GeoTIFF, netCDF, Zarr, .mat, .npy, a sensor's product, or a table of spectra.",
     outputs=".tif or .hdr (abundances), .csv (endmembers)",
     examples=(
         "scene.hdr -k 4 -o scene.nc --report scene.html",
@@ -60,11 +60,15 @@ COMMAND = Command(
             parse=_parse_shape,
         ),
         Option("fold", str, "How that matrix lists its pixels: column or row."),
+        ENCODING,
+        SHEET,
     ),
     fit="unmix",
     fitting=(
-        Option("model", str, "Abundances: linear (default), scaled or normalized."),
-        Option("endmembers", Path, "Known spectra: a CSV or a saved result.", parse=_read_spectra),
+        Option("model", str, "Abundances: linear (default), scaled, normalized or auto."),
+        Option("endmembers", Path, "Unmix with these: a library or a saved result.", parse=_read_spectra),
+        Option("library", Path, "Name each endmember by its closest spectra in this file or folder.", parse=_read_spectra),
+        Option("map_grid", bool, "Put the maps on the map grid, by the product's lookup table."),
     ),
 )
 

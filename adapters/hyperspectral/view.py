@@ -32,7 +32,7 @@ def describe(result: xr.Dataset) -> dict[str, list[Any]]:
 
 
 def arrange_table(result: xr.Dataset, name: str, frame: pd.DataFrame) -> pd.DataFrame:
-    if "wavelength" not in result[name].coords:
+    if name != "endmembers" or "wavelength" not in result[name].coords:
         return frame
     return frame.set_axis(pd.Index(result["wavelength"].values, name="wavelength"))
 

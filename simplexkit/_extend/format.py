@@ -55,7 +55,8 @@ class Format:
         They decide only if no format recognises the content.
     write : function of a result, a path and the data that was fitted, optional
         It writes to ``writes``, a tuple of suffixes. ``files`` lists all that it would write for
-        a path, the one that it is to be given first.
+        a path, the one that it is to be given first. ``foreign`` lists those already there that
+        another program wrote, and ``outdated`` the sidecars that go when a file is replaced.
     """
 
     name: str
@@ -67,6 +68,8 @@ class Format:
     write: Callable[[Any, Path, Any], None] | None = None
     writes: tuple[str, ...] = ()
     files: Callable[[Path], list[Path]] | None = None
+    foreign: Callable[[Path], list[Path]] | None = None
+    outdated: Callable[[Path], list[Path]] | None = None
 
 
 def read_file(

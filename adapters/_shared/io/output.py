@@ -1,5 +1,9 @@
 """Writing so that a failure or an interrupt leaves what was there before."""
 
+import shutil
+from contextlib import ExitStack
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -43,7 +47,7 @@ def check_writable(target: Path, inputs: Iterable[Path] = ()) -> None:
     if target.exists() and not os.access(target, os.W_OK):
         raise InputError(f"{target} is read-only. Choose another name, or make it writable.")
     try:
-        with tempfile.TemporaryDirectory(dir=target.parent):
+        with tempfile.TemporaryDirectory(dir=target.resolve().parent):
             pass
     except OSError as error:
         raise InputError(
@@ -51,32 +55,67 @@ def check_writable(target: Path, inputs: Iterable[Path] = ()) -> None:
         ) from error
 
 
+def is_our_store(path: Path) -> bool:
+    described = (path / name for name in ("zarr.json", ".zattrs"))
+    return any(file.is_file() and b'"simplexkit_version"' in file.read_bytes() for file in described)
+
+
+@dataclass
+class _Batch:
+    """Outputs that are written and waiting. Each move is a new file or None, its place, and an attic."""
+
+    folders: ExitStack
+    moves: list[tuple[Path | None, Path, Path]] = field(default_factory=list)
+
+    def commit(self) -> None:
+        """One file is replaced in one step. More take several, which are undone on failure."""
+        done: list[tuple[Path, Path]] = []
+        try:
+            for new, place, attic in self.moves:
+                if new is not None and place.exists():
+                    shutil.copymode(place, new)
+                if place.exists() and (new is None or new.is_dir() or len(self.moves) > 1):
+                    shutil.move(place, attic)
+                    done.append((attic, place))
+                if new is not None:
+                    new.replace(place) if place.exists() else shutil.move(new, place)
+                    done.append((place, new))
+        except BaseException:
+            for source, destination in reversed(done):
+                shutil.move(source, destination)
+            raise
+
+
+_BATCH: ContextVar[_Batch | None] = ContextVar("batch", default=None)
+
+
 @contextmanager
-def staged(target: Path) -> Iterator[Path]:
-    """Give a path of the same name in a hidden folder; on success, move all that was written."""
-    with tempfile.TemporaryDirectory(
-        prefix=".simplexkit-", dir=target.parent, ignore_cleanup_errors=True
-    ) as name:
-        new, old = Path(name, "new"), Path(name, "old")
-        new.mkdir()
-        old.mkdir()
-        yield new / target.name
-        _move_in(sorted(new.iterdir()), target.absolute().parent, old)
+def together() -> Iterator[_Batch]:
+    """All that is staged within is moved into place at the end, or none of it."""
+    if (outer := _BATCH.get()) is not None:
+        yield outer
+        return
+    with ExitStack() as folders:
+        batch = _Batch(folders)
+        folders.callback(_BATCH.reset, _BATCH.set(batch))
+        yield batch
+        batch.commit()
 
 
-def _move_in(written: list[Path], folder: Path, old: Path) -> None:
-    """One file is replaced in one step. A folder or a pair takes several, undone on failure."""
-    try:
-        for item in written:
-            if (item.is_dir() or len(written) > 1) and (folder / item.name).exists():
-                (folder / item.name).rename(old / item.name)
-        for item in written:
-            item.replace(folder / item.name)
-    except BaseException:
-        for item in old.iterdir():
-            if not (folder / item.name).is_dir():
-                item.replace(folder / item.name)
-        raise
+@contextmanager
+def staged(target: Path, outdated: Iterable[Path] = ()) -> Iterator[Path]:
+    """Give a path of the same name in a hidden folder; on success, move all that was written.
+
+    A link is followed, and a replaced file keeps its mode. ``outdated`` files are removed.
+    """
+    with together() as batch:
+        folder = tempfile.TemporaryDirectory(prefix=".simplexkit-", dir=target.resolve().parent, ignore_cleanup_errors=True)
+        hidden = Path(batch.folders.enter_context(folder))
+        (hidden / "new").mkdir()
+        yield hidden / "new" / target.name
+        moves: list[tuple[Path | None, Path]] = [(None, path) for path in dict.fromkeys(outdated) if path.is_file()]
+        moves += [(item, target.with_name(item.name).resolve()) for item in sorted((hidden / "new").iterdir())]
+        batch.moves += [(new, place, hidden / f"old-{i}") for i, (new, place) in enumerate(moves)]
 
 
 def as_text(name: Any) -> Any:
@@ -91,8 +130,8 @@ def from_text(name: Any) -> Any:
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     index = (
         frame.index
-        if frame.index.dtype.kind in "iuf"
+        if frame.index.dtype.kind in "iuf" or frame.index.nlevels > 1
         else pd.Index(map(as_text, frame.index), tupleize_cols=False)
     )
-    frame = frame.set_axis(index.rename(frame.index.name)).rename(columns=as_text)
+    frame = frame.set_axis(index.set_names(frame.index.names)).rename(columns=as_text)
     frame.to_csv(path, sep="\t" if path.suffix.lower() == ".tsv" else ",", lineterminator="\n")

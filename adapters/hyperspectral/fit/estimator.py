@@ -1,5 +1,6 @@
 """Unmixing as a scikit-learn transformer."""
 
+from .._decode import decoded
 from typing import Any, Self
 
 import numpy as np
@@ -61,7 +62,7 @@ class Unmixer(Transformer):
             return as_cube(
                 validate_data(self, X, reset=reset, ensure_all_finite="allow-nan")[:, None]
             )
-        cube = as_cube(X)
+        cube = decoded(as_cube(X))
         if reset:
             self.n_features_in_ = cube.shape[2]
         if cube.shape[2] != self.n_features_in_:

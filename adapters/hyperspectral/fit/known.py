@@ -1,5 +1,10 @@
 """Known endmembers, put on the bands of a scene."""
 
+import os
+from scipy.ndimage import median_filter
+from .._decode import is_fill
+from .._layout import nanometres
+from ..formats.libraries import read_endmembers
 from typing import Any
 
 import numpy as np
@@ -14,12 +19,20 @@ from ..._shared.names import labels
 from .. import DOMAIN
 from .._layout import wavelengths
 
-_MICROMETRE_LIMIT = 100.0  # optical wavelengths are below this in micrometres, above in nanometres
 _SAME_BAND = 0.1  # of the usual spacing: closer wavelengths are one band, printed differently
 _GAP = 3.0  # usual spacings; spectra are not interpolated across a wider gap
 
+_NEARBY = 9  # steps over which a spectrum's spacing is judged
+_FINER = 1.5  # a band this many spacings wide averages a spectrum, and a narrower one samples it
+_RESPONSE_AT = np.linspace(-1.2, 1.2, 49)  # in full widths at half the maximum
+_RESPONSE = 0.5 ** ((2 * _RESPONSE_AT) ** 2)
+_OTHER_SCALE = 20.0  # no scene is so much darker or brighter than its materials
+_LEAST_SHARED, _MATCHES = 0.5, 3
+
 
 def _as_spectra(endmembers: Any) -> xr.DataArray:
+    if isinstance(endmembers, str | os.PathLike):
+        endmembers = read_endmembers(endmembers)
     if isinstance(endmembers, xr.Dataset):
         domain_of(endmembers, DOMAIN)
         endmembers = endmembers["endmembers"]
@@ -32,7 +45,7 @@ def _as_spectra(endmembers: Any) -> xr.DataArray:
         endmembers = xr.DataArray(endmembers.to_numpy(), coords, ("endmember", "band"))
     if np.ndim(endmembers) != 2:
         raise InputError(
-            "endmembers must be 2-D, a spectrum a row. For a file, use read_endmembers."
+            "Spectra must be 2-D, one a row, or a file that read_endmembers reads."
         )
     if not isinstance(endmembers, xr.DataArray):
         return xr.DataArray(np.asarray(endmembers), dims=("endmember", "band"))
@@ -41,46 +54,98 @@ def _as_spectra(endmembers: Any) -> xr.DataArray:
     return endmembers.T if endmembers.dims[0] in ("band", "wavelength") else endmembers
 
 
-def _nanometres(values: Any) -> Floats:
-    values = np.asarray(values, dtype=np.float64)
-    scaled: Floats = values * (1000.0 if np.nanmax(values) < _MICROMETRE_LIMIT else 1.0)
-    return scaled
-
-
-def _resample(spectra: Floats, source: Floats, target: Floats) -> Floats:
-    """The spectra at the target wavelengths; NaN where they have no bands near."""
-    order = np.argsort(source, kind="stable")
-    spacing = np.median(np.diff(source[order])) if len(source) > 1 else 0.0
-    if len(source) == len(target) and np.abs(source - target).max() <= _SAME_BAND * spacing:
-        return spectra
-    source, spectra = source[order], spectra[:, order]
-    resampled = np.array([np.interp(target, source, row, np.nan, np.nan) for row in spectra])
-    after = np.clip(np.searchsorted(source, target), 1, len(source) - 1)
-    resampled[:, source[after] - source[after - 1] > _GAP * spacing] = np.nan
-    nearest = np.abs(target[:, None] - source).argmin(axis=1)
+def _resampled(spectrum: Floats, source: Floats, target: Floats, widths: Floats) -> Floats:
+    """One spectrum as bands of these centres and widths would see it; NaN where it has no values."""
+    known = np.flatnonzero(np.isfinite(spectrum))
+    known = known[np.argsort(source[known], kind="stable")]
+    source, spectrum = source[known], spectrum[known]
+    if len(source) < 2:
+        return np.full(len(target), np.nan)
+    steps, after = np.diff(source), np.clip(np.searchsorted(source, target), 1, len(source) - 1)
+    spacing = median_filter(steps, _NEARBY, mode="mirror")[after - 1]
+    values: Floats = np.interp(target, source, spectrum, np.nan, np.nan)
+    values[steps[after - 1] > _GAP * spacing] = np.nan
+    nearest = after - (target - source[after - 1] < source[after] - target)
     same = np.abs(target - source[nearest]) <= _SAME_BAND * spacing
-    resampled[:, same] = spectra[:, nearest[same]]
-    n_missing = int(np.isnan(resampled[0]).sum() - np.isnan(spectra[0, nearest[same]]).sum())
-    if n_missing < len(target) and not same.all():
-        warn(
-            "The endmembers are at other wavelengths than the cube. They were interpolated, and "
-            f"{n_missing} of {len(target)} bands that they do not cover were left out."
+    values[same] = spectrum[nearest[same]]
+    # Where the spectrum is the finer, a band averages it, by a Gaussian response.
+    wide = np.flatnonzero(np.isfinite(values) & (widths > _FINER * spacing))
+    at = target[wide, None] + widths[wide, None] * _RESPONSE_AT
+    values[wide] = np.interp(at, source, spectrum) @ (_RESPONSE / _RESPONSE.sum())
+    return values
+
+
+def _widths(cube: xr.DataArray, centres: Floats) -> Floats:
+    """In nanometres: as the cube gives them, or else the spacing of its bands."""
+    axis = wavelengths(cube, cube.dims[2])
+    if "fwhm" in cube.coords and axis is not None and np.isfinite(cube["fwhm"].values).all():
+        widths: Floats = cube["fwhm"].values * centres / axis.values
+        return widths
+    return np.full(len(centres), np.median(np.abs(np.diff(centres))) if len(centres) > 1 else 0.0)
+
+
+def on_bands_of(cube: xr.DataArray, given: Any, what: str) -> tuple[Floats, Any, bool]:
+    """Spectra on the cube's bands, NaN where unknown; their names, if any; and if they were resampled."""
+    given = _as_spectra(given)
+    spectra, resampled = given.values.astype(np.float64), False
+    spectra[is_fill(spectra)] = np.nan
+    source, target = nanometres(given, given.dims[1]), nanometres(cube, cube.dims[2])
+    if source is not None and target is not None and not np.array_equal(source, target):
+        spacing = np.median(np.diff(np.sort(source))) if len(source) > 1 else 0.0
+        apart = np.abs(target[:, None] - source)
+        same = apart.min(axis=1) <= _SAME_BAND * spacing
+        if same.all() and (np.median(_widths(cube, target)) <= _FINER * spacing or "fwhm" not in cube.coords):
+            matched = len(source) == len(target) and apart.diagonal().max() <= _SAME_BAND * spacing
+            spectra = spectra if matched else spectra[:, apart.argmin(axis=1)]
+        else:
+            widths = _widths(cube, target)
+            spectra, resampled = np.array([_resampled(row, source, target, widths) for row in spectra]), True
+    elif spectra.shape[1] != cube.shape[2]:
+        raise InputError(
+            f"The {what} have {spectra.shape[1]} bands but the cube has {cube.shape[2]}. Give "
+            "both wavelengths to be matched by, or pass a spectrum a row on the cube's bands."
         )
-    return resampled
+    return spectra, given[given.dims[0]].values if given.dims[0] in given.coords else None, resampled
 
 
 def known_spectra(endmembers: Any, cube: xr.DataArray) -> tuple[Floats, Any]:
-    """Spectra on the cube's bands, NaN where unknown, and their names if they have any."""
-    given = _as_spectra(endmembers)
-    spectra = given.values.astype(np.float64)
-    source, target = wavelengths(given, given.dims[1]), wavelengths(cube, cube.dims[2])
-    if source is not None and target is not None:
-        spectra = _resample(spectra, _nanometres(source), _nanometres(target))
-    elif spectra.shape[1] != cube.shape[2]:
-        raise InputError(
-            f"The endmembers have {spectra.shape[1]} bands but the cube has {cube.shape[2]}. Give "
-            "both wavelengths to be matched by, or pass a spectrum a row on the cube's bands."
-        )
-    if not np.isfinite(spectra).all(axis=0).any():
+    spectra, names, resampled = on_bands_of(cube, endmembers, "endmembers")
+    covered = np.isfinite(spectra).all(axis=0)
+    if not covered.any():
         raise InputError("The endmembers cover none of the cube's wavelengths. Check their units.")
-    return spectra, given[given.dims[0]].values if given.dims[0] in given.coords else None
+    if resampled:
+        warn(
+            "The endmembers are at other wavelengths than the cube. They were interpolated, and "
+            f"{np.sum(~covered)} of {len(covered)} bands that they do not cover were left out."
+        )
+    return spectra, names
+
+
+def scale_cautions(spectra: Floats, pixels: Floats) -> list[str]:
+    ratio = np.median(np.linalg.norm(spectra, axis=1)) / np.median(np.linalg.norm(pixels, axis=1))
+    if 1 / _OTHER_SCALE < ratio < _OTHER_SCALE:
+        return []
+    return [
+        f"The endmembers are about {ratio:.3g} times as large as the pixels, so they seem to be on "
+        "another scale (percent, or × 10,000), and linear abundances are wrong. Rescale them to the "
+        "cube's units, or use model='scaled'."
+    ]
+
+
+def closest_in_library(library: Any, cube: xr.DataArray, endmembers: Floats) -> dict[str, Any]:
+    """Each endmember's nearest library spectra by angle, each on the bands that the two share."""
+    spectra, names, _ = on_bands_of(cube, library, "library's spectra")
+    used = np.isfinite(endmembers[0])
+    spectra, endmembers = spectra[:, used], endmembers[:, used]
+    shared, spectra = np.isfinite(spectra), np.nan_to_num(spectra)
+    usable = np.flatnonzero((shared.mean(axis=1) >= _LEAST_SHARED) & spectra.any(axis=1))
+    if len(usable) == 0:
+        raise InputError("No spectrum of the library covers half of the cube's bands. Check their units.")
+    lengths = np.sqrt(endmembers**2 @ shared[usable].T) * np.linalg.norm(spectra[usable], axis=1)
+    angles = np.degrees(np.arccos(np.clip(endmembers @ spectra[usable].T / lengths, -1, 1)))
+    best = np.argsort(angles, axis=1, kind="stable")[:, :_MATCHES]
+    names = labels(map(str, range(len(spectra)) if names is None else names))
+    return {
+        "library_matches": (("endmember", "match"), names[usable][best]),
+        "library_angles": (("endmember", "match"), np.take_along_axis(angles, best, axis=1), {"units": "degree"}),
+    }

@@ -1,11 +1,12 @@
 """Which bands and pixels of a cube can be used, and those pixels as rows for the engine."""
 
+from simplexkit.extend import Summary
+from .._decode import FILL, HUGE, SATURATED, USUAL_FILLS, is_fill
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 
@@ -26,24 +27,28 @@ from simplexkit.extend import (
 
 from .._layout import strip_height
 
-USUAL_FILL = -9999.0
-_SATURATED = 32767.0  # the same value in every band, from here up or from zero down, is fill
 _USABLE, _BLANK, _UNDECLARED, _PARTIAL = range(4)  # what a pixel can be
 _MANY_PARTIAL = 0.05  # of the pixels: losing more to a few bad values deserves a warning
 
 
 @kernel
-def _classify(pixels: Floats) -> Ints:
+def _classify(pixels: Floats, fills: Floats, huge: float, saturated: float) -> Ints:
     """Sort pixels into usable, all NaN, fill that was not declared, and partly missing."""
     kinds = np.empty(len(pixels), np.uint8)
     for i in range(len(pixels)):
         pixel = pixels[i]
-        n_missing = n_fill = n_like_first = 0
+        n_odd = n_missing = n_fill = n_like_first = 0
         for j in range(len(pixel)):
-            n_missing += not abs(pixel[j]) < np.inf
-            n_fill += pixel[j] == USUAL_FILL
+            n_odd += not (fills[0] < pixel[j] < huge)
             n_like_first += pixel[j] == pixel[0]
-        flat = n_like_first == len(pixel) and not 0 < pixel[0] < _SATURATED
+        for j in range(len(pixel) if n_odd else 0):
+            if not abs(pixel[j]) < np.inf:
+                n_missing += 1
+            else:
+                n_fill += abs(pixel[j]) >= huge
+                for fill in fills:
+                    n_fill += pixel[j] == fill
+        flat = n_like_first == len(pixel) and not 0 < pixel[0] < saturated
         if n_missing == len(pixel):
             kinds[i] = _BLANK
         elif flat or n_missing + n_fill == len(pixel):
@@ -59,7 +64,7 @@ def strip_pixels(bands: Bools, strip: Any, excluded: Any) -> tuple[Floats, Ints]
     pixels = as_floats(strip if bands.all() else strip.compress(bands, axis=2)).reshape(
         -1, bands.sum()
     )
-    kinds = _classify(pixels)
+    kinds = _classify(pixels, np.array(USUAL_FILLS, pixels.dtype), pixels.dtype.type(HUGE), SATURATED)
     if excluded is not None:
         kinds[np.asarray(excluded).ravel()] = _BLANK
     return pixels, kinds
@@ -71,7 +76,10 @@ def usable(kinds: Ints) -> Bools:
 
 
 def _block(bands: Bools, start: int, strip: Any, excluded: Any) -> Block:
-    pixels, kinds = strip_pixels(bands, strip, excluded)
+    return _usable_rows(start, *strip_pixels(bands, strip, excluded))
+
+
+def _usable_rows(start: int, pixels: Floats, kinds: Ints) -> Block:
     block = Block(pixels, np.arange(start, start + len(pixels)), np.ones(len(pixels)))
     return block.take(usable(kinds)) if kinds.any() else block
 
@@ -82,24 +90,26 @@ class _Survey:
     low: Floats  # each band's range, and its gaps, among pixels that are not fill
     high: Floats
     gaps: Ints
+    summary: Summary
 
 
-def _survey_strip(bands: Bools, _: int, strip: Any, excluded: Any) -> _Survey:
+def _survey_strip(summarise: Any, bands: Bools, start: int, strip: Any, excluded: Any) -> _Survey:
     pixels, kinds = strip_pixels(bands, strip, excluded)
+    summary = summarise(_usable_rows(start, pixels, kinds))
     gaps = np.zeros(pixels.shape[1], np.int64)
     if kinds.any():
         pixels = pixels[usable(kinds) | (kinds == _PARTIAL)]
-        missing = ~np.isfinite(pixels) | (pixels == USUAL_FILL)
+        missing = ~np.isfinite(pixels) | is_fill(pixels)
         pixels[missing], gaps = np.nan, missing.sum(axis=0)
     low, high = np.fmin.reduce(pixels, initial=np.inf), np.fmax.reduce(pixels, initial=-np.inf)
-    return _Survey(np.bincount(kinds, minlength=_PARTIAL + 1), low, high, gaps)
+    return _Survey(np.bincount(kinds, minlength=_PARTIAL + 1), low, high, gaps, summary)
 
 
-def _merge(parts: Sequence[_Survey]) -> _Survey:
-    kinds, low, high, gaps = (
-        np.array(v) for v in zip(*(vars(p).values() for p in parts), strict=True)
+def _merge(merge_summaries: Any, parts: Sequence[_Survey]) -> _Survey:
+    kinds, low, high, gaps, summaries = zip(*(vars(part).values() for part in parts), strict=True)
+    return _Survey(
+        np.sum(kinds, axis=0), np.min(low, axis=0), np.max(high, axis=0), np.sum(gaps, axis=0), merge_summaries(summaries)
     )
-    return _Survey(kinds.sum(axis=0), low.min(axis=0), high.max(axis=0), gaps.sum(axis=0))
 
 
 def _from_memory(function: Any, data: Any, excluded: Any, rows: slice) -> Any:
@@ -113,12 +123,14 @@ class Scene:
     data: Any
     excluded: Any
     bands: Bools
-    n_usable: int = 0
+    summary: Summary | None = None  # once it has been surveyed
 
     @classmethod
     def of(cls, cube: xr.DataArray, excluded: Any, bands: Bools) -> "Scene":
         if not is_lazy(cube.data):
             return cls(cube.data, None if excluded is None else np.asarray(excluded), bands)
+        import dask.array as da
+
         chunks = (strip_height(*cube.shape[1:]), -1, -1)
         mask = None if excluded is None else da.asarray(excluded).rechunk(chunks[:2])
         return cls(cube.data.rechunk(chunks), mask, bands)
@@ -149,11 +161,13 @@ class Scene:
 
     @property
     def rows(self) -> Rows:
-        return self.each_strip(_block)
+        return replace(self.each_strip(_block), summary=self.summary)
 
 
 def _report(survey: _Survey, bands: Bools) -> None:
     n_usable, _, n_undeclared, n_partial = survey.kinds
+    if n_undeclared and not n_usable + n_partial:
+        raise InputError(f"The scene is all fill: each pixel is all zero, {FILL:g} or the like. Check the file.")
     worst = f"band {np.flatnonzero(bands)[survey.gaps.argmax()]}, counting from 0,"
     if n_usable == 0:
         cause = (
@@ -165,7 +179,7 @@ def _report(survey: _Survey, bands: Bools) -> None:
     if n_undeclared:
         warn(
             f"{n_undeclared} pixels look like undeclared fill (such as all zero, "
-            f"or {USUAL_FILL:g}). "
+            f"or {FILL:g}). "
             "They were masked, and have NaN abundances."
         )
     if n_partial > _MANY_PARTIAL * (n_usable + n_partial):
@@ -175,23 +189,23 @@ def _report(survey: _Survey, bands: Bools) -> None:
         )
 
 
-def survey_scene(cube: xr.DataArray, bands: Bools, excluded: Any) -> Scene:
+def survey_scene(cube: xr.DataArray, bands: Bools, excluded: Any, sketch_size: Any = "auto") -> Scene:
     """Drop the bands that are all fill or constant, and only then judge the pixels.
 
-    This takes one pass, and another each time that bands are dropped.
+    The same pass makes the summary that a fit needs. It is repeated if bands are dropped.
     """
     scene = Scene.of(cube, excluded, bands)
     while True:
         if not scene.bands.any():
             raise InputError("Every band is marked bad or left out. Keep some.")
-        survey: _Survey = scene.each_strip(_survey_strip).reduce(
-            cast(Any, lambda part: part), _merge
-        )
+        summarise, merge = Summary.steps(scene.rows, sketch_size)
+        strips = scene.each_strip(partial(_survey_strip, summarise))
+        survey: _Survey = strips.reduce(cast(Any, lambda part: part), partial(_merge, merge))
         keep = survey.low < survey.high
         keep = keep if keep.any() else survey.low == survey.high  # a uniform scene keeps its bands
         if keep.all() or not keep.any():
             _report(survey, scene.bands)
-            return replace(scene, n_usable=int(survey.kinds[_USABLE]))
+            return replace(scene, summary=survey.summary)
         bands = scene.bands.copy()
         bands[bands] = keep
         scene = replace(scene, bands=bands)

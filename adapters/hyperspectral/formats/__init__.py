@@ -28,13 +28,15 @@ def _read_mask(path: Path) -> tuple[Any, list[Path]]:
     return raw.data[:, :, 0], [path, *raw.companions]
 
 
-def _open_raw(path: Path, format: str | None = None, **options: Any) -> RawCube:
-    source, found = open_source(DOMAIN, path, format)
+def _open_raw(path: Path, format: str | None = None, layout: Any = None, **options: Any) -> RawCube:
+    source, found = open_source(DOMAIN, path, format, **layout or {})
     for name, value in options.items():
         if value is not None and not takes(found, name):
             raise InputError(f"{path} is read as {found.name}, to which {name} does not apply.")
     cube = read_as(found, source, options)
-    return cube if isinstance(cube, RawCube) else RawCube.of(as_cube(cube))
+    raw = cube if isinstance(cube, RawCube) else RawCube.of(as_cube(cube))
+    raw.attrs["format"] = found.name
+    return raw
 
 
 def _without_bands(cube: xr.DataArray, drop_bands: Iterable[int]) -> xr.DataArray:
@@ -60,8 +62,10 @@ def open_cube(
     band_dim: str | int | None = None,
     shape: tuple[int, int] | None = None,
     fold: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
 ) -> xr.DataArray:
-    """Open ENVI, GeoTIFF, netCDF, Zarr, MATLAB or NumPy as a lazy (y, x, band) DataArray.
+    """Open a cube, a sensor's product or a table of spectra as a lazy (y, x, band) DataArray.
 
     No-data values become NaN, and gains and offsets are applied. ``wavelength``, ``fwhm``,
     ``good_band`` and ``spatial_ref`` are coordinates, where the file has them.
@@ -84,11 +88,13 @@ def open_cube(
         Rows and columns, for a MATLAB matrix of pixels.
     fold : {"column", "row"}, optional
         Whether that matrix lists the pixels column by column or row by row.
+    encoding, sheet : optional
+        For a table of spectra.
     """
     source = existing(path).absolute()
     dim = None if band_dim is None else str(band_dim)
-    raw = _open_raw(source, format, variable=variable, band_dim=dim, shape=shape, fold=fold)
-    raw.nodata += [] if nodata is None else [nodata]
+    raw = _open_raw(source, format, {"encoding": encoding, "sheet": sheet}, variable=variable, band_dim=dim, shape=shape, fold=fold)
+    raw.packing.nodata += [] if nodata is None else [nodata]
     cube, sources = raw.decoded(), [source, *raw.companions]
     if drop_bands is not None:
         cube = _without_bands(cube, drop_bands)
@@ -101,5 +107,6 @@ def open_cube(
                 y=cube.chunksizes["y"], x=-1
             )
         )
+    cube.encoding |= {"lookup": raw.lookup} if raw.lookup else {}
     cube.encoding["sources"] = sources  # so that no output is written over them
     return cube

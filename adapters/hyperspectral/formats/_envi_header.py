@@ -1,5 +1,12 @@
 """The text header of an ENVI file."""
 
+import tempfile
+from typing import Any
+from simplexkit.errors import MissingExtraError
+from ..._shared.io.table import is_number
+from .._layout import wavelengths_in_names
+from ._raster import check_rasterio, open_raster, raster_place
+from ._raw import band_coords
 import math
 import re
 from pathlib import Path
@@ -10,12 +17,7 @@ from simplexkit.extend import warn
 from ..._shared.io.text import read_text
 
 _ESRI_KEYS = re.compile(r"(?im)^\s*(nrows|ncols|nbands|byteorder)\s+\S")
-# The EPSG codes of a datum's geographic system, and of its UTM zone 0 north and south.
-_DATUMS = {
-    "wgs84": (4326, 32600, 32700),
-    "northamerica1983": (4269, 26900, None),
-    "northamerica1927": (4267, 26700, None),
-}
+_PLACE_KEYS = ("map info", "projection info", "coordinate system string", "geo points")
 
 
 class Header:
@@ -84,39 +86,47 @@ class Header:
             )
         return int(value)
 
-    def transform(self) -> list[float] | None:
-        """From ``map info``, as GDAL computes it, so that the output lies on the input in a GIS."""
-        items = self.items("map info")
-        if not items:
-            return None
-        named = {k.strip().lower(): v for k, _, v in (item.partition("=") for item in items)}
-        try:
-            column, row, east, north, dx, dy = map(float, items[1:7])
-            degrees = float(named.get("rotation", 0))
-        except ValueError as error:
-            raise InputError(f"The header's 'map info' is incomplete ({error}).") from error
-        cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
-        left, top = east - (column - 1) * dx, north + (row - 1) * dy
-        if abs(degrees) == 180:  # GDAL's way of writing south-up
-            return [left, dx, 0.0, top, 0.0, dy]
-        return [left, cos * dx, sin * dx, top, sin * dy, -cos * dy]
+    def spectral(self, n_bands: int) -> dict[str, Any]:
+        """The coordinates along the bands."""
+        wavelength = self.numbers("wavelength") or self.numbers("wavelengths")
+        units = self.text("wavelength units")
+        if wavelength is None:
+            wavelength, named_units = wavelengths_in_names(self.items("band names"), n_bands)
+            units = named_units or units
+        units = None if (units or "").lower() == "unknown" else units
+        return band_coords(n_bands, units, wavelength=wavelength, fwhm=self.numbers("fwhm"), good_band=self.numbers("bbl"))
 
-    def crs(self) -> str | None:
-        if described := self.text("coordinate system string"):
-            return described
-        items = [re.sub(r"[^a-z0-9=]", "", item.lower()) for item in self.items("map info")]
-        if not items or items[0] in ("arbitrary", "pixelbased"):
-            return None
-        codes = next((_DATUMS[item] for item in items if item in _DATUMS), None)
-        if codes and items[0] == "geographiclatlon":
-            return f"EPSG:{codes[0]}"
-        if codes and items[0] == "utm" and items[7].isdigit() and "units=feet" not in items:
-            base = codes[2 if "south" in items else 1]
-            if base is not None:
-                return f"EPSG:{base + int(items[7])}"
-        warn(
-            f"The projection {self.items('map info')[0]!r} on this datum is not known, "
-            "so the output "
-            "has a transform but no CRS. Add a 'coordinate system string' to the header."
-        )
-        return None
+    def place(self, height: int, width: int) -> dict[str, Any]:
+        return envi_place({key: self.text(key) for key in _PLACE_KEYS}, height, width)
+
+
+def envi_place(entries: dict[str, str | None], height: int, width: int) -> dict[str, Any]:
+    """GDAL interprets the projection, from a plain header: it misreads some spellings of whole ones."""
+    lines = [f"{key} = {{{value}}}" for key, value in entries.items() if value]
+    if not lines:
+        return {}
+    info = [item.strip() for item in (entries.get("map info") or "").split(",")]
+    if info[0] and not (len(info) >= 7 and all(map(is_number, info[1:7]))):
+        raise InputError("The header's 'map info' is incomplete: it needs a name and six numbers.")
+    try:
+        check_rasterio()
+    except MissingExtraError:
+        warn("The cube's place on the ground was left out. It needs: pip install 'simplexkit[geo]'")
+        return {}
+    with tempfile.TemporaryDirectory() as folder:
+        binary = Path(folder, "pixel.img")
+        binary.write_bytes(bytes(2))
+        sizes = "ENVI\nsamples = 2\nlines = 1\nbands = 1\ndata type = 1\ninterleave = bsq\n"
+        binary.with_suffix(".hdr").write_text(sizes + "\n".join(lines) + "\n", "utf-8")
+        with open_raster(binary) as file:
+            coords = raster_place(file, height, width)
+            unknown = file.crs is None or not (file.crs.is_projected or file.crs.is_geographic)
+    if unknown and info[0] and coords:
+        for key in ("crs_wkt", "spatial_ref"):
+            coords["spatial_ref"][2].pop(key, None)
+        if info[0].lower() not in ("arbitrary", "pixel based"):
+            warn(
+                f"The projection {info[0]!r} is not known, so the output has a transform but no CRS. "
+                "Add a 'coordinate system string' to the header."
+            )
+    return coords

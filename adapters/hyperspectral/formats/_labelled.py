@@ -1,5 +1,13 @@
 """Cubes among labelled variables, as netCDF and Zarr hold them."""
 
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from simplexkit.errors import InputError
+from ..._shared.io.source import FileSource
+from .._decode import Packing, cf_values, decoded_coordinate
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +25,8 @@ UNDECODED: dict[str, Any] = {
     "decode_timedelta": False,
     "cache": False,
 }
+_LEAST_BANDS = 3
+_SWATH = {"lat": "latitude", "latitude": "latitude", "lon": "longitude", "longitude": "longitude"}
 _BAND_VARIABLES = {
     "wavelength": ("wavelength", "wavelengths"),
     "fwhm": ("fwhm",),
@@ -34,78 +44,95 @@ def bare_axes(band_dim: str | None) -> tuple[int, ...]:
     return tuple(int(dim) for dim in order_dims(probe, "2" if band_dim is None else band_dim))
 
 
-def _coords(
-    groups: dict[str, xr.Dataset], home: xr.Dataset, cube: xr.DataArray, dims: tuple[Any, ...]
-) -> dict[Any, Any]:
-    rename = dict(zip(dims, DIMS, strict=True))
-    coords: dict[Any, Any] = {
-        rename.get(name, name): (
-            tuple(rename[dim] for dim in c.dims),
-            c.values,
-            _without_fill(c.attrs),
-        )
-        for name, c in cube.coords.items()
-        if c.dims in (dims[:1], dims[1:2])
-    }
+@contextmanager
+def open_groups(source: FileSource) -> Iterator[dict[str, xr.Dataset]]:
+    if source.head.startswith(b"CDF"):
+        groups = {"/": xr.open_dataset(source.path, engine="scipy", **UNDECODED)}
+    else:
+        groups = xr.open_groups(source.path, engine="h5netcdf", phony_dims="sort", **UNDECODED)
+    try:
+        yield groups
+    finally:
+        for group in groups.values():
+            group.close()  # each task opens it again
+
+
+def _coords(everything: dict[Any, xr.Variable], cube: xr.DataArray, dims: tuple[Any, ...]) -> dict[Any, Any]:
+    """``everything`` is the variables of all the groups: a cube's axes are often in another."""
+    rename, coords = dict(zip(dims, DIMS, strict=True)), {}
+    image = tuple(cube.sizes[dim] for dim in dims[:2])
+    for name, variable in everything.items():
+        on_axis = variable.dims in (dims[:1], dims[1:2]) and variable.size == cube.sizes[variable.dims[0]]
+        on_image = name in _SWATH and set(variable.dims) == set(dims[:2])
+        if (on_axis and (name in dims or name in cube.coords)) or (on_image and variable.transpose(*dims[:2]).shape == image):
+            variable = decoded_coordinate(variable)
+            attrs = variable.attrs | ({"standard_name": _SWATH[name]} if name in _SWATH else {})
+            coords[rename.get(name, name)] = [rename[dim] for dim in variable.dims], variable.values, attrs
     n_bands = cube.sizes[dims[2]]
-    beside = {
-        name: v
-        for group in groups.values()
-        for name, v in group.variables.items()
-        if v.shape == (n_bands,)
-    }
+    beside = {name: v for name, v in everything.items() if v.shape == (n_bands,)}
     found = {
-        role: next((beside[n] for n in names if n in beside), None)
+        role: next((decoded_coordinate(beside[n]) for n in names if n in beside), None)
         for role, names in _BAND_VARIABLES.items()
     }
     own = wavelengths(cube, dims[2])
-    found["wavelength"] = found["wavelength"] if own is None else own.variable
+    found["wavelength"] = found["wavelength"] if own is None else decoded_coordinate(own.variable)
     units = None if found["wavelength"] is None else found["wavelength"].attrs.get("units")
     coords |= band_coords(n_bands, units, **found)
-    mapping = cube.attrs.get("grid_mapping", "spatial_ref")
-    if mapping in home.variables:
-        coords["spatial_ref"] = (), 0, _without_fill(home[mapping].attrs)
+    mapping = str(cube.attrs.get("grid_mapping", "spatial_ref")).partition(":")[0].rpartition("/")[2]
+    if mapping in everything:
+        attrs = {key: value for key, value in everything[mapping].attrs.items() if key != "_FillValue"}
+        coords["spatial_ref"] = [], 0, attrs
     return coords
 
 
-def _without_fill(attrs: dict[Any, Any]) -> dict[Any, Any]:
-    return {name: value for name, value in attrs.items() if name != "_FillValue"}
+def _read_bands(variables: list[xr.Variable], dims: tuple[Any, ...], rows: slice) -> Any:
+    return np.stack([cf_values(_read(v, dims, rows), v.attrs) for v in variables], axis=-1, dtype=np.float32)
 
 
-def from_groups(
-    path: Path, groups: dict[str, xr.Dataset], variable: str | None, band_dim: str | None
-) -> RawCube:
-    every = {
-        f"{where}/{name}".lstrip("/"): (group, group[name])
-        for where, group in groups.items()
-        for name in group.data_vars
+def _band_variables(every: dict[str, xr.DataArray]) -> dict[str, list[tuple[float, xr.DataArray]]]:
+    """Images named as rho_443 is, by their common stem, in order of wavelength."""
+    families = defaultdict(list)
+    for name, array in every.items():
+        if array.ndim == 2 and (match := re.fullmatch(r"(.*?\D)[_ ]?(\d+(?:\.\d+)?)(?:_?nm)?", name)):
+            said = (array.attrs[key] for key in ("wavelength", "radiation_wavelength") if key in array.attrs)
+            families[match[1].rstrip("_")].append((float(np.ravel(next(said, match[2]))[0]), array))
+    return {
+        stem: sorted(bands, key=lambda band: band[0])
+        for stem, bands in families.items()
+        if len(bands) >= _LEAST_BANDS and len({array.dims for _, array in bands}) == 1
     }
-    cubes = [name for name, (_, array) in every.items() if 3 in (array.ndim, array.squeeze().ndim)]
-    name = choose(cubes, variable, "3-D variable", list(every))
-    home, cube = every[name]
-    cube = cube if cube.ndim == 3 else cube.squeeze(drop=True)
+
+
+def _from_bands(path: Path, everything: dict[Any, xr.Variable], bands: list[tuple[float, xr.DataArray]]) -> RawCube:
+    first, centres = bands[0][1], [centre for centre, _ in bands]
+    model = first.expand_dims({"band": len(bands)}, axis=2)
+    dims = order_dims(model, "band")
+    read = partial(_read_bands, [array.variable for _, array in bands], dims[:2])
+    data = lazy_cube(path, read, tuple(model.sizes[dim] for dim in dims), np.float32)
+    numbered = centres[0] <= 1 and (np.diff(centres) == 1).all()
+    return RawCube(data, _coords(everything, model, dims) | band_coords(len(bands), wavelength=None if numbered else centres))
+
+
+def from_groups(path: Path, groups: dict[str, xr.Dataset], variable: str | None, band_dim: str | None) -> RawCube:
+    every = {f"{where}/{name}".lstrip("/"): group[name] for where, group in groups.items() for name in group.data_vars}
+    shapes = {name: [size for size in array.shape if size > 1] for name, array in every.items()}
+    cubes = [name for name, array in every.items() if 3 in (array.ndim, len(shapes[name]))]
+    families = {} if cubes and not variable else _band_variables(every)
+    if not (cubes or families) and (series := [name for name in every if len(shapes[name]) > 3]):
+        raise InputError(
+            f"{series[0]} has the dimensions {dict(every[series[0]].sizes)}. Open it with xarray, "
+            "select one scene, and pass that to unmix."
+        )
+    short = [name for name in cubes if name.rpartition("/")[2] == variable]
+    name = choose([*cubes, *families], short[0] if len(short) == 1 else variable, "3-D variable", list(every))
+    home = groups.get("/" + name.rpartition("/")[0], xr.Dataset())
+    everything = {key: v for group in (*groups.values(), home) for key, v in group.variables.items()}
+    if name in families:
+        return replace(_from_bands(path, everything, families[name]), attrs={"variable": name})
+    cube = every[name] if every[name].ndim == 3 else every[name].isel({d: 0 for d, n in every[name].sizes.items() if n == 1}, drop=True)
     if band_dim in ("0", "1", "2"):
         band_dim = str(cube.dims[int(band_dim)])
     dims = order_dims(cube, band_dim)
-    data = lazy_cube(
-        path,
-        partial(_read, cube.variable, dims),
-        tuple(cube.sizes[dim] for dim in dims),
-        cube.dtype,
-    )
-    attrs = cube.attrs
-    if str(attrs.get("_Unsigned")).lower() == "true" and data.dtype.kind == "i":
-        data = data.astype(f"u{data.dtype.itemsize}")
-    fills = [
-        v
-        for key in ("_FillValue", "missing_value")
-        if attrs.get(key) is not None
-        for v in np.ravel(attrs[key])
-    ]
-    if data.dtype != cube.dtype.newbyteorder("="):
-        fills = list(np.array(fills, cube.dtype).astype(data.dtype))
-    gain, offset = (
-        np.asarray(attrs.get("scale_factor", 1.0)),
-        np.asarray(attrs.get("add_offset", 0.0)),
-    )
-    return RawCube(data, _coords(groups, home, cube, dims), fills, gain, offset, {"variable": name})
+    read = partial(_read, cube.variable, dims)
+    data = lazy_cube(path, read, tuple(cube.sizes[dim] for dim in dims), cube.dtype)
+    return RawCube(data, _coords(everything, cube, dims), Packing.of(cube), {"variable": name})

@@ -13,7 +13,9 @@ import xarray as xr
 from simplexkit.extend import require, rows_per_block, slices
 
 from ..._shared.domains import component_names
-from ._geo import georeference
+from .._place import geo_coords, place_of
+from simplexkit.extend import warn
+from simplexkit.errors import InputError
 
 _CACHE_MB = 64  # GDAL would otherwise keep a twentieth of all memory
 
@@ -35,6 +37,19 @@ def open_raster(path: Path, *arguments: Any, **options: Any) -> Iterator[Any]:
         yield file
 
 
+def raster_place(file: Any, height: int, width: int) -> dict[str, Any]:
+    points, their_crs = file.gcps
+    crs = file.crs or their_crs
+    transform = None if file.transform.is_identity else file.transform.to_gdal()
+    listed = [[p.row, p.col, p.x, p.y, p.z or 0.0] for p in points]
+    return geo_coords(crs.to_wkt() if crs else None, transform, height, width, listed)
+
+
+def sidecars(path: Path) -> list[Path]:
+    """Overviews, statistics and masks, which describe the pixels that were there before."""
+    return [Path(f"{path}{end}") for end in (".ovr", ".aux.xml", ".msk", ".msk.ovr", ".aux", ".enp")]
+
+
 def _batches(maps: xr.DataArray) -> list[slice]:
     """Whole strips, as many at once as make one block's worth of output."""
     strip = maps.chunks[1][0] if maps.chunks else 1
@@ -44,12 +59,18 @@ def _batches(maps: xr.DataArray) -> list[slice]:
 
 
 def write_raster(result: xr.Dataset, path: Path, **options: Any) -> None:
+    from rasterio.control import GroundControlPoint
     from rasterio.transform import Affine
 
     maps = result["abundances"].transpose("endmember", ...)
-    count, height, width = maps.shape
-    crs, transform = georeference(maps)
-    options |= {"crs": crs, "transform": Affine.from_gdal(*transform) if transform else None}
+    if maps.ndim != 3:
+        raise InputError("A table of spectra has no maps. Write its abundances with --weights.")
+    (count, height, width), place = maps.shape, place_of(maps, maps.dims[1:])
+    if place.doubt:
+        warn(f"{path.name}: {place.doubt}")
+    options |= {"crs": place.crs, "transform": place.transform and Affine.from_gdal(*place.transform)}
+    if place.control_points:
+        options["gcps"] = [GroundControlPoint(*point) for point in place.control_points]
     with open_raster(
         path,
         "w",

@@ -1,5 +1,6 @@
 """A cube as a file stores it, with what the file says about decoding it."""
 
+from .._decode import Packing, decoded
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -23,58 +24,24 @@ _MAX_BANDS, _MAX_SIDE, _MAX_ROW_VALUES = 50_000, 10_000_000, 2**28
 class RawCube:
     data: Any  # lazy, (y, x, band)
     coords: dict[Any, Any] = field(default_factory=dict)
-    nodata: list[float] = field(default_factory=list)
-    gain: Any = 1.0  # one, or one a band
-    offset: Any = 0.0
+    packing: Packing = field(default_factory=Packing)
     attrs: dict[str, Any] = field(default_factory=dict)
     companions: list[Path] = field(default_factory=list)  # other files that were read
+    hidden: Any = None  # lazy, (y, x, 1 or band): true where the file's own mask hides a value
+    lookup: Any = None  # a function that gives the `Lookup` to the map grid
 
     @classmethod
     def of(cls, cube: xr.DataArray) -> "RawCube":
         """From a (y, x, band) array in memory or already lazy, whatever its dims are called."""
-        cube = cube.rename(dict(zip(cube.dims, DIMS, strict=True)))
+        cube = decoded(cube.rename(dict(zip(cube.dims, DIMS, strict=True))))
         strips = cube.chunk(y=strip_height(*cube.shape[1:]), x=-1, band=-1)
         return cls(strips.data, dict(cube.coords), attrs=dict(cube.attrs))
 
     def decoded(self) -> xr.DataArray:
-        """Mask on the raw values, then scale once."""
-        data, attrs = self.data, dict(self.attrs)
-        fills = sorted({float(value) for value in self.nodata if not np.isnan(value)})
-        scaled = bool(np.any(self.gain != 1) or np.any(self.offset != 0))
-        if fills:
-            attrs["nodata"] = ", ".join(f"{value:g}" for value in fills)
-        if scaled:
-            attrs["scaling"] = f"raw * {_described(self.gain)} + {_described(self.offset)}"
-        if fills or scaled:
-            decode = partial(_decode, fills, (self.gain, self.offset) if scaled else None)
-            data = data.map_blocks(decode, meta=as_floats(np.empty((0, 0, 0), data.dtype)))
-        return xr.DataArray(data, self.coords, DIMS, name="cube", attrs=attrs)
-
-
-def _described(values: Any) -> str:
-    return f"{np.ravel(values)[0]:g}" if np.ptp(values) == 0 else "(one for each band)"
-
-
-def _decode(fills: list[float], scaling: tuple[Any, Any] | None, raw: Any) -> Floats:
-    values = as_floats(raw).copy()
-    if scaling is not None:
-        values *= scaling[0]
-        values += scaling[1]
-        # Undeclared fill is known by being flat and not positive, which scaling would disguise.
-        first = raw[..., :1]
-        suspect = first[..., 0] <= 0
-        suspect[suspect] = (raw[suspect] == first[suspect]).all(axis=1)
-        values[suspect] = raw[suspect]
-    for fill in fills:
-        with np.errstate(over="ignore"):
-            # A header prints the least float32 with too few digits to equal it.
-            hit = (
-                np.isclose(raw, fill, rtol=1e-5)
-                if abs(fill) > np.finfo(np.float32).max / 2
-                else raw == fill
-            )
-        values[hit] = np.nan
-    return values
+        data = self.packing.apply(self.data)
+        if self.hidden is not None:
+            data = np.where(self.hidden, np.float32("nan"), data)
+        return xr.DataArray(data, self.coords, DIMS, name="cube", attrs=self.attrs | self.packing.record)
 
 
 def check_shape(shape: tuple[int, ...], dtype: Any) -> None:

@@ -14,12 +14,14 @@ from simplexkit.extend import Evidence, Format, warn
 from ..._shared.io.source import FileSource
 from .._layout import wavelengths_in_names
 from ._envi_header import Header
-from ._geo import geo_coords
-from ._raster import check_rasterio, write_raster
+from .._decode import Packing
+from ..._shared.names import labels
+from ._raster import check_rasterio, sidecars, write_raster
 from ._raw import RawCube, band_coords, lazy_cube
 
+_OUR_MARK = b"Abundances from simplexkit"
 _DTYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
-_BINARY_SUFFIXES = ("", ".img", ".dat", ".raw", ".bin", ".bsq", ".bil", ".bip")
+_BINARY_SUFFIXES = ("", ".img", ".dat", ".raw", ".bin", ".bsq", ".bil", ".bip", ".sli")
 _NOT_BINARY = (
     ".hdr .xml .txt .json .png .jpg .tif .tiff .nc .csv .html .sta .enp .ovr .prj .aux .md .zip"
 )
@@ -61,7 +63,7 @@ def _is_header(source: FileSource) -> bool:
     return bool(re.match(r"(?i)\s*ENVI\s", source.start)) or source.suffix == ".hdr"
 
 
-def _recognise(source: FileSource) -> bool:
+def is_envi(source: FileSource) -> bool:
     if source.path.is_dir():
         return False
     tried = ", ".join(_header_names(source.path))
@@ -133,6 +135,12 @@ def _check_layout(header: Header, binary: Path, needed: int) -> str:
         raise InputError(
             f"The header needs 'interleave = bsq', 'bil' or 'bip', but has {interleave or 'none'}."
         )
+    kind = header.text("file type") or "ENVI"
+    if header.text("read procedures") or re.search(r"(?i)pci|tiff|hdf|nitf|erdas|jpeg|ceos|meta", kind):
+        raise InputError(
+            f"Its header describes a file of type {kind!r}, not plain ENVI data. Open that file "
+            "itself, or convert it with: gdal_translate -of GTiff"
+        )
     if header.integer("file compression", 0) or any(header.numbers("major frame offsets") or ()):
         raise InputError(
             "Compressed or framed ENVI is not supported. Convert it with gdal_translate."
@@ -146,7 +154,7 @@ def _check_layout(header: Header, binary: Path, needed: int) -> str:
     return interleave
 
 
-def _open(source: FileSource) -> RawCube:
+def open_envi(source: FileSource) -> RawCube:
     header_path, binary = find_pair(source)
     header = Header(header_path)
     height, width, n_bands = shape = (
@@ -157,27 +165,14 @@ def _open(source: FileSource) -> RawCube:
     dtype, offset = _dtype(header), header.integer("header offset", 0)
     interleave = _check_layout(header, binary, offset + height * width * n_bands * dtype.itemsize)
     data = lazy_cube(binary, partial(_read, binary, offset, dtype, shape, interleave), shape, dtype)
-    wavelength, units = header.numbers("wavelength"), header.text("wavelength units")
-    if wavelength is None:
-        wavelength, named_units = wavelengths_in_names(header.items("band names"), n_bands)
-        units = named_units or units
-    units = None if (units or "").lower() == "unknown" else units
-    coords = band_coords(
-        n_bands,
-        units,
-        wavelength=wavelength,
-        fwhm=header.numbers("fwhm"),
-        good_band=header.numbers("bbl"),
-    )
-    coords |= geo_coords(header.crs(), header.transform(), height, width)
     nodata = header.number("data ignore value")
-    return RawCube(
-        data,
-        coords,
-        [] if nodata is None else [nodata],
-        *_scaling(header, n_bands),
-        companions=[header_path, binary],
-    )
+    packing = Packing({}, [] if nodata is None else [nodata], *_scaling(header, n_bands))
+    if "library" in (header.text("file type") or "").lower():  # a spectrum on each line
+        names = header.items("spectra names")
+        coords = header.spectral(width) | ({"y": labels(names)} if len(names) == height else {})
+        return RawCube(data.transpose(0, 2, 1), coords, packing, {"table": 1}, [header_path, binary])
+    coords = header.spectral(n_bands) | header.place(height, width)
+    return RawCube(data, coords, packing, companions=[header_path, binary])
 
 
 def _files(path: Path) -> list[Path]:
@@ -186,18 +181,27 @@ def _files(path: Path) -> list[Path]:
     return [binary, path.with_suffix(".hdr")]
 
 
+def _foreign(path: Path) -> list[Path]:
+    """Headers that another program wrote, and an image that was not named and has none of ours."""
+    binary, header = _files(path)
+    found = [f for f in (header, Path(f"{binary}.hdr")) if f.is_file() and _OUR_MARK not in f.read_bytes()]
+    return found or [binary] * (binary != path and binary.exists() and not header.exists())
+
+
 def _write(result: xr.Dataset, path: Path, data: object) -> None:
     write_raster(result, path, driver="ENVI")
     header = path.with_suffix(".hdr")  # GDAL describes the image by its temporary path
-    header.write_bytes(header.read_bytes().replace(bytes(path), b"Abundances from simplexkit"))
+    header.write_bytes(header.read_bytes().replace(bytes(path), _OUR_MARK))
 
 
 FORMAT = Format(
     "envi",
-    read=_open,
-    recognise=_recognise,
+    read=open_envi,
+    recognise=is_envi,
     evidence=Evidence.LAYOUT,  # a header also lies beside a converted copy of its image
     write=_write,
     writes=(".hdr", ".img", ".bsq", ".dat"),
     files=_files,
+    foreign=_foreign,
+    outdated=lambda path: [*sidecars(path), path.with_suffix(".sta"), Path(f"{path}.hdr")],
 )

@@ -1,85 +1,88 @@
-"""GeoTIFF cubes, with EnMAP's metadata where it lies beside them."""
+"""GeoTIFF cubes: bands or pages, with their masks and their place."""
 
-import re
+from __future__ import annotations
+
 from functools import partial
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Format, warn
+from simplexkit.extend import Format
 
-from ..._shared.io.files import reading
+from ..._shared.io.lazy import lazy_strips
 from ..._shared.io.source import FileSource
+from ..._shared.io.table import is_number
+from .._decode import Packing
 from .._layout import wavelengths_in_names
-from ._geo import geo_coords
-from ._raster import check_rasterio, open_raster, write_raster
+from ._raster import check_rasterio, open_raster, raster_place, sidecars, write_raster
 from ._raw import RawCube, band_coords, lazy_cube
 
-_ENMAP_IMAGE = re.compile(r"(?i)SPECTRAL_IMAGE.*")
-_ENMAP_FILL = -32768.0
+_TAGS = {"wavelength": "wavelength", "fwhm": "fwhm", "good_band": "bbl"}
+_IMAGERY_TAGS = {"wavelength": "central_wavelength_um", "fwhm": "fwhm_um"}
 
 
-def _read(path: Path, rows: slice) -> Any:
+def is_tiff(source: FileSource) -> bool:
+    return source.head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"))
+
+
+def _read(pages: list[Any], bands: list[int], rows: slice) -> Any:
+    parts = []
+    for page in pages:
+        with open_raster(page) as file:
+            parts.append(file.read(bands, window=((rows.start, rows.stop), (0, file.width))))
+    return (parts[0] if len(parts) == 1 else np.concatenate(parts)).transpose(1, 2, 0)
+
+
+def _read_hidden(path: Path, alpha: list[int], rows: slice) -> Any:
     with open_raster(path) as file:
-        return file.read(window=((rows.start, rows.stop), (0, file.width))).transpose(1, 2, 0)
+        window = (rows.start, rows.stop), (0, file.width)
+        shown = file.read(alpha[0], window=window) if alpha else file.read_masks(1, window=window)
+    return shown[..., None] == 0
 
 
-def _band_coords(file: Any) -> dict[str, Any]:
-    tags = [{key.lower(): value for key, value in file.tags(band).items()} for band in file.indexes]
-    columns = {
-        name: [float(tag[key]) for tag in tags]
-        for name, key in (("wavelength", "wavelength"), ("fwhm", "fwhm"), ("good_band", "bbl"))
-        if all(re.fullmatch(r"[\d.eE+-]+", tag.get(key, "")) for tag in tags)
-    }
-    if "wavelength" in columns:
-        return band_coords(file.count, tags[0].get("wavelength_units"), **columns)
-    named, units = wavelengths_in_names(file.descriptions, file.count)
-    return band_coords(file.count, units, wavelength=named, **columns)
+def _band_coords(file: Any, bands: list[int]) -> dict[str, Any]:
+    found: list[dict[str, list[float]]] = []
+    for domain, keys in ((None, _TAGS), ("IMAGERY", _IMAGERY_TAGS)):
+        tags = [{k.lower(): v for k, v in file.tags(band, ns=domain).items()} for band in bands]
+        given = {name: key for name, key in keys.items() if all(is_number(tag.get(key, "")) for tag in tags)}
+        found.append({name: [float(tag[key]) for tag in tags] for name, key in given.items()})
+    plain, imagery = found
+    if "wavelength" in plain:
+        return band_coords(len(bands), file.tags(bands[0]).get("wavelength_units"), **plain)
+    if "wavelength" in imagery:
+        return band_coords(len(bands), "um", **plain | imagery)
+    named, units = wavelengths_in_names([file.descriptions[band - 1] for band in bands], len(bands))
+    return band_coords(len(bands), units, wavelength=named, **plain)
 
 
-def _add_enmap_metadata(cube: RawCube, path: Path) -> None:
-    wanted = _ENMAP_IMAGE.sub("METADATA.XML", path.name).lower()
-    metadata = next((file for file in path.parent.iterdir() if file.name.lower() == wanted), None)
-    cube.nodata = cube.nodata or [_ENMAP_FILL]
-    if metadata is None:
-        warn(
-            f"{wanted.upper()} is not beside the image, so it has no wavelengths and is not scaled."
-        )
-        return
-    with reading(metadata, "EnMAP metadata"):
-        bands = ElementTree.parse(metadata).findall(".//bandCharacterisation/bandID")
-        if not bands:
-            raise InputError("It describes no bands.")
-        wavelength, fwhm, gain, offset = (
-            np.array([float(band.findtext(tag, default)) for band in bands])
-            for tag, default in (
-                ("wavelengthCenterOfBand", ""),
-                ("FWHMOfBand", "nan"),
-                ("GainOfBand", "1"),
-                ("OffsetOfBand", "0"),
-            )
-        )
-        cube.coords |= band_coords(cube.data.shape[2], "nm", wavelength=wavelength, fwhm=fwhm)
-    cube.gain, cube.offset, cube.companions = gain, offset, [metadata]
+def _pages(path: Path, file: Any) -> list[Any]:
+    """A stack of one-band pages is a cube. Smaller pages are previews."""
+    pages = []
+    for name in file.subdatasets:
+        with open_raster(name) as page:
+            pages += [name] * ((page.shape, page.count) == (file.shape, file.count))
+    if len(pages) > 1 and file.count > 1:
+        raise InputError(f"It has {len(pages)} pages of {file.count} bands. Save the one to unmix as a file of its own.")
+    return pages if len(pages) > 1 else [path]
 
 
-def _open(source: FileSource) -> RawCube:
+def open_tiff(source: FileSource) -> RawCube:
     path = source.path
     with open_raster(path) as file:
-        shape = file.height, file.width, file.count
-        data = lazy_cube(path, partial(_read, path), shape, file.dtypes[0])
-        transform = None if file.transform.is_identity else file.transform.to_gdal()
-        coords = _band_coords(file) | geo_coords(
-            file.crs.to_wkt() if file.crs else None, transform, *shape[:2]
-        )
+        alpha = [band for band, colour in zip(file.indexes, file.colorinterp, strict=True) if colour.name == "alpha"]
+        bands, pages = [band for band in file.indexes if band not in alpha], _pages(path, file)
+        shape, at = (file.height, file.width, len(bands) * len(pages)), np.array(bands) - 1
+        data = lazy_cube(path, partial(_read, pages, bands), shape, file.dtypes[0])
+        coords = raster_place(file, *shape[:2]) | (_band_coords(file, bands) if len(pages) == 1 else {})
         nodata = [value for value in file.nodatavals if value is not None]
-        cube = RawCube(data, coords, nodata, np.array(file.scales), np.array(file.offsets))
-    if _ENMAP_IMAGE.search(path.name):
-        _add_enmap_metadata(cube, path)
+        packing = Packing({}, nodata, np.array(file.scales)[at], np.array(file.offsets)[at])
+        cube = RawCube(data, coords, packing, companions=list(map(Path, file.files[1:])))
+        if alpha or any(flag.name == "per_dataset" for flag in file.mask_flag_enums[0]):
+            read = partial(_read_hidden, path, alpha)
+            cube.hidden = lazy_strips(path, read, (*shape[:2], 1), bool, data.chunksize[0])
     return cube
 
 
@@ -94,10 +97,11 @@ def _write(result: xr.Dataset, path: Path, data: object) -> None:
 
 FORMAT = Format(
     "geotiff",
-    read=_open,
-    recognise=lambda source: source.head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")),
+    read=open_tiff,
+    recognise=is_tiff,
     suffixes=(".tif", ".tiff"),
     write=_write,
     writes=(".tif", ".tiff"),
     files=_files,
+    outdated=sidecars,
 )

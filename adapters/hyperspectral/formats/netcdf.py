@@ -6,7 +6,7 @@ from simplexkit.extend import Format
 
 from ..._shared.io.matrices import is_hdf5
 from ..._shared.io.source import FileSource
-from ._labelled import UNDECODED, from_groups
+from ._labelled import from_groups, open_groups
 from ._raw import RawCube
 
 
@@ -17,16 +17,8 @@ def _is_classic(source: FileSource) -> bool:
 def _read(
     source: FileSource, *, variable: str | None = None, band_dim: str | None = None
 ) -> RawCube:
-    path = source.path
-    if _is_classic(source):
-        groups = {"": xr.open_dataset(path, engine="scipy", **UNDECODED)}
-    else:
-        groups = xr.open_groups(path, engine="h5netcdf", phony_dims="sort", **UNDECODED)
-    try:
-        return from_groups(path, groups, variable, band_dim)
-    finally:
-        for group in groups.values():
-            group.close()  # each task opens it again
+    with open_groups(source) as groups:
+        return from_groups(source.path, groups, variable, band_dim)
 
 
 FORMAT = Format(

@@ -1,5 +1,6 @@
 """The endmembers of a saved result."""
 
+from ...._shared.io.output import is_zarr_store
 import xarray as xr
 
 from simplexkit.extend import Format
@@ -20,6 +21,6 @@ def _read(source: FileSource) -> xr.DataArray:
 FORMAT = Format(
     "result",
     read=_read,
-    recognise=lambda source: source.path.is_dir() or is_hdf5(source),
+    recognise=lambda source: is_zarr_store(source.path) or is_hdf5(source),
     suffixes=(".nc", ".nc4"),
 )

@@ -1,0 +1,63 @@
+"""How well endmembers explain a scene, judged on its summary."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from simplexkit.extend import Floats, Summary, row_squares, unit_rows
+
+from .abundances import solver_for
+
+_BETTER, _FAR_BETTER = 1.25, 2.5  # the linear model's misfit over the scaled one's
+_NOTICEABLE = 0.05  # of the pixels' size, left unexplained
+_POOR = 0.8  # of the variance, explained
+_PUREST = 5
+
+
+@dataclass(frozen=True)
+class Quality:
+    model: str
+    variables: dict[str, Any]
+    figures: dict[str, float]
+    cautions: list[str]
+
+
+def judge(summary: Summary, endmembers: Floats, model: str, width: int) -> Quality:
+    """Also settles ``model="auto"``. ``width`` is the image's, to place the purest pixels."""
+    sample, moments = summary.sample, summary.moments
+    pixels, share = sample.rows.values.astype(np.float64), sample.mass / sample.mass.sum()
+    solved = {name: solver_for(endmembers, name).solve(pixels) for name in {"linear", "scaled", model} - {"auto"}}
+    misfit = {name: float(share @ squares) for name, (_, squares) in solved.items()}
+    linear, scaled = (np.sqrt(misfit[name] / (share @ row_squares(pixels))) for name in ("linear", "scaled"))
+    cautions = []
+    if model == "auto":
+        model = "scaled" if linear > max(_BETTER * scaled, 1e-6) else "linear"
+    elif model == "linear" and linear > max(_FAR_BETTER * scaled, _NOTICEABLE):
+        cautions.append(
+            f"Linear abundances leave {linear:.1%} of the pixels' size unexplained, and scaled ones "
+            f"{scaled:.1%}, so brightness varies. Use model='scaled' or 'auto' (--model)."
+        )
+    explained = 1 - misfit[model] / (moments.total_variance or 1.0)
+    # What lies off every leading axis is noise, which no endmembers could explain.
+    spread = np.linalg.eigvalsh(moments.scatter / moments.weight) if moments.scatter.ndim == 2 else None
+    if spread is not None and not cautions:
+        noise = np.median(spread) * len(spread)
+        if misfit[model] - noise > (1 - _POOR) * moments.total_variance:
+            cautions.append(
+                f"The endmembers explain only {max(explained, 0):.0%} of the scene's variance. Ask for "
+                "more, or see in the residual map what they miss."
+            )
+    amounts = solved[model][0]
+    fractions = amounts / np.maximum(amounts.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+    likeness = unit_rows(endmembers) @ unit_rows(pixels).T + fractions.T
+    purest = sample.rows.index[np.argsort(-likeness, axis=1, kind="stable")[:, :_PUREST]]
+    variables = {
+        "cover": ("endmember", share @ fractions),
+        "purest_row": (("endmember", "rank"), purest // width),
+        "purest_column": (("endmember", "rank"), purest % width),
+    }
+    figures = {"variance_explained": explained, "rmse": np.sqrt(misfit[model] / pixels.shape[1])}
+    return Quality(model, variables, figures, cautions)

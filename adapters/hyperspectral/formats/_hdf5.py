@@ -1,0 +1,35 @@
+"""What the sensors' HDF5 products share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..._shared.io.matrices import is_hdf5
+from ..._shared.io.source import FileSource
+
+
+def _listing(source: FileSource) -> list[str]:
+    names: list[str] = []
+    if is_hdf5(source):
+        with h5py.File(source.path) as file:
+            file.visit(names.append)
+    return names
+
+
+def member(source: FileSource, ending: str) -> str | None:
+    """The first group or array whose path ends so."""
+    return next((name for name in source.view(_listing) if f"/{name}".endswith(ending)), None)
+
+
+def read_rows(path: Path, name: str, rows: slice) -> Any:
+    with h5py.File(path) as file:
+        return file[name][rows]
+
+
+def scalar(value: Any) -> Any:
+    item = np.ravel(value)[0]
+    return item.decode() if isinstance(item, bytes) else item
