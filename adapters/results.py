@@ -19,7 +19,7 @@ from simplexkit.extend import (
 from ._shared.domains import component_names, domain_named, domain_of
 from ._shared.formats import formats_of
 from ._shared.io.files import existing
-from ._shared.io.output import is_our_store, is_zarr_store, check_writable, staged, write_csv
+from ._shared.io.output import check_writable, is_our_store, is_zarr_store, staged, write_csv
 from ._shared.io.store import open_result, write_netcdf, write_zarr
 
 __all__ = ["FORMAT_VERSION", "check_output", "load_result", "save_result", "to_table"]
@@ -41,7 +41,9 @@ def _writer(domain: Domain, target: Path) -> Format | None:
     )
 
 
-def check_output(path: PathLike, kind: str, *, inputs: Iterable[PathLike] = (), overwrite: bool = False) -> list[Path]:
+def check_output(
+    path: PathLike, kind: str, *, inputs: Iterable[PathLike] = (), overwrite: bool = False
+) -> list[Path]:
     """Raise now if a result could not be saved here. Return the files that it would write.
 
     ``kind`` is the result's ``attrs["kind"]``. A store or sidecar that another program wrote is
@@ -83,7 +85,12 @@ def to_table(result: xr.Dataset, table: str | None = None) -> pd.DataFrame:
 
 
 def save_result(
-    result: xr.Dataset, path: PathLike, *, table: str | None = None, graph: object = None, overwrite: bool = False
+    result: xr.Dataset,
+    path: PathLike,
+    *,
+    table: str | None = None,
+    graph: object = None,
+    overwrite: bool = False,
 ) -> None:
     """Write a result in the format that the suffix names. A failure leaves what was there.
 
@@ -97,7 +104,11 @@ def save_result(
     inputs = result.encoding.get("sources", ())
     target = check_output(path, domain.kind, inputs=inputs, overwrite=overwrite)[0]
     suffix, format = target.suffix.lower(), _writer(domain, target)
-    outdated = [file for name in (target, target.resolve()) for file in format.outdated(name)] if format and format.outdated else []
+    outdated = (
+        [file for name in (target, target.resolve()) for file in format.outdated(name)]
+        if format and format.outdated
+        else []
+    )
     if table is not None and suffix not in _TABLES:
         raise InputError(
             f"table chooses what goes into a CSV file, but the output is {target.name}."

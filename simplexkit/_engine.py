@@ -38,7 +38,7 @@ class Outcome:
         return denoised
 
 
-def _check_shape(rows: Rows, n_vertices: int) -> None:
+def check_shape(rows: Rows, n_vertices: int) -> None:
     if n_vertices > rows.n_columns + 1:
         raise InputError(
             f"{n_vertices} vertices need at least {n_vertices - 1} columns, but X has "
@@ -138,7 +138,7 @@ def _run_standardized(rows: Rows, method: str, settings: Settings) -> Outcome:
 
 @single_threaded_blas()
 def run(rows: Rows, method: str, settings: Settings) -> Outcome:
-    _check_shape(rows, settings.n_vertices)
+    check_shape(rows, settings.n_vertices)
     if settings.standardize:
         return _run_standardized(rows, method, settings)
     problem = Problem(rows, settings)

@@ -91,6 +91,12 @@ class VertexCount:
         return f"{self.n_vertices}; also {listed}" if others else str(self.n_vertices)
 
     @property
+    def is_blank(self) -> bool:
+        """Whether the values are all noise: below the threshold, and flat."""
+        first = self.values[:_FLOOR_VALUES]
+        return bool(first[0] <= self.threshold and first[0] <= _FLOOR_SPREAD**0.5 * first[-1])
+
+    @property
     def is_clear(self) -> bool:
         """Whether the values drop at K, to a flat floor: the data is K things and noise."""
         after = self.values[self.n_vertices - 1 :][:_FLOOR_VALUES]
@@ -153,7 +159,7 @@ def count_by_fit(
 ) -> VertexCount:
     """The candidate of most ``merit``, unless the eigenvalues are clear or show nothing at all."""
     ranked = candidates[np.argsort(-merit, kind="stable")].tolist()
-    by_fit = bool(ranked) and not detected.is_clear and detected.values[0] > detected.threshold
+    by_fit = bool(ranked) and not detected.is_clear and not detected.is_blank
     chosen = [ranked[0] if by_fit else detected.n_vertices]
     for count in ranked:
         if len(chosen) <= _ALTERNATIVES and all(

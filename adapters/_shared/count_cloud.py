@@ -46,12 +46,13 @@ class CountCloud:
         return self.precision > 0
 
 
-def count_cloud(counts: sp.csr_array, votes: Floats, like: CountCloud | None = None) -> CountCloud:
+def count_cloud(counts: sp.csr_array, votes: Floats, like: CountCloud | None = None, *, events: bool = False) -> CountCloud:
     """Embed the rows of ``counts @ votes``, where ``votes`` has K columns.
 
-    Given a cloud to be ``like``, they go on its section.
+    Given a cloud to be ``like``, they go on its section. A count of ``events`` is that many votes;
+    otherwise it is the weight of one.
     """
-    squares = counts if (counts.data == 1).all() else counts.power(2)
+    squares = counts if events or (counts.data == 1).all() else counts.power(2)
     totals = SplitMatrix(counts) @ votes
     scatter = SplitMatrix(squares) @ row_squares(votes)
     strength = row_squares(totals) / np.where(scatter > 0, scatter, np.inf)

@@ -3,6 +3,8 @@
 import inspect
 import pkgutil
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import cache, partial
 from importlib import import_module
@@ -16,7 +18,15 @@ from .io.files import existing, reading
 from .io.foreign import foreign_kind
 from .io.source import FileSource
 
-_LAYOUT = ("encoding", "delimiter", "decimal")  # options that the source applies for any format
+_LAYOUT = (
+    "encoding",
+    "delimiter",
+    "decimal",
+    "sheet",
+)  # options that the source applies for any format
+
+
+_READS: ContextVar[list[tuple[Format, FileSource]] | None] = ContextVar("reads", default=None)
 
 
 @cache
@@ -92,16 +102,32 @@ def takes(format: Format, option: str) -> bool:
 
 def read_as(format: Format, source: FileSource, options: dict[str, Any]) -> Any:
     assert format.read is not None
+    if source.options.get("header") and "header" in options:  # as a container may have told
+        options = options | {"header": True}
+    if (reads := _READS.get()) is not None:
+        reads.append((format, source))
     with reading(source.path, format.name):
         return format.read(source, **{k: v for k, v in options.items() if takes(format, k)})
+
+
+@contextmanager
+def noting_reads() -> Iterator[list[tuple[Format, FileSource]]]:
+    """Give a list that fills with the files that are read within, each with its format."""
+    token = _READS.set(reads := [])
+    try:
+        yield reads
+    finally:
+        _READS.reset(token)
 
 
 def open_source(
     domain: Domain, path: PathLike, format: str | None = None, **options: Any
 ) -> tuple[FileSource, Format]:
     layout: dict[str, Any] = {name: options.get(name) for name in _LAYOUT}
-    source = FileSource(existing(path), **layout, options=options)
+    source = FileSource(existing(path), **layout, options=dict(options))
     with reading(source.path, f"{domain.kind} data"):
+        if source.container is None and source.sheet is not None:
+            raise InputError("It is not a workbook, so it has no sheets. Leave out sheet.")
         return source, identify(source, formats_of(domain), format)
 
 

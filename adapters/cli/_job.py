@@ -112,7 +112,7 @@ class Job:
         for read in (data, *others):
             self.inputs += sources_of(read)
         self._check_outputs()
-        if is_lazy(getattr(data, "data", None)):
+        if any(is_lazy(getattr(data, name, None)) for name in ("data", "counts")):
             self._connect()
         elif self.scheduler:
             warn("This input is held in memory, so it is fitted here and the cluster is not used.")
@@ -151,7 +151,12 @@ class Job:
             files += (
                 [path]
                 if path is self.report
-                else check_output(path, self.domain.kind, inputs=self.inputs, overwrite=bool(self.values["overwrite"]))
+                else check_output(
+                    path,
+                    self.domain.kind,
+                    inputs=self.inputs,
+                    overwrite=bool(self.values["overwrite"]),
+                )
             )
         if len({file.resolve() for file in files}) < len(files):
             raise InputError("Two outputs have the same name. Give each its own.")

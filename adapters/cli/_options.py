@@ -79,7 +79,7 @@ def parameters(domain: Domain, command: Command) -> list[Parameter]:
         _flag(_COUNT),
         _flag(Option("output", list[Path], saving, flags=("-o", "--output"))),
         *map(_flag, (*own, *HUNTING, _REPORT, _OVERWRITE)),
-        *(_flag(option, _READING) for option in command.reading),
+        *(_flag(option, _READING) for option in command.reading if option not in command.fitting),
         _flag(_SCHEDULER, _RUNNING),
         _flag(_WORKERS, _RUNNING, min=1),
         _parameter("quiet", Quiet, False),

@@ -10,7 +10,9 @@ import xarray as xr
 
 from simplexkit.extend import Bools, Floats, as_floats, is_lazy
 
-FILL = -9999.0  # also what undeclared fill becomes once a cube is scaled, so that it can be reported
+FILL = (
+    -9999.0
+)  # also what undeclared fill becomes once a cube is scaled, so that it can be reported
 USUAL_FILLS = (FILL, -32768.0, -(2.0**31))
 HUGE = 1e19  # no measurement is as large; netCDF's default fill and the ends of float32 are
 SATURATED = 32767.0  # the same value in every band, from here up or from zero down, is fill
@@ -51,7 +53,7 @@ class Packing:
     offset: Any = 0.0
 
     @classmethod
-    def of(cls, cube: xr.DataArray) -> "Packing":
+    def of(cls, cube: xr.DataArray) -> Packing:
         """From what xarray or rioxarray left undecoded."""
         attrs, done = cube.attrs, cube.encoding
         cf = {key: attrs[key] for key in (*_CF, *_LIMITS) if attrs.get(key) is not None}
@@ -60,7 +62,9 @@ class Packing:
             for key in set(_LIMITS) & set(cf):
                 if np.asarray(cf[key]).dtype.kind in "iu":
                     margin = {"valid_min": -0.5, "valid_max": 0.5}.get(key, np.array([-0.5, 0.5]))
-                    cf[key] = (cf[key] + margin) * done.get("scale_factor", 1) + done.get("add_offset", 0)
+                    cf[key] = (cf[key] + margin) * done.get("scale_factor", 1) + done.get(
+                        "add_offset", 0
+                    )
         elif np.shape(attrs.get("scales")) == cube.shape[2:]:
             gain, offset = np.array(attrs["scales"]), np.array(attrs.get("offsets", 0.0))
         if cube.dtype.kind == "f" and np.isnan(cf.get("_FillValue", 0.0)).all():
@@ -78,7 +82,8 @@ class Packing:
         found = {"nodata": ", ".join(f"{value:g}" for value in fills)} if fills else {}
         if self.is_scaled:
             gain, offset = (
-                f"{np.ravel(v)[0]:g}" if np.ptp(v) == 0 else "(one for each band)" for v in (self.gain, self.offset)
+                f"{np.ravel(v)[0]:g}" if np.ptp(v) == 0 else "(one for each band)"
+                for v in (self.gain, self.offset)
             )
             found["scaling"] = f"raw * {gain} + {offset}"
         return found
@@ -86,7 +91,10 @@ class Packing:
     def _outside_limits(self, raw: Any, stored: Floats, values: Floats) -> Any:
         low, high = np.ravel(self.cf.get("valid_range", (-np.inf, np.inf)))
         outside: Any = False
-        for limit, beyond in ((self.cf.get("valid_min", low), np.less), (self.cf.get("valid_max", high), np.greater)):
+        for limit, beyond in (
+            (self.cf.get("valid_min", low), np.less),
+            (self.cf.get("valid_max", high), np.greater),
+        ):
             if np.isfinite(limit).all():
                 # A limit is in stored numbers, unless it is of a type that they cannot be.
                 unpacked = raw.dtype.kind in "iu" and np.asarray(limit).dtype.kind == "f"
@@ -110,7 +118,12 @@ class Packing:
             flat = (first <= 0) | (first >= SATURATED)
             flat[flat] = (stored[flat] == first[flat][:, None]).all(axis=1)
             values[flat] = FILL
-            if not FILL < np.fmin.reduce(stored, axis=None) <= np.fmax.reduce(stored, axis=None) < HUGE:
+            if (
+                not FILL
+                < np.fmin.reduce(stored, axis=None)
+                <= np.fmax.reduce(stored, axis=None)
+                < HUGE
+            ):
                 values[is_fill(stored)] = FILL
         if outside is not False:
             values[outside] = np.nan
@@ -123,13 +136,17 @@ class Packing:
             return data
         if not is_lazy(data):
             return self._strip(np.asarray(data))
-        return data.rechunk({2: -1}).map_blocks(self._strip, meta=as_floats(np.empty((0, 0, 0), data.dtype)))
+        return data.rechunk({2: -1}).map_blocks(
+            self._strip, meta=as_floats(np.empty((0, 0, 0), data.dtype))
+        )
 
 
 def decoded(cube: xr.DataArray) -> xr.DataArray:
     """A cube that a user opened, with whatever is still packed in it or its coordinates unpacked."""
     packing = Packing.of(cube)
     result = cube.copy(deep=False, data=packing.apply(cube.data))
-    result.attrs = {k: v for k, v in cube.attrs.items() if k not in (*_CF, *_LIMITS, "scales", "offsets")} | packing.record
+    result.attrs = {
+        k: v for k, v in cube.attrs.items() if k not in (*_CF, *_LIMITS, "scales", "offsets")
+    } | packing.record
     packed = {name: c.variable for name, c in cube.coords.items() if set(_CF) & set(c.attrs)}
     return result.assign_coords({name: decoded_coordinate(c) for name, c in packed.items()})

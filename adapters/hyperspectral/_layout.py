@@ -1,18 +1,18 @@
 """A cube as a (y, x, band) DataArray, and how it is cut into strips."""
 
-import pandas as pd
-from simplexkit.extend import Floats, as_points
-from .._shared.frames import as_pandas, with_row_names
-from .._shared.names import labels
 import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import is_lazy, rows_per_block
+from simplexkit.extend import Floats, as_points, is_lazy, rows_per_block
+
+from .._shared.frames import as_pandas, with_row_names
+from .._shared.names import labels
 
 DIMS = ("y", "x", "band")
 _MICROMETRE_LIMIT = 100.0  # optical wavelengths are below this in micrometres, above in nanometres
@@ -72,10 +72,14 @@ def as_cube(cube: Any, band_dim: str | None = None) -> xr.DataArray:
     if not isinstance(cube, xr.DataArray) and not is_lazy(cube):
         cube = np.asanyarray(cube)
     if isinstance(cube, xr.DataArray) and cube.ndim > 3:
-        cube = cube.squeeze([dim for dim in cube.dims if cube.sizes[dim] == 1][: cube.ndim - 3], drop=True)
+        cube = cube.squeeze(
+            [dim for dim in cube.dims if cube.sizes[dim] == 1][: cube.ndim - 3], drop=True
+        )
     if cube.ndim == 2:
         table = cube if isinstance(cube, xr.DataArray) else xr.DataArray(cube, dims=("y", "band"))
-        band_dim = band_dim or str(next((d for d in table.dims if _role(d) == "band"), table.dims[1]))
+        band_dim = band_dim or str(
+            next((d for d in table.dims if _role(d) == "band"), table.dims[1])
+        )
         table = table.transpose(..., band_dim)
         cube = table.rename({table.dims[0]: "y"}).expand_dims("x", 1).assign_attrs(table=1)
     if cube.ndim != 3 or 0 in cube.shape or cube.dtype.kind not in "buif":
@@ -111,7 +115,9 @@ def nanometres(spectra: xr.DataArray, band_dim: Any) -> Floats | None:
     if "number" in f"{axis.name}{units}" or "cm" in units:
         with np.errstate(divide="ignore"):
             return 1e7 / values
-    return values * (1e9 if units == "m" else 1000.0 if np.nanmax(values) < _MICROMETRE_LIMIT else 1.0)
+    return values * (
+        1e9 if units == "m" else 1000.0 if np.nanmax(values) < _MICROMETRE_LIMIT else 1.0
+    )
 
 
 def spectral_axis(names: Sequence[str], *, numbered: bool = False) -> dict[str, list[float]]:

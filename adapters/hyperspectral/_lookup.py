@@ -23,7 +23,9 @@ class Lookup:
 def lookup_of(cube: xr.DataArray) -> Lookup:
     """In terms of this cube's pixels, which may be some of the file's."""
     if "lookup" not in cube.encoding or "row" not in cube.coords:
-        raise InputError("map_grid needs a cube with a lookup table, such as EMIT's, from open_cube.")
+        raise InputError(
+            "map_grid needs a cube with a lookup table, such as EMIT's, from open_cube."
+        )
     table: Lookup = cube.encoding["lookup"]()
     rows, columns = (
         pd.Index(cube[name].values).get_indexer(index.ravel()).reshape(index.shape)
@@ -35,7 +37,9 @@ def lookup_of(cube: xr.DataArray) -> Lookup:
 def on_map_grid(result: xr.Dataset, lookup: Lookup) -> xr.Dataset:
     """The maps are computed, and held in memory."""
     dims = result["residual"].dims
-    maps = result[[name for name, v in result.data_vars.items() if set(dims) <= set(v.dims)]].compute()
+    maps = result[
+        [name for name, v in result.data_vars.items() if set(dims) <= set(v.dims)]
+    ].compute()
     inside = (lookup.rows >= 0) & (lookup.columns >= 0)
     moved = {
         name: (

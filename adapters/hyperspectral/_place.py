@@ -82,11 +82,17 @@ class Place:
 def _is_degrees(coordinate: xr.DataArray, name: str, direction: str) -> bool:
     said = f"{coordinate.name} {coordinate.attrs.get('standard_name')}".lower().split()
     units = str(coordinate.attrs.get("units")).lower().replace("degrees", "degree")
-    return name in said or name[:3] in said or units in (f"degree_{direction}", f"degree_{direction[0]}")
+    return (
+        name in said
+        or name[:3] in said
+        or units in (f"degree_{direction}", f"degree_{direction[0]}")
+    )
 
 
 def _stored(maps: xr.DataArray) -> dict[Any, Any]:
-    return next((c.attrs for c in maps.coords.values() if c.ndim == 0 and _MARKS & set(c.attrs)), {})
+    return next(
+        (c.attrs for c in maps.coords.values() if c.ndim == 0 and _MARKS & set(c.attrs)), {}
+    )
 
 
 def _crs(maps: xr.DataArray, dims: Sequence[Any]) -> str | None:
@@ -99,10 +105,16 @@ def _crs(maps: xr.DataArray, dims: Sequence[Any]) -> str | None:
 
             return str(CRS.from_cf(attrs).to_wkt())
         except (ImportError, RuntimeError, KeyError) as error:
-            warn(f"The grid mapping gives no CRS ({error}). It needs the geo extra, and all its parameters.")
+            warn(
+                f"The grid mapping gives no CRS ({error}). It needs the geo extra, and all its parameters."
+            )
             return None
     named = all(dim in maps.coords for dim in dims)
-    geographic = named and _is_degrees(maps[dims[0]], "latitude", "north") and _is_degrees(maps[dims[1]], "longitude", "east")
+    geographic = (
+        named
+        and _is_degrees(maps[dims[0]], "latitude", "north")
+        and _is_degrees(maps[dims[1]], "longitude", "east")
+    )
     return _GEOGRAPHIC if geographic else None
 
 
@@ -110,13 +122,21 @@ def _axis(centres: Any, usual_step: float) -> tuple[float, float] | None:
     """The edge and step of evenly spaced pixel centres."""
     centres = np.asarray(centres, np.float64)
     step = (centres[-1] - centres[0]) / (len(centres) - 1) if len(centres) > 1 else usual_step
-    even = step != 0 and np.abs(centres - centres[0] - step * np.arange(len(centres))).max() <= _EVEN * abs(step)
+    even = step != 0 and np.abs(
+        centres - centres[0] - step * np.arange(len(centres))
+    ).max() <= _EVEN * abs(step)
     return (float(centres[0] - step / 2), float(step)) if even else None
 
 
 def _centres(coordinate: xr.DataArray, crs: str | None) -> Any:
     """CF allows kilometres beside a projection in metres."""
-    in_km = str(coordinate.attrs.get("units")).lower() in ("km", "kilometer", "kilometers", "kilometre", "kilometres")
+    in_km = str(coordinate.attrs.get("units")).lower() in (
+        "km",
+        "kilometer",
+        "kilometers",
+        "kilometre",
+        "kilometres",
+    )
     return coordinate.values * (1000.0 if in_km and "kilomet" not in (crs or "").lower() else 1.0)
 
 
@@ -127,13 +147,20 @@ def _from_swath(maps: xr.DataArray, dims: Sequence[Any], crs: str | None) -> Pla
     north = next((c for c in grids if c.name == "yc" or _is_degrees(c, "latitude", "north")), None)
     if east is None or north is None:
         return None
-    at = np.ix_(*(np.unique(np.linspace(0, size - 1, _CONTROL_GRID).astype(int)) for size in east.shape))
+    at = np.ix_(
+        *(np.unique(np.linspace(0, size - 1, _CONTROL_GRID).astype(int)) for size in east.shape)
+    )
     rows, columns = (index.ravel() + 0.5 for index in np.broadcast_arrays(*at))
-    points = np.column_stack([rows, columns, east.values[at].ravel(), north.values[at].ravel(), 0 * rows])
+    points = np.column_stack(
+        [rows, columns, east.values[at].ravel(), north.values[at].ravel(), 0 * rows]
+    )
     points, crs = points[np.isfinite(points).all(axis=1)], crs if east.name == "xc" else _GEOGRAPHIC
     design = np.column_stack([np.ones(len(points)), points[:, 1], points[:, 0]])
     fitted, _, rank, _ = np.linalg.lstsq(design, points[:, 2:4])
-    if rank == 3 and np.abs(design @ fitted - points[:, 2:4]).max() <= _EVEN * np.abs(fitted[1:]).max():
+    if (
+        rank == 3
+        and np.abs(design @ fitted - points[:, 2:4]).max() <= _EVEN * np.abs(fitted[1:]).max()
+    ):
         return Place(crs, fitted.T.ravel().tolist())
     return Place(crs, None, points.tolist())
 
@@ -146,20 +173,34 @@ def place_of(maps: xr.DataArray, dims: Sequence[Any]) -> Place:
         [f["properties"]["row"], f["properties"]["col"], *f["geometry"]["coordinates"]]
         for f in (json.loads(listed) if isinstance(listed, str) else listed)["features"]
     ]
-    uneven = Place(doubt="Its pixels are not evenly spaced, so no transform describes them, and it has no place.")
+    uneven = Place(
+        doubt="Its pixels are not evenly spaced, so no transform describes them, and it has no place."
+    )
     numbered = all(dim in maps.coords and maps[dim].dtype.kind in "iuf" for dim in dims)
-    if ("row" in maps.coords and "column" in maps.coords and (t or points)) or (points and numbered):
-        centres = [maps[n].values + 0.5 for n in ("row", "column")] if "row" in maps.coords else [maps[d] for d in dims]
+    if ("row" in maps.coords and "column" in maps.coords and (t or points)) or (
+        points and numbered
+    ):
+        centres = (
+            [maps[n].values + 0.5 for n in ("row", "column")]
+            if "row" in maps.coords
+            else [maps[d] for d in dims]
+        )
         down, across = (_axis(axis, 1.0) for axis in centres)
         if not (down and across):
             return uneven
         if points:
-            moved = [[(r - down[0]) / down[1], (c - across[0]) / across[1], *rest] for r, c, *rest in points]
+            moved = [
+                [(r - down[0]) / down[1], (c - across[0]) / across[1], *rest]
+                for r, c, *rest in points
+            ]
             return Place(crs, None, moved)
         shift = np.array([[1, 0, 0], [across[0], across[1], 0], [down[0], 0, down[1]]])
         return Place(crs, (np.reshape(t, (2, 3)) @ shift).ravel().tolist())
     if numbered and (crs or t) and not (t and (t[2] or t[4])):
-        down, across = (_axis(_centres(maps[d], crs), t[i] if t else 0.0) for d, i in zip(dims, (5, 1), strict=True))
+        down, across = (
+            _axis(_centres(maps[d], crs), t[i] if t else 0.0)
+            for d, i in zip(dims, (5, 1), strict=True)
+        )
         if not (down and across):
             return uneven
         measured = [across[0], across[1], 0.0, down[0], 0.0, down[1]]
@@ -173,7 +214,11 @@ def located(cube: xr.DataArray) -> xr.DataArray:
     """With a ``spatial_ref`` that is true of these pixels, and not of those they were cut from."""
     place, dims = place_of(cube, cube.dims[:2]), cube.dims[:2]
     if place.doubt or not (place.crs or place.transform):
-        stale = {name: c.copy() for name, c in cube.coords.items() if "GeoTransform" in c.attrs and place.doubt and not place.transform}
+        stale = {
+            name: c.copy()
+            for name, c in cube.coords.items()
+            if "GeoTransform" in c.attrs and place.doubt and not place.transform
+        }
         for coordinate in stale.values():
             del coordinate.attrs["GeoTransform"]
         return cube.assign_coords(stale)
@@ -181,6 +226,9 @@ def located(cube: xr.DataArray) -> xr.DataArray:
     attrs = {k: v for k, v in _stored(cube).items() if k not in ("GeoTransform", "gcps")}
     coords = {"spatial_ref": ((), 0, attrs | fresh["spatial_ref"][2])}
     if "row" in fresh or "row" in cube.coords:
-        coords |= {name: (dim, np.arange(cube.sizes[dim])) for name, dim in zip(("row", "column"), dims, strict=True)}  # type: ignore[misc]
+        coords |= {
+            name: (dim, np.arange(cube.sizes[dim]))
+            for name, dim in zip(("row", "column"), dims, strict=True)
+        }  # type: ignore[misc]
     outdated = [name for name, c in cube.coords.items() if c.ndim == 0 and _MARKS & set(c.attrs)]
     return cube.drop_vars(outdated).assign_coords(coords)

@@ -66,8 +66,18 @@ COMMAND = Command(
     fit="unmix",
     fitting=(
         Option("model", str, "Abundances: linear (default), scaled, normalized or auto."),
-        Option("endmembers", Path, "Unmix with these: a library or a saved result.", parse=_read_spectra),
-        Option("library", Path, "Name each endmember by its closest spectra in this file or folder.", parse=_read_spectra),
+        Option(
+            "endmembers",
+            Path,
+            "Unmix with these: a library or a saved result.",
+            parse=_read_spectra,
+        ),
+        Option(
+            "library",
+            Path,
+            "Name each endmember by its closest spectra in this file or folder.",
+            parse=_read_spectra,
+        ),
         Option("map_grid", bool, "Put the maps on the map grid, by the product's lookup table."),
     ),
 )

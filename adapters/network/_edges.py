@@ -46,6 +46,14 @@ def stem(name: str) -> str:
     return _NUMBERING.sub("", name, count=1).lower().removesuffix("s")
 
 
+def _kind(name: str) -> str | None:
+    return next((line for line in _KINDS if stem(name) in line.split()), None)
+
+
+def names_kinds(header: list[str]) -> bool:
+    return all(map(_kind, header))
+
+
 def _has_two_kinds(header: list[str], nodes: Any, pairs: Ints) -> bool:
     """By the header, where it tells. Ask if the ids might be two numberings that overlap."""
     if not header or (SOURCE.fullmatch(header[0]) and TARGET.fullmatch(header[1])):
@@ -53,12 +61,9 @@ def _has_two_kinds(header: list[str], nodes: Any, pairs: Ints) -> bool:
     first, second = map(stem, header)
     used = [np.bincount(side, minlength=len(nodes)) > 0 for side in pairs.T]
     if first == second or not (used[0] & used[1]).any():
-        return first != second
-    kinds = [
-        next((line for line in _KINDS if name in line.split()), None) for name in (first, second)
-    ]
-    if all(kinds):
-        return kinds[0] != kinds[1]
+        return False  # sides that share no name are found by the fit
+    if names_kinds(header):
+        return _kind(header[0]) != _kind(header[1])
     if nodes.dtype.kind != "i" or re.search(
         r"friend|follow|cit(e|ing)|parent|child|neighbo", first + second
     ):

@@ -39,8 +39,6 @@ class Graph:
         Whether the source says that it does.
     sides : array of shape (n,), or None
         True for nodes of the second kind, if the source says that there are two.
-    origin : str
-        What was read, in words.
     """
 
     adjacency: sp.csr_array
@@ -50,7 +48,6 @@ class Graph:
     arcs: sp.csr_array | None = field(default=None, repr=False)
     directed: bool = False
     sides: Bools | None = field(default=None, repr=False)
-    origin: str = ""
 
     @property
     def n_edges(self) -> int:
@@ -253,12 +250,14 @@ def from_records(
     )
 
 
-def from_networkx(graph: "nx.Graph", weight: str | None, *, by_label: bool = False) -> Graph:
+def from_networkx(
+    graph: "nx.Graph", weight: str | None, *, by_label: bool = False, directed: bool | None = None
+) -> Graph:
     return from_records(
         dict(graph.nodes(data=True)),
         list(graph.edges(data=True)),
         weight=weight,
-        directed=graph.is_directed(),
+        directed=graph.is_directed() if directed is None else directed,
         by_label=by_label,
     )
 

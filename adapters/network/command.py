@@ -8,6 +8,14 @@ from simplexkit.extend import Command, Option
 
 from .._shared.options import FORMAT, TABLE, VARIABLE
 
+_DIRECTED = Option("directed", bool, "Give sending and receiving memberships.")
+_BIPARTITE = Option(
+    "bipartite",
+    bool,
+    "Whether the nodes are of two kinds, such as users and films.",
+    flags=("--bipartite/--no-bipartite",),
+)
+
 
 def _read(path: Path, *, no_weights: bool = False, **options: Any) -> Any:
     from . import read_graph
@@ -16,7 +24,7 @@ def _read(path: Path, *, no_weights: bool = False, **options: Any) -> Any:
 
 
 COMMAND = Command(
-    file="Edge list, adjacency CSV, GML, GraphML, GEXF, Pajek, .mtx, .npz or .mat.",
+    file="Edge list or matrix (CSV, Excel, Parquet, JSON), GML, GraphML, GEXF, Pajek, SIF, .mtx, .h5ad.",
     outputs=".csv (memberships), .graphml or .gexf",
     examples=(
         "edges.csv -k 3 -o memberships.csv",
@@ -27,10 +35,13 @@ COMMAND = Command(
         FORMAT,
         Option("weight", str, "The column or attribute that holds edge weights."),
         Option("no_weights", bool, "Count every edge as one."),
+        _DIRECTED,
+        _BIPARTITE,
         VARIABLE,
         *TABLE,
     ),
     fit="mixed_membership",
+    fitting=(_DIRECTED, _BIPARTITE),
 )
 
 

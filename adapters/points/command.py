@@ -8,7 +8,7 @@ from simplexkit.extend import Command, Option
 from .._shared.options import FORMAT, TABLE
 
 COMMAND = Command(
-    file="CSV, TSV or .npy, with a row for each point.",
+    file="CSV, Excel, Parquet, JSON, .h5ad or .npy, with a row for each point.",
     outputs=".csv (vertices)",
     examples=(
         "samples.csv -k 3 -o vertices.csv --weights weights.csv",
@@ -30,6 +30,7 @@ COMMAND = Command(
             "Columns to leave out: names or positions from 0, with commas.",
             parse=lambda names: names.split(",") if names else (),
         ),
+        Option("drop_missing", bool, "Leave out rows with a missing cell. Their weights are NaN."),
         *TABLE,
     ),
     fit="hunt",

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from simplexkit.extend import Domain, lazy_names
 
 if TYPE_CHECKING:
+    from ._anndata import to_anndata
     from ._corpus import Corpus
     from ._pyldavis import to_pyldavis
     from ._tokens import count_terms
@@ -20,6 +21,7 @@ __all__ = [
     "count_terms",
     "fit_topics",
     "read_corpus",
+    "to_anndata",
     "to_pyldavis",
     "topic_embedding",
 ]
@@ -35,6 +37,7 @@ DOMAIN = Domain(
 __getattr__ = lazy_names(
     __name__,
     {
+        "._anndata": "to_anndata",
         "._corpus": "Corpus",
         "._pyldavis": "to_pyldavis",
         "._tokens": "count_terms",

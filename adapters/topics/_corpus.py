@@ -1,7 +1,8 @@
 """A corpus as a sparse count matrix with names, from any form that users hold."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -9,13 +10,16 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 import xarray as xr
-from dask.base import compute
-from dask.delayed import delayed
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Matrix, is_lazy
+from simplexkit.extend import Matrix, is_lazy, slices
 
+from .._shared.factors.blocks import as_counts, lazy_counts
+from .._shared.frames import as_pandas, is_anndata, with_row_names
+from .._shared.io.files import check_declared_size
 from .._shared.names import labels
+
+_STORED_ENTRIES = 2_000_000  # in a block that is read from a file
 
 
 @dataclass(frozen=True)
@@ -25,12 +29,15 @@ class Corpus:
     Attributes
     ----------
     counts : sparse array of shape (documents, terms)
+        Or, if they are too large to hold, a dask array of sparse blocks.
     terms, documents : arrays
         Names, or positions where there are none.
     settings : dict
         How text was turned into counts, if it was.
     sources : tuple of Path
         The files that it was read from.
+    texts : array of str, or None
+        How each document starts, if it was text.
     """
 
     counts: sp.csr_array
@@ -38,6 +45,7 @@ class Corpus:
     documents: np.ndarray[Any, Any]
     settings: dict[str, Any] = field(default_factory=dict)
     sources: tuple[Path, ...] = ()
+    texts: np.ndarray[Any, Any] | None = field(default=None, repr=False)
 
     @property
     def has_vocabulary(self) -> bool:
@@ -50,50 +58,22 @@ CorpusLike: TypeAlias = Corpus | Matrix | Iterable[str] | Iterable[Iterable[Any]
 Vocabulary: TypeAlias = Iterable[Hashable] | None
 
 
-def _sparse(block: Any) -> sp.csr_array:
-    return sp.csr_array(block.tocsr() if hasattr(block, "tocsr") else np.asarray(block, np.float64))
-
-
-def _gather(lazy: Any) -> sp.csr_array:
-    """Stack the blocks of a dask array, each made sparse where it is computed."""
-
-    blocks = [[delayed(_sparse)(block) for block in row] for row in lazy.to_delayed()]
-    return sp.vstack([sp.hstack(row, format="csr") for row in compute(*blocks)], format="csr")
-
-
-def _as_counts(counts: Any) -> sp.csr_array:
-    if is_lazy(counts) and counts.ndim == 2:
-        counts = _gather(counts)
-    try:
-        matrix = _sparse(counts).astype(np.float64, copy=False)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"Counts must be a matrix of numbers with a row for each document ({error}). "
-            "For a file use read_corpus, and for text, count_terms."
-        ) from error
-    if matrix.ndim != 2:
-        raise InputError(f"Counts must be 2-D, documents by terms, but have shape {matrix.shape}.")
-    if not (matrix.has_canonical_format and matrix.data.all()):
-        matrix = matrix.copy()
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
-    bad = np.flatnonzero(~(np.isfinite(matrix.data) & (matrix.data > 0)))
-    if len(bad):
-        row = np.searchsorted(matrix.indptr, bad[0], side="right") - 1
-        raise InputError(
-            f"The count of document {row}, term {matrix.indices[bad[0]]} is {matrix.data[bad[0]]}. "
-            "Negative values in data, NaN and infinity are not counts."
-        )
-    return matrix
-
-
 def from_counts(counts: Any, terms: Any = None, documents: Any = None) -> Corpus:
-    matrix = _as_counts(counts)
+    if is_lazy(counts) and np.isnan(counts.shape).any():
+        counts = counts.copy().compute_chunk_sizes()
+    matrix = counts if is_lazy(counts) and counts.ndim == 2 else as_counts(counts)
     n_documents, n_terms = matrix.shape
     if isinstance(terms, str):
         raise InputError("vocabulary must be a list of terms. To read a file, use read_corpus.")
-    if isinstance(terms, dict):  # CountVectorizer.vocabulary_ maps each term to its column
-        terms = sorted(terms, key=terms.__getitem__)
+    if isinstance(
+        terms, Mapping
+    ):  # gensim maps each column to its term, and scikit-learn the reverse
+        by_column = all(isinstance(key, int | np.integer) for key in terms)
+        terms = (
+            [terms[key] for key in sorted(terms)]
+            if by_column
+            else sorted(terms, key=terms.__getitem__)
+        )
     terms = np.arange(n_terms) if terms is None else labels(terms)
     if len(terms) != n_terms:
         hint = "Transpose the counts." if len(terms) == n_documents else "Pass one for each column."
@@ -108,12 +88,92 @@ def from_counts(counts: Any, terms: Any = None, documents: Any = None) -> Corpus
     return Corpus(matrix, terms, np.arange(n_documents) if documents is None else labels(documents))
 
 
+def unique_names(names: Any) -> list[str]:
+    """Genes can share a symbol. Repeats are numbered, as scanpy does."""
+    series = pd.Series(list(map(str, names)))
+    return [
+        f"{name}-{n}" if n else name
+        for name, n in zip(series, series.groupby(series).cumcount(), strict=True)
+    ]
+
+
+def _stored_rows(path: str, key: str, rows: slice) -> Any:
+    import h5py
+    from anndata.io import sparse_dataset
+
+    with h5py.File(path) as file:
+        return (file[key] if isinstance(file[key], h5py.Dataset) else sparse_dataset(file[key]))[
+            rows
+        ]
+
+
+def stored_counts(path: str, key: str) -> Any:
+    """A matrix of an .h5ad file, as blocks that each open it for themselves."""
+    import h5py
+
+    with h5py.File(path) as file:
+        item = file[key]
+        dense = isinstance(item, h5py.Dataset)
+        height, width = map(int, item.shape if dense else item.attrs["shape"])
+        n_entries = height * width if dense else len(item["data"])
+    for size in (height, width):
+        check_declared_size(size, n_entries, "rows or columns")
+    parts = slices(height, max(1, _STORED_ENTRIES * height // max(n_entries, 1)))
+    loaders = [partial(_stored_rows, path, key, rows) for rows in parts]
+    return lazy_counts(loaders, [rows.stop - rows.start for rows in parts], width)
+
+
+def from_anndata(data: Any, vocabulary: Any = None) -> Corpus:
+    """Cells are the documents. Raw counts are taken from the layer of that name, if there is one."""
+    if "counts" in data.layers:
+        counts = data.layers["counts"]
+    elif data.isbacked and not data.is_view:
+        counts = stored_counts(str(data.filename), "X")
+    else:
+        counts = data.to_memory().X if data.isbacked else data.X
+    return from_counts(
+        counts, unique_names(data.var_names) if vocabulary is None else vocabulary, data.obs_names
+    )
+
+
+def is_bags(data: Any) -> bool:
+    """As gensim has them: each document a list of (term's number, count)."""
+    if hasattr(data, "shape") or not hasattr(data, "__len__") or isinstance(data, str):
+        return False
+    first = next(
+        (document for document in data if not isinstance(document, list) or document), None
+    )
+    return isinstance(first, list) and isinstance(first[0], tuple) and len(first[0]) == 2
+
+
+def _from_bags(bags: Any, vocabulary: Any) -> Corpus:
+    documents = list(bags)
+    ids, counts = np.array([pair for document in documents for pair in document], np.float64).T
+    width = int(ids.max()) + 1 if vocabulary is None else len(vocabulary)
+    if (ids % 1).any() or not 0 <= ids.min() <= ids.max() < width:
+        raise InputError(
+            f"A bag of words numbers its terms from 0 to {width - 1}. Check the vocabulary."
+        )
+    starts = np.cumsum([0, *map(len, documents)])
+    return from_counts(
+        sp.csr_array((counts, ids.astype(np.int64), starts), (len(documents), width)), vocabulary
+    )
+
+
 def from_table(table: Any, vocabulary: Any = None) -> Corpus:
     """From any matrix, taking names from a DataFrame or a DataArray."""
+    table = as_pandas(table)
+    if is_anndata(table):
+        return from_anndata(table, vocabulary)
+    if is_bags(table):
+        return _from_bags(table, vocabulary)
     if isinstance(table, xr.DataArray) and table.ndim == 2:
-        table = (table.transpose(..., "term") if "term" in table.dims else table).to_pandas()
+        table = table.transpose(..., "term") if "term" in table.dims else table
+        documents, terms = (table[dim].values for dim in table.dims)
+        return from_counts(table.data, terms if vocabulary is None else vocabulary, documents)
     if not isinstance(table, pd.DataFrame):
         return from_counts(table, vocabulary)
+    table = with_row_names(table)
     is_sparse = all(isinstance(dtype, pd.SparseDtype) for dtype in table.dtypes)
     counts = table.sparse.to_coo() if is_sparse else table.to_numpy()
     return from_counts(counts, table.columns if vocabulary is None else vocabulary, table.index)

@@ -3,21 +3,25 @@
 import re
 import sys
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 from simplexkit.errors import InputError
+from simplexkit.extend import task
 
+from .._shared.frames import as_pandas
 from ._corpus import Corpus, from_counts, from_table
+from ._counting import Tokenizer, count_block, count_blocks
+from ._languages import UNSPACED, check_language, stop_list
 
-# What is left of English contractions once they are split at the apostrophe.
-_CONTRACTIONS = "aren couldn didn doesn don hadn hasn haven isn ll shouldn ve wasn weren wouldn"
 _DOCUMENTS_PER_MIN_DF, _LARGEST_MIN_DF = 100, 5  # a small corpus cannot spare its rare words
+_EXCERPT = 240  # characters kept of each document
 _COMMON_SHARE = 0.95  # a term in more of the documents than this tells them nothing
 NO_FILTERS: dict[str, Any] = {"stop_words": None, "min_df": 1, "max_df": 1.0}
 
@@ -27,26 +31,17 @@ def _word_pattern() -> re.Pattern[str]:
     """Two or more letters, digits or combining marks. ``\\w`` alone breaks words at the marks."""
     marks = (c for c in map(chr, range(sys.maxunicode)) if unicodedata.category(c)[0] == "M")
     extra = "".join(marks) + "\u200c\u200d"
-    return re.compile(rf"\w[\w{extra}]+")
+    return re.compile(rf"\w[\w{extra}]+|[{UNSPACED}\uac00-\ud7af]")
 
 
 def tokenize(text: str) -> list[str]:
-    """The default tokeniser: lower-cased words of two or more characters, in any script."""
+    """The default tokeniser: lower-cased words of two or more characters, in any script.
+
+    In Chinese, Japanese and Korean, one character can be a word.
+    """
     if text.isascii():
         return re.findall(r"\w\w+", text.lower())
     return _word_pattern().findall(unicodedata.normalize("NFC", text).lower())
-
-
-def _stop_words(stop_words: str | Iterable[str] | None) -> frozenset[str]:
-    if not isinstance(stop_words, str):
-        return frozenset(() if stop_words is None else stop_words)
-    if stop_words != "english":
-        raise InputError(
-            f"stop_words must be 'english', a list of words or None, not {stop_words!r}."
-        )
-    from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
-
-    return frozenset(ENGLISH_STOP_WORDS | set(_CONTRACTIONS.split()))
 
 
 def _n_documents(name: str, limit: float, total: int) -> float:
@@ -69,38 +64,57 @@ def count_terms(
 
     ``min_df`` and ``max_df`` bound how many documents a term is in: a number if an int, a share if
     a float. By default a term needs one document more for every hundred, up to five, and in a
-    corpus of a hundred or more it must be absent from a twentieth.
+    corpus of a hundred or more it must be absent from a twentieth. ``stop_words`` is a language, by
+    name or two-letter code, or a list. A dask bag of texts gives lazy counts.
     """
     if isinstance(documents, str):
         raise InputError("Pass a list of documents, not one string. For a file, use read_corpus.")
+    stop_list(stop_words)
+    filters: dict[str, Any] = {"stop_words": stop_words, "min_df": min_df, "max_df": max_df}
+    if is_bag(documents):
+        return _count_lazily(documents, tokenizer, filters)
+    documents = as_pandas(documents)
     names = documents.index if isinstance(documents, pd.Series) else None
-    texts, stopped = list(documents), _stop_words(stop_words)
+    texts = list(documents)
+    blocks = count_blocks(tokenizer, texts)
+    terms, settings = _vocabulary([block.tally() for block in blocks], len(texts), **filters)
+    corpus = from_counts(
+        sp.vstack([block.on(terms) for block in blocks], format="csr"), terms, names
+    )
+    return replace(corpus, settings=settings, texts=np.array(list(map(_excerpt, texts)), object))
 
-    def analyse(document: Any) -> Iterable[str]:
-        if document is None or document is pd.NA or isinstance(document, float):  # a missing cell
-            return ()
-        return tokenizer(document) if isinstance(document, str) else document
 
-    from sklearn.feature_extraction.text import CountVectorizer
+def _excerpt(document: Any) -> str:
+    if isinstance(document, list | tuple):
+        document = " ".join(map(str, document[:_EXCERPT]))
+    if not isinstance(document, str):
+        return ""
+    return " ".join(document[:_EXCERPT].split()) + " ..." * (len(document) > _EXCERPT)
 
-    vectorizer = CountVectorizer(analyzer=lambda position: analyse(texts[position]))
-    try:
-        counts = vectorizer.fit_transform(range(len(texts)))
-    except ValueError as error:
-        raise InputError(f"The {len(texts)} document(s) hold no words.") from error
-    terms, n = vectorizer.get_feature_names_out(), len(texts)
+
+def _vocabulary(
+    tallies: list[pd.DataFrame],
+    n: int,
+    *,
+    stop_words: Any,
+    min_df: float | None,
+    max_df: float | None,
+) -> tuple[pd.Index, dict[str, Any]]:
+    if not any(map(len, tallies)):
+        raise InputError(f"The {n} document(s) hold no words.")
+    tally, stopped = pd.concat(tallies).groupby(level=0).sum(), stop_list(stop_words)
+    check_language(tally.index.to_numpy(), tally["uses"].to_numpy(), stop_words)
     if min_df is None:
         min_df = min(1 + n // _DOCUMENTS_PER_MIN_DF, _LARGEST_MIN_DF)
     if max_df is None:
         max_df = _COMMON_SHARE if n >= _DOCUMENTS_PER_MIN_DF else 1.0
-    spread = np.bincount(counts.indices, minlength=len(terms))
-    keep = (spread >= _n_documents("min_df", min_df, n)) & (
-        spread <= _n_documents("max_df", max_df, n)
+    keep = tally["documents"].between(
+        _n_documents("min_df", min_df, n), _n_documents("max_df", max_df, n)
     )
-    keep &= [term not in stopped for term in terms]
+    keep &= ~tally.index.isin(stopped)
     if not keep.any():
         raise InputError(
-            f"None of the {len(terms)} terms passed the filters. Lower min_df (now {min_df}), "
+            f"None of the {len(tally)} terms passed the filters. Lower min_df (now {min_df}), "
             f"raise max_df (now {max_df}), or use fewer stop words."
         )
     settings = {
@@ -109,12 +123,46 @@ def count_terms(
         "n_stop_words": len(stopped),
         "n_filtered_terms": int((~keep).sum()),
     }
-    return replace(from_counts(counts[:, keep], terms[keep], names), settings=settings)
+    return pd.Index(tally.index[keep], dtype=object), settings
+
+
+def _tally(tokenizer: Tokenizer, documents: Any) -> tuple[int, pd.DataFrame]:
+    block = count_block(tokenizer, documents)
+    return block.counts.shape[0], block.tally()
+
+
+def _recount(tokenizer: Tokenizer, terms: pd.Index, documents: Any) -> Any:
+    return sp.csr_matrix(count_block(tokenizer, documents).on(terms))
+
+
+def _count_lazily(bag: Any, tokenizer: Tokenizer, filters: dict[str, Any]) -> Corpus:
+    """One pass finds the vocabulary. Each later one counts the text again."""
+    import dask.array as da
+    from dask.base import compute
+
+    parts = bag.to_delayed()
+    heights, tallies = zip(
+        *compute(*(task(partial(_tally, tokenizer), part) for part in parts)), strict=True
+    )
+    terms, settings = _vocabulary(list(tallies), sum(heights), **filters)
+    blocks = [
+        da.from_delayed(
+            task(partial(_recount, tokenizer, terms), part),
+            (height, len(terms)),
+            meta=sp.csr_matrix((0, 0)),
+        )
+        for part, height in zip(parts, heights, strict=True)
+    ]
+    return replace(from_counts(da.concatenate(blocks), terms), settings=settings)
+
+
+def is_bag(data: object) -> bool:
+    return isinstance(data, getattr(sys.modules.get("dask.bag"), "Bag", ()))
 
 
 def is_text(data: Any) -> bool:
-    if not isinstance(data, list | tuple | pd.Series):
-        return False
+    if not isinstance(data, list | tuple | pd.Series | np.ndarray) or getattr(data, "ndim", 1) != 1:
+        return is_bag(data)
     for document in data:
         if isinstance(document, str):
             return True
@@ -127,7 +175,13 @@ def as_corpus(data: Any, vocabulary: Any = None, **filters: Any) -> Corpus:
     if isinstance(data, Corpus):
         if vocabulary is None:
             return data
-        return replace(from_counts(data.counts, vocabulary, data.documents), settings=data.settings)
+        return replace(data, terms=from_counts(data.counts, vocabulary).terms)
+    data = as_pandas(data)
+    data = list(data) if isinstance(data, Iterator) else data
+    if isinstance(data, pd.DataFrame) and not any(map(pd.api.types.is_numeric_dtype, data.dtypes)):
+        raise InputError(
+            f"This frame holds no counts. For text, pass one of its columns: {list(data.columns)[:9]}."
+        )
     if not is_text(data):
         return from_table(data, vocabulary)
     if vocabulary is not None:

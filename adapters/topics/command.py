@@ -8,7 +8,7 @@ from typing import Any
 from simplexkit.errors import InputError
 from simplexkit.extend import Command, Option
 
-from .._shared.options import DELIMITER, ENCODING, FORMAT, HEADER
+from .._shared.options import DELIMITER, ENCODING, FORMAT, HEADER, SHEET
 
 
 def _parse_frequency(name: str, text: str) -> float:
@@ -23,8 +23,13 @@ def _parse_frequency(name: str, text: str) -> float:
 
 def _read(path: Path, *, stop_words: str = "english", **options: Any) -> Any:
     from . import read_corpus
+    from ._languages import language_named
 
-    listed = stop_words if stop_words == "english" else Path(stop_words)
+    listed = (
+        stop_words
+        if language_named(stop_words) or not Path(stop_words).exists()
+        else Path(stop_words)
+    )
     return read_corpus(path, stop_words=None if stop_words == "none" else listed, **options)
 
 
@@ -37,8 +42,8 @@ def _read_new(path: Path, **options: Any) -> Any:
 
 
 COMMAND = Command(
-    file="Text (table, lines, folder) or counts (.mtx, UCI, LDA-C, triplets, .npz, CSV).",
-    outputs=".csv (topics)",
+    file="Text (table, lines, folder, RIS, PubMed) or counts (.mtx, 10x, .h5ad, UCI, LDA-C, table).",
+    outputs=".csv (topics), .h5ad (weights by cell)",
     examples=(
         "articles.csv -k 10 -o topics.csv --weights documents.csv",
         "counts.mtx.gz --vocab words.txt -k 20 -o model.nc",
@@ -60,7 +65,9 @@ COMMAND = Command(
             flags=("--terms-first/--documents-first",),
         ),
         Option("text_column", str, "The text column's name, or position from 0."),
-        Option("stop_words", str, "english (default), none, or a file with one word a line."),
+        Option(
+            "stop_words", str, "A language (default english), none, or a file with one word a line."
+        ),
         Option(
             "min_df",
             str,
@@ -73,6 +80,7 @@ COMMAND = Command(
             "Drop terms in more documents: a number or a share.",
             parse=partial(_parse_frequency, "--max-df"),
         ),
+        SHEET,
         HEADER,
         DELIMITER,
         ENCODING,

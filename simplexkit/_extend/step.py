@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_count, check_integer
-from .._engine import Outcome, checked_vertices, run, standardized
+from .._engine import Outcome, check_shape, checked_vertices, run, standardized
 from .._inputs import as_points, as_sample_weight
 from .._methods import METHODS, find_method
 from .._methods.problem import Settings
@@ -124,6 +124,7 @@ class VertexStep:
 
     def summarised(self, rows: Rows) -> Rows:
         """The rows with their summary, so that choosing K and hunting share one pass."""
+        check_shape(rows, 2)
         return replace(rows, summary=Summary.of(rows, self.settings.sketch_size))
 
     def choose(self, rows: Rows) -> VertexCount:

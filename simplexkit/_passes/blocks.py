@@ -5,6 +5,7 @@ array's shape alone, so numpy input and any dask chunking give the same answer, 
 """
 
 from __future__ import annotations
+
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -41,12 +42,12 @@ class Block:
     def __len__(self) -> int:
         return len(self.index)
 
-    def take(self, keep: Bools | Ints | slice) -> "Block":
+    def take(self, keep: Bools | Ints | slice) -> Block:
         off_plane = None if self.off_plane is None else self.off_plane[keep]
         return Block(self.values[keep], self.index[keep], self.weight[keep], off_plane)
 
     @staticmethod
-    def join(blocks: Sequence["Block"]) -> "Block":
+    def join(blocks: Sequence[Block]) -> Block:
         distances = [block.off_plane for block in blocks if block.off_plane is not None]
         return Block(
             np.concatenate([block.values for block in blocks]),
@@ -145,7 +146,7 @@ class Rows:
     summary: Any = None  # their `Summary`, if it has been made
 
     @classmethod
-    def of(cls, array: Any, weight: Any = None) -> "Rows":
+    def of(cls, array: Any, weight: Any = None) -> Rows:
         n_rows, n_columns = array.shape
         step = rows_per_block(n_columns)
         parts = slices(n_rows, step)
@@ -166,7 +167,7 @@ class Rows:
         ]
         return cls(blocks, n_rows, n_columns, min(step, n_rows), in_memory=False)
 
-    def map(self, step: Callable[[Block], Block], n_columns: int | None = None) -> "Rows":
+    def map(self, step: Callable[[Block], Block], n_columns: int | None = None) -> Rows:
         blocks = [task(step, block) for block in self.blocks]
         return replace(self, blocks=blocks, n_columns=n_columns or self.n_columns, summary=None)
 
@@ -194,7 +195,7 @@ class Rows:
     def compute(self, lazy: Delayed) -> Any:
         return lazy.compute(scheduler=self._scheduler())
 
-    def cached(self) -> "Rows":
+    def cached(self) -> Rows:
         """Keep the blocks for further passes, on the workers or, if they are small, here."""
         from dask.base import get_scheduler, persist
 

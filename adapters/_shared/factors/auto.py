@@ -1,39 +1,161 @@
-"""The pipeline of method="auto" for tables of counts."""
+"""The pipeline of method="auto" for tables of counts: a start, a polish, and passes over the rest."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from simplexkit import barycentric
-from simplexkit.extend import VertexStep
+from simplexkit import barycentric, diagnose
+from simplexkit.extend import (
+    Bools,
+    Floats,
+    Found,
+    Ints,
+    Rows,
+    VertexStep,
+    cluster,
+    group_means,
+    row_squares,
+    unit_rows,
+)
 
 from ..count_cloud import count_cloud
 from ..eigen import ROUGH, check_spectrum, scale_rows
-from .likelihood import polish
+from .blocks import Survey, one_pass
+from .likelihood import Tallies, even_use
+from .polish import HeldOut
 from .score import Factors, ScaledCounts
 
-_HUNT_STEPS = 15  # the counts have the last word, so the vertices need only be near
-_BACKGROUND = 0.05  # of each starting topic: EM cannot revive a word that starts at zero
+_RESTARTS = 8
+_GAP = 10.0  # times the next step down: then K singular values stand clear of a floor
+_FULL_PASSES, _COLD_STEPS = 2, 10  # over rows that were not all sampled, and for each row in those
+_CLEARLY = 1.02
+_DIAGNOSED = 10_000
+_NO_STRUCTURE = 0.002  # nats for each held-out word
+_REASONS = {
+    "corners": "The rows gather in groups, so each vertex starts from the middle of one.",
+    "faces": "The rows are mixtures of just K laws, so the edges of the columns' cloud show those.",
+}
 
 
-def refined_factors(counts: sp.csr_array, count: int, step: VertexStep) -> Factors:
-    """Hunt among the terms, each as reliable as it is frequent, then polish on the counts.
+def _by_row(counts: sp.csr_array) -> Floats:
+    lengths = counts.sum(axis=1)
+    scale: Floats = np.where(lengths > 0, lengths, 1.0) ** -0.5
+    return scale
 
-    Documents are scaled to equal noise. Adding the mean frequency keeps a few rare words from
-    taking a singular vector, and so a topic, for themselves.
-    """
-    by_document, frequency = counts.sum(axis=1) ** -0.5, counts.sum(axis=0)
-    scaled = ScaledCounts(counts, by_document, (frequency + frequency.mean()) ** -0.5)
-    values, vectors = scaled.term_vectors(count, ROUGH)
-    check_spectrum(values, "count matrix", "components")
-    cloud = count_cloud(
-        scaled.transposed, scale_rows(by_document, scaled.times(vectors) / np.sqrt(values))
+
+def evenly_noisy(counts: sp.csr_array) -> ScaledCounts:
+    """Adding the mean frequency keeps a few rare words from taking a singular vector for themselves."""
+    frequency = counts.sum(axis=0)
+    return ScaledCounts(counts, _by_row(counts), (frequency + frequency.mean()) ** -0.5)
+
+
+def group_rows(
+    embedded: Floats, count: int, restarts: int = _RESTARTS
+) -> tuple[Floats, Floats, Ints]:
+    """Rows by their direction in K + 1 singular vectors: those, each one's say, and its group."""
+    embedded = embedded[:, : count + 1]
+    points, mass = unit_rows(embedded), np.sqrt(row_squares(embedded)) + 1e-12
+    return points, mass, cluster(points, mass, count, restarts=restarts)
+
+
+def _from_groups(
+    counts: sp.csr_array, embedded: Floats, count: int, step: VertexStep
+) -> tuple[Floats, Found] | None:
+    points, mass, labels = group_rows(embedded, count)
+    if np.count_nonzero(np.bincount(labels)) < count:
+        return None
+    labels = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
+    few = slice(0, None, 1 + len(points) // _DIAGNOSED)
+
+    def means(index: Ints) -> Found:
+        vertices = np.zeros((count, points.shape[1]))
+        present = group_means(points[index], mass[index], labels[index])[0]
+        vertices[: len(present)] = present
+        return Found(vertices, {"method": "auto"}, diagnose(points[few], vertices))
+
+    found = means(np.arange(len(points)))
+    if step.n_resamples:
+        found = step.resampled(lambda rows: means(rows.gather().index), Rows.of(points))
+    return (counts.T @ np.eye(count)[labels]).T, found
+
+
+def _from_faces(scaled: ScaledCounts, votes: Floats, step: VertexStep) -> tuple[Floats, Found]:
+    """Hunt among the terms, each as reliable as it is frequent."""
+    cloud = count_cloud(scaled.transposed, votes, events=True)
+    counted = not (scaled.transposed.data % 1).any()
+    found = step.with_defaults(noise=cloud.noise if counted else None).run(cloud.rows, votes.shape[1])
+    return barycentric(cloud.totals, cloud.section.lift(found.vertices), sum_to_one=False).T, found
+
+
+def _recount(tallies: Tallies, used: Bools, _: int, block: sp.csr_array) -> Floats:
+    block = block if used.all() else block[:, used]
+    return tallies.recount(block, even_use(block, tallies.counts.shape[1]), _COLD_STEPS)
+
+
+def _over_all_rows(counts: Any, survey: Survey, tallies: Tallies, sampled: Bools) -> Tallies:
+    """From the terms of the sample to all those in use."""
+    used = survey.totals > 0
+    shares = np.tile(tallies.counts.sum(axis=0), (len(used), 1))
+    shares[sampled] = tallies.counts + tallies.topic_prior * tallies.background[:, None] + 1e-12
+    first = shares[used] * (survey.totals[used] / shares[used].sum(axis=1))[:, None]
+    tallies = replace(tallies, counts=first, background=survey.totals[used] / survey.totals.sum())
+    for _ in range(_FULL_PASSES):
+        total = one_pass(counts, partial(_recount, tallies, used), partial(np.sum, axis=0))
+        tallies = replace(tallies, counts=total)
+    return tallies
+
+
+def sample_in_use(survey: Survey) -> tuple[sp.csr_array, Bools]:
+    sampled = survey.sample.sum(axis=0) > 0
+    return survey.sample if sampled.all() else survey.sample[:, sampled], sampled
+
+
+def refined_factors(counts: Any, survey: Survey, count: int, step: VertexStep) -> Factors:
+    """The distributions are over the columns that are in use."""
+    sample, sampled = sample_in_use(survey)
+    held_out = HeldOut(sample)
+    sample = held_out.kept  # a start that had seen the held-out words would seem to need no polish
+    scaled = evenly_noisy(sample)
+    values, vectors = scaled.term_vectors(min(count + 2, *sample.shape), ROUGH)
+    check_spectrum(values[:count], "count matrix", "components")
+    embedded, steps_down = scaled.times(vectors), -np.diff(values[count - 1 :])
+    starts = {"corners": _from_groups(sample, embedded, count, step)}
+    if starts["corners"] is None or len(steps_down) < 2 or steps_down[0] > _GAP * steps_down[1]:
+        votes = scale_rows(
+            _by_row(sample), embedded[:, :count] / np.sqrt(values[:count])
+        )
+        starts = {"faces": _from_faces(scaled, votes, step)} | starts
+    trials = []
+    for reading, start in starts.items():
+        if start is not None:
+            laws = start[0] / np.maximum(start[0].sum(axis=1, keepdims=True), np.finfo(float).tiny)
+            trials.append((held_out.polish(laws), start[1], reading))
+    # Held-out words hardly tell a simplex from a smaller one, so the groups must win clearly.
+    polished, found, reading = trials[-1 if trials[-1][0].gain > _CLEARLY * trials[0][0].gain else 0]
+    tallies = (
+        polished.tallies
+        if survey.is_whole
+        else _over_all_rows(counts, survey, polished.tallies, sampled)
     )
-    step = step.with_defaults(noise=cloud.noise, max_steps=_HUNT_STEPS)
-    found = step.run(cloud.rows, count)
-    loadings = barycentric(cloud.totals, cloud.section.lift(found.vertices), sum_to_one=False).T
-    start = loadings / np.maximum(loadings.sum(axis=1, keepdims=True), np.finfo(float).tiny)
-    topics, n_steps = polish(
-        counts, (1 - _BACKGROUND) * start + _BACKGROUND * frequency / frequency.sum()
+    topics = tallies.by_term.T
+    found = found.revised(
+        tallies.counts / (tallies.counts.sum(axis=1, keepdims=True) + 1e-300),
+        np.sqrt(topics),
+        reading=reading,
+        reason=_REASONS[reading],
+        n_polish_steps=polished.n_steps,
+        weight_prior=tallies.weight_prior,
+        topic_prior=tallies.topic_prior,
+        held_out_gain=polished.gain,
+        n_passes=1 if survey.is_whole else 1 + _FULL_PASSES,
     )
-    shares = (topics / topics.sum(axis=0)).T
-    return Factors(topics, found.revised(shares, np.sqrt(topics), n_polish_steps=n_steps))
+    if polished.gain < _NO_STRUCTURE:
+        found = found.warning(
+            "The components predict held-out counts no better than plain frequencies do, so they may be chance."
+        )
+    return Factors(topics, found)

@@ -1,48 +1,21 @@
-"""The multinomial likelihood of the counts: polishing topics, and weighing documents."""
+"""Sharing each count among the components, under Dirichlet priors on both factors.
 
-import math
+This is collapsed variational Bayes (Asuncion et al. 2009), but with nothing stored for each word: a
+word's own part in the totals is estimated afresh, and taken out. With no priors it is plain EM.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
 
 from simplexkit.extend import Floats, Ints, kernel, parallel_map, slices
 
-_ENTRIES_PER_TASK, _MAX_TASKS = 100_000, 16  # each task holds its own terms-by-topics total
 _TINY = 1e-12  # keeps probabilities off zero, where EM sticks and arithmetic turns slow
-_WARM_UP_STEPS = 5  # the documents are fitted to the spectral topics before these may move
-_MAX_POLISH_STEPS = 100
-_NEGLIGIBLE_GAIN = 5e-4  # nats a word; later steps fit chance co-occurrences
 _MAX_WEIGHT_STEPS, _WEIGHT_TOLERANCE = 500, 1e-4
-
-
-@kernel
-def _update(
-    terms: Ints, counts: Floats, by_term: Floats, weights: Floats, pull: Floats, totals: Floats
-) -> float:
-    """One EM step for one document. With rows in ``totals``, also add its words to their topics.
-
-    Returns the log-likelihood then, and otherwise the largest change of a weight.
-    """
-    n_topics, log_likelihood = len(weights), 0.0
-    pull[:] = 0.0
-    for entry in range(len(terms)):
-        term, probability = np.uint64(terms[entry]), 0.0
-        for k in range(n_topics):
-            probability += weights[k] * by_term[term, k]
-        ratio = counts[entry] / probability
-        for k in range(n_topics):
-            pull[k] += ratio * by_term[term, k]
-        if len(totals):
-            log_likelihood += counts[entry] * math.log(probability)
-            for k in range(n_topics):
-                totals[term, k] += ratio * weights[k]
-    length, change = 0.0, 0.0
-    for k in range(n_topics):
-        length += weights[k] * pull[k]
-    for k in range(n_topics):
-        updated = max(weights[k] * pull[k] / length, _TINY)
-        change, weights[k] = max(change, abs(updated - weights[k])), updated
-    return log_likelihood if len(totals) else change
+_ENTRIES_PER_TASK, _MAX_TASKS = 100_000, 4
 
 
 @kernel
@@ -51,65 +24,113 @@ def _sweep(
     terms: Ints,
     counts: Floats,
     by_term: Floats,
-    weights: Floats,
-    totals: Floats,
+    own_share: Floats,
+    floor: Floats,
+    prior: float,
     steps: int,
-) -> float:
-    """Take up to ``steps`` EM steps for each document, in place. Return the log-likelihood."""
-    pull, total = np.empty(by_term.shape[1]), 0.0
-    for i in range(len(weights)):
-        own_terms, own_counts = terms[starts[i] : starts[i + 1]], counts[starts[i] : starts[i + 1]]
-        for _ in range(steps):
-            outcome = _update(own_terms, own_counts, by_term, weights[i], pull, totals)
-            if len(totals):
-                total += outcome
-            elif outcome < _WEIGHT_TOLERANCE:
+    used: Floats,
+    tallies: Floats,
+) -> None:
+    """Update ``used``, each document's words by topic. With rows in ``tallies``, add to those too.
+
+    One word adds ``own_share`` to a probability in ``by_term``, and ``floor`` is a term's prior count.
+    """
+    n_topics = by_term.shape[1]
+    share, fresh = np.empty(n_topics), np.empty(n_topics)
+    for i in range(len(used)):
+        own, length = used[i], used[i].sum()
+        for step in range(steps):
+            fresh[:] = 0.0
+            for entry in range(starts[i], starts[i + 1]):
+                term, total = np.uint64(terms[entry]), _TINY * _TINY
+                for k in range(n_topics):
+                    share[k] = (own[k] + prior) * by_term[term, k]
+                    total += share[k]
+                if prior > 0:
+                    unit, total = min(counts[entry], 1.0) / total, _TINY * _TINY
+                    for k in range(n_topics):
+                        mine = unit * share[k]
+                        rest = max(
+                            by_term[term, k] - mine * own_share[k], floor[term] * own_share[k]
+                        )
+                        share[k] = (max(own[k] - mine, 0.0) + prior) * rest
+                        total += share[k]
+                scale = counts[entry] / total
+                for k in range(n_topics):
+                    fresh[k] += scale * share[k]
+                if len(tallies) and step == steps - 1:
+                    for k in range(n_topics):
+                        tallies[term, k] += scale * share[k]
+            change = 0.0
+            for k in range(n_topics):
+                change, own[k] = max(change, abs(fresh[k] - own[k])), max(fresh[k], _TINY * length)
+            if len(tallies) == 0 and change <= _WEIGHT_TOLERANCE * (length + n_topics * prior):
                 break
-    return total
 
 
-def _step(
-    counts: sp.csr_array, topics: Floats, weights: Floats, steps: int, *, tally: bool
-) -> tuple[float, Floats]:
-    by_term = np.ascontiguousarray(np.maximum(topics.T, _TINY))
-    n_tasks = min(1 + counts.nnz // _ENTRIES_PER_TASK, _MAX_TASKS)
+@dataclass(frozen=True)
+class Tallies:
+    """How often each component used each term, with the priors."""
 
-    def sweep(rows: slice) -> tuple[float, Floats]:
-        totals = np.zeros((len(by_term) if tally else 0, len(topics)))
-        starts = counts.indptr[rows.start : rows.stop + 1]
-        return _sweep(
-            starts, counts.indices, counts.data, by_term, weights[rows], totals, steps
-        ), totals
+    counts: Floats  # (terms, K)
+    background: Floats  # the law towards which each component is drawn
+    weight_prior: float = 0.0  # imagined words of each component, in each document
+    topic_prior: float = 0.0  # imagined words of the background, in each component
 
-    values, totals = zip(
-        *parallel_map(sweep, slices(len(weights), -(-len(weights) // n_tasks))), strict=True
+    @property
+    def by_term(self) -> Floats:
+        smoothed = self.counts + (self.topic_prior + _TINY) * self.background[:, None]
+        laws: Floats = smoothed / smoothed.sum(axis=0)
+        return laws
+
+    def recount(
+        self, counts: sp.csr_array, used: Floats, steps: int, *, own: bool = True
+    ) -> Floats:
+        """New tallies from these documents, which, if they are its ``own``, are in the present ones."""
+        by_term, floor = self.by_term, self.topic_prior * self.background
+        own_share = own / (self.counts.sum(axis=0) + self.topic_prior + _TINY)
+
+        def sweep(rows: slice) -> Floats:
+            tallies, starts = np.zeros_like(by_term), counts.indptr[rows.start : rows.stop + 1]
+            _sweep(
+                starts,
+                counts.indices,
+                counts.data,
+                by_term,
+                own_share,
+                floor,
+                self.weight_prior,
+                steps,
+                used[rows],
+                tallies,
+            )
+            return tallies
+
+        n_tasks = min(1 + counts.nnz // _ENTRIES_PER_TASK, _MAX_TASKS)
+        total: Floats = np.sum(
+            parallel_map(sweep, slices(len(used), -(-len(used) // n_tasks) or 1)), axis=0
+        )
+        return total
+
+
+def even_use(counts: sp.csr_array, n_topics: int) -> Floats:
+    return np.repeat(counts.sum(axis=1)[:, None] / n_topics, n_topics, axis=1)
+
+
+def posterior_weights(counts: sp.csr_array, topics: Floats, prior: float = 0.0) -> Floats:
+    """Each document's mean weights given its words; with no prior, its most likely ones."""
+    used, by_term = even_use(counts, len(topics)), np.ascontiguousarray(np.maximum(topics.T, _TINY))
+    nothing = np.zeros(len(topics)), np.zeros(len(by_term))
+    _sweep(
+        counts.indptr,
+        counts.indices,
+        counts.data,
+        by_term,
+        *nothing,
+        float(prior),
+        _MAX_WEIGHT_STEPS,
+        used,
+        by_term[:0],
     )
-    return sum(values), sum(totals[1:], start=totals[0])
-
-
-def _fitted_weights(counts: sp.csr_array, topics: Floats, steps: int) -> Floats:
-    weights = np.full((counts.shape[0], len(topics)), 1 / len(topics))
-    _step(counts, topics, weights, steps, tally=False)
-    return weights
-
-
-def polish(counts: sp.csr_array, topics: Floats) -> tuple[Floats, int]:
-    """EM from given topics, until it gains next to nothing. Returns them and the steps taken."""
-    weights = _fitted_weights(counts, topics, _WARM_UP_STEPS)
-    previous, n_words, n_steps = -np.inf, counts.sum(), 0
-    while n_steps < _MAX_POLISH_STEPS:
-        value, totals = _step(counts, topics, weights, 1, tally=True)
-        topics = np.maximum(topics, _TINY) * totals.T
-        topics /= topics.sum(axis=1, keepdims=True)
-        n_steps += 1
-        if value - previous < _NEGLIGIBLE_GAIN * n_words:
-            break
-        previous = value
-    return topics, n_steps
-
-
-def likelihood_weights(counts: sp.csr_array, topics: Floats) -> Floats:
-    """The weights on the simplex under which each document is most likely."""
-    weights = _fitted_weights(counts, topics, _MAX_WEIGHT_STEPS)
-    weights /= weights.sum(axis=1, keepdims=True)
+    weights: Floats = (used + prior) / (used + prior).sum(axis=1, keepdims=True)
     return weights

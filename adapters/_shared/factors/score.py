@@ -55,6 +55,13 @@ def score_ratios(scaled: ScaledCounts, count: int) -> tuple[Floats, Floats]:
     """The leading singular vector, and the others' ratios to it; zero and NaN off its component."""
     values, vectors = scaled.term_vectors(count)
     check_spectrum(values, "count matrix", "components")
+    tied = np.flatnonzero(values > (1 - _CONNECTED) * values[0])
+    if (
+        len(tied) > 1
+    ):  # parts that share no term: of their equal vectors, take the mixture that has them all
+        turn = np.linalg.qr(np.c_[vectors[:, tied].T @ (1 / scaled.by_term), np.eye(len(tied))])[0]
+        vectors[:, tied] = vectors[:, tied] @ turn
+        vectors[:, 0] *= np.sign(vectors[:, 0].sum())
     leading = vectors[:, 0] * (vectors[:, 0] > _CONNECTED * vectors[:, 0].max())
     if np.sum(vectors[leading == 0] ** 2) > _STRAY_ENERGY:
         raise InputError(

@@ -14,6 +14,7 @@ from simplexkit.extend import PathLike
 
 _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 # A size that a header declares is reserved in memory, so it must be borne out by the entries.
+_FREE_BYTES, _EXPANSION = 2**28, 200  # real data is seldom compressed more than twentyfold
 _FREE_SIZE, _SIZE_PER_ENTRY, _MAX_SIZE = 5_000_000, 100, 2**31 - 1
 
 
@@ -77,3 +78,13 @@ def sources_of(data: object) -> list[Path]:
     encoding = getattr(data, "encoding", None)
     listed = encoding.get("sources") if isinstance(encoding, dict) else getattr(data, "sources", ())
     return list(listed or ())
+
+
+def check_expansion(size: int, path: Path) -> None:
+    """Before a compressed container is expanded to ``size`` bytes."""
+    limit = _FREE_BYTES + _EXPANSION * path.stat().st_size
+    if size > limit:
+        raise InputError(
+            f"It would expand to {size:,} bytes, beyond the limit of {limit:,} for a file of its size. "
+            "If it is sound, save it without compression."
+        )

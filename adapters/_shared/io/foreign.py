@@ -28,13 +28,34 @@ _TEXT = {
     r"<\?xml\b": ("XML", _AS_TABLE),
     r"\{\\rtf": ("rich text", _AS_TEXT),
     r"version https://git-lfs": ("a Git LFS pointer", "Fetch the file with git lfs pull."),
-    r'\{\s*"[^"\n]*"\s*:|\[\s*[\[{]': ("JSON", _AS_TABLE),
+    r"(%[^\n]*\n\s*)*@(article|book|inproceedings|misc|comment|string|\w*thesis|incollection)\s*\{": (
+        "BibTeX",
+        "Export it as RIS.",
+    ),
+    r"%0 \w[^\n]*\n%[A-Z0-9] ": ("an EndNote export", "Export it as RIS."),
+    r"Scopus\s*\nEXPORT DATE": ("a Scopus plain-text export", "Export it as RIS or CSV."),
+    r"From \S+ [^\n]*\d{4}\n[\w-]+: ": (
+        "a mailbox",
+        "Save each message's text as a file in a folder.",
+    ),
+    r"WEBVTT|\d+\n\d\d:\d\d:\d\d[,.]\d+ -->": ("subtitles", _AS_TEXT),
+    r"(%[^\n]*\n\s*)*@relation\b": ("an ARFF file", _AS_TABLE),
+    r"dl[\s,]+n[rc]?\s*=": ("a UCINET DL file", "Export it as Pajek or an edge list."),
+    r"nodedef>": ("a GDF file", "Export it as GEXF or GraphML."),
+    r"\(tlp ": ("a Tulip file", "Export it as GML."),
+    r"##fileformat=VCF|>\S[^\n]*\n[ACGTUN]{30}": (
+        "genetic sequence data",
+        "Make a table of counts from it.",
+    ),
+    r"##TITLE\s*=": ("a JCAMP-DX spectrum", _AS_TABLE),
     r"(strict\s+)?(di)?graph(\s+[\w\"]+)?\s*\{": ("a Graphviz file", "Convert it with gv2gml."),
 }
 
 
 def foreign_kind(source: FileSource) -> tuple[str, str]:
     """What a file seems to be and how to convert it; two empty strings if nothing tells."""
+    if source.container:
+        return "", ""
     for mark, verdict in _BINARY.items():
         if re.match(mark, source.head):
             return verdict

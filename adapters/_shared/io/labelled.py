@@ -1,5 +1,6 @@
 """Tables of numbers, with or without a header and a column of row names."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,16 +9,37 @@ import pandas as pd
 from simplexkit.errors import InputError
 from simplexkit.extend import warn
 
-from .table import Table, is_number
+from .numbers import is_number
+from .table import Table
 
 _ID_NAMES = "id index name label key row sample point doc document doc_id node no nr #"
+_ID_ENDING = re.compile(
+    r"(?i)[ _.](id|no|nr|number)$|(?-i:[a-z](ID|Id))$|(user|customer|sample|patient|subject)id$"
+)
+_LEAST_AXIS, _STEADY = 5, 0.9  # columns, and the share of their steps that go one way
 _TOTAL_NAMES = ("total", "grand total", "sum", "all")
-_HINT = "Fill it, or leave the column out with id_column or drop_columns."
+_HINT = "Mend it, or leave the column out with id_column or drop_columns (--drop-columns)."
 
 
 def _names_rows(name: str) -> bool:
-    name = name.lower().replace(" ", "_")
-    return name in ("", "unnamed:_0", *_ID_NAMES.split()) or name.endswith("_id")
+    plain = name.lower().replace(" ", "_")
+    return plain in ("", "unnamed:_0", *_ID_NAMES.split()) or _ID_ENDING.search(name) is not None
+
+
+def is_axis(table: Table) -> bool:
+    """Whether a first row of numbers runs steadily up or down, far from the numbers below it."""
+    rows = [cells for _, cells in table.head if len(cells) == table.width]
+    if len(rows) < 3 or table.width < _LEAST_AXIS:
+        return False
+    cells = pd.DataFrame(rows).map(lambda cell: cell.replace(",", "."))
+    first, *others = cells.apply(pd.to_numeric, errors="coerce").to_numpy(np.float64)
+    steps, low, high = np.diff(first), np.fmin.reduce(others), np.fmax.reduce(others)
+    apart = (first > 2 * high - low) | (first < 2 * low - high)
+    return bool(
+        max(np.mean(steps > 0), np.mean(steps < 0)) > _STEADY
+        and apart.mean() > 0.5
+        and np.isfinite(first).all()
+    )
 
 
 def _has_header(table: Table) -> bool:
@@ -30,6 +52,11 @@ def _has_header(table: Table) -> bool:
         return bool(first[0]) or not all(map(is_number, ids[1:])) or _counts_up(ids[1:])
     if textual[0] and all(map(is_number, ids[1:])):
         return sum(textual) > 1 or _counts_up(ids[1:])
+    if is_axis(table):
+        warn(
+            "The first row seems to be an axis, such as wavelengths, and was taken for a header. If it is data, set header=False (--no-header)."
+        )
+        return True
     second = table.head[1][1]
     return (
         len(first) > 1
@@ -52,14 +79,41 @@ def column_position(column: str | int, names: Sequence[str], width: int) -> int:
     raise InputError(f"It has no column {column!r}. Give {known}a position from 0 to {width - 1}.")
 
 
+def _is_measured(name: str, cells: list[str]) -> bool:
+    """Under a name that only ends like an id's, numbers that repeat or have fractions are data."""
+    counted = all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)
+    return (
+        _ID_ENDING.search(name) is not None
+        and not name.lower().endswith("_id")
+        and all(map(is_number, cells))
+        and not counted
+    )
+
+
+def _index_before_ids(table: Table, names: list[str]) -> bool:
+    """As pandas and R write one."""
+    unnamed = (
+        len(names) > 2
+        and names[0].lower() in ("", "unnamed: 0")
+        and all(map(str.isdigit, table.column(0)))
+    )
+    return unnamed and (_names_rows(names[1]) or not any(map(is_number, table.column(1))))
+
+
 def _guess_id_column(table: Table, names: list[str]) -> int | None:
     cells = table.column(0)
     if table.width == 1:
         return None
-    if (names and _names_rows(names[0])) or not any(map(is_number, cells)):
+    if (names and _names_rows(names[0]) and not _is_measured(names[0], cells)) or not any(
+        map(is_number, cells)
+    ):
         return 0
     for position, name in enumerate(names):
-        if name and _names_rows(name) and not any(map(is_number, table.column(position))):
+        column = table.column(position)
+        labelled = not any(map(is_number, column)) or (
+            name.lower().endswith("id") and not _is_measured(name, column)
+        )
+        if name and _names_rows(name) and labelled:
             return position
     if len(cells) > 2 and _counts_up(cells):
         warn(
@@ -84,11 +138,15 @@ def labelled_numbers(
     id_column: str | int | bool | None = None,
     drop_columns: Sequence[str | int] = (),
     missing: bool = False,
+    hint: str = _HINT,
 ) -> pd.DataFrame:
     names: list[str] = []
     if _has_header(table) if header is None else header:
         names, table = table.pop_header()
-    if id_column is None:
+    ids: int | None
+    if id_column is None and _index_before_ids(table, names):
+        ids, drop_columns = 1, [0, *drop_columns]
+    elif id_column is None:
         ids = _guess_id_column(table, names)
     elif isinstance(id_column, bool):
         ids = 0 if id_column else None
@@ -104,7 +162,7 @@ def labelled_numbers(
     if not kept:
         raise InputError("It has no columns of numbers.")
     numbers = pd.DataFrame(
-        table.numbers(frame[kept], names, missing=missing, hint=_HINT),
+        table.numbers(frame[kept], names, missing=missing, hint=hint),
         index=None if ids is None else typed_names(frame[ids]),
         columns=pd.Index([names[column] for column in kept], dtype=object) if names else None,
     )

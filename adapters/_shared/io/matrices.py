@@ -1,18 +1,19 @@
 """Matrices in Matrix Market, NumPy and MATLAB files. Nothing is ever unpickled."""
 
 import io
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy.io
 import scipy.sparse as sp
 
 from simplexkit.errors import InputError
 from simplexkit.extend import Source
 
-from .files import check_declared_size, reading
+from .files import check_declared_size, check_expansion, reading
 
+_NUMERIC_BYTES = b"0123456789+-.eE \t\n"
 _NUMERIC_CLASSES = ("double", "single", "logical", "sparse", "int", "uint")
 
 
@@ -44,6 +45,8 @@ def _check_sparse(shape: tuple[int, ...], n_entries: int) -> None:
 
 
 def parse_matrix_market(text: str) -> sp.coo_array:
+    import scipy.io
+
     data = text.strip().encode() + b"\n"
     n_rows, n_columns, n_entries, _, field, symmetry = scipy.io.mminfo(io.BytesIO(data))
     if field == "complex":
@@ -56,6 +59,16 @@ def parse_matrix_market(text: str) -> sp.coo_array:
         )
     _check_sparse((n_rows, n_columns), min(n_entries, len(data)))
     banner, body = data.split(b"\n", 1)
+    if b"D" in body or b"d" in body:  # Fortran's exponents, at which the parser would stop
+        body = re.sub(rb"(?<=[\d.])[Dd](?=[-+]?\d)", b"e", body)
+    if (
+        stray := re.search(rb"(?m)^(?!%)[^\n]*?([^-+.\deE\s]\S*)", body)
+        if body.translate(None, _NUMERIC_BYTES)
+        else None
+    ):
+        raise InputError(
+            f"It has {stray[1][:20].decode(errors='replace')!r} among its numbers. Mend that line."
+        )
     # Read as real: as integers, the parser would silently cut 1.5 down to 1.
     return sp.coo_array(
         scipy.io.mmread(io.BytesIO(banner.replace(b"integer", b"real") + b"\n" + body))
@@ -92,14 +105,15 @@ def _n_dimensions(archive: Any, name: str) -> int:
 def read_npz(path: Path, variable: str | None) -> Any:
     """A matrix from ``scipy.sparse.save_npz``, or a 2-D array from ``numpy.savez``."""
     with np.load(path, allow_pickle=False) as archive:
+        check_expansion(sum(member.file_size for member in archive.zip.infolist()), path)
         if "format" not in archive or "shape" not in archive:
             names = [name for name in archive if _n_dimensions(archive, name) == 2]
             return archive[choose(names, variable, "matrix", list(archive))]
         _check_sparse(tuple(archive["shape"]), archive["data"].size)
-    return _checked(sp.load_npz(path))
+    return checked_sparse(sp.load_npz(path))
 
 
-def _checked(matrix: Any) -> Any:
+def checked_sparse(matrix: Any) -> Any:
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)  # indices out of range would crash compiled code
     return matrix
@@ -110,6 +124,7 @@ class MatFile:
 
     def __init__(self, path: Path):
         import h5py
+        import scipy.io
 
         self.path, self.is_hdf5 = path, h5py.is_hdf5(path)
         self.shapes: dict[str, tuple[int, ...]] = {}
@@ -127,8 +142,10 @@ class MatFile:
                     self.shapes[name] = item.shape[::-1]  # HDF5 lists the axes in reverse
 
     def read(self, name: str) -> Any:
+        import scipy.io
+
         if not self.is_hdf5:
-            return _checked(scipy.io.loadmat(self.path, variable_names=[name])[name])
+            return checked_sparse(scipy.io.loadmat(self.path, variable_names=[name])[name])
         import h5py
 
         with h5py.File(self.path) as file:
@@ -141,10 +158,14 @@ class MatFile:
                 item["ir"][()].astype(np.int64),
                 item["jc"][()].astype(np.int64),
             )
-            return _checked(sp.csc_array(parts, shape=self.shapes[name]))
+            return checked_sparse(sp.csc_array(parts, shape=self.shapes[name]))
 
 
-def read_square_mat(path: Path, variable: str | None) -> Any:
+def read_square_mat(path: Path, variable: str | None, *, any_shape: bool = False) -> Any:
     file = MatFile(path)
-    square = [name for name, s in file.shapes.items() if len(s) == 2 and s[0] == s[1] > 1]
+    square = [
+        name
+        for name, s in file.shapes.items()
+        if len(s) == 2 and min(s) > 1 and (any_shape or s[0] == s[1])
+    ]
     return file.read(choose(square, variable, "square matrix", list(file.shapes)))

@@ -1,13 +1,12 @@
 """Writing so that a failure or an interrupt leaves what was there before."""
 
-import shutil
-from contextlib import ExitStack
-from contextvars import ContextVar
-from dataclasses import dataclass, field
 import os
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +56,9 @@ def check_writable(target: Path, inputs: Iterable[Path] = ()) -> None:
 
 def is_our_store(path: Path) -> bool:
     described = (path / name for name in ("zarr.json", ".zattrs"))
-    return any(file.is_file() and b'"simplexkit_version"' in file.read_bytes() for file in described)
+    return any(
+        file.is_file() and b'"simplexkit_version"' in file.read_bytes() for file in described
+    )
 
 
 @dataclass
@@ -109,12 +110,19 @@ def staged(target: Path, outdated: Iterable[Path] = ()) -> Iterator[Path]:
     A link is followed, and a replaced file keeps its mode. ``outdated`` files are removed.
     """
     with together() as batch:
-        folder = tempfile.TemporaryDirectory(prefix=".simplexkit-", dir=target.resolve().parent, ignore_cleanup_errors=True)
+        folder = tempfile.TemporaryDirectory(
+            prefix=".simplexkit-", dir=target.resolve().parent, ignore_cleanup_errors=True
+        )
         hidden = Path(batch.folders.enter_context(folder))
         (hidden / "new").mkdir()
         yield hidden / "new" / target.name
-        moves: list[tuple[Path | None, Path]] = [(None, path) for path in dict.fromkeys(outdated) if path.is_file()]
-        moves += [(item, target.with_name(item.name).resolve()) for item in sorted((hidden / "new").iterdir())]
+        moves: list[tuple[Path | None, Path]] = [
+            (None, path) for path in dict.fromkeys(outdated) if path.is_file()
+        ]
+        moves += [
+            (item, target.with_name(item.name).resolve())
+            for item in sorted((hidden / "new").iterdir())
+        ]
         batch.moves += [(new, place, hidden / f"old-{i}") for i, (new, place) in enumerate(moves)]
 
 

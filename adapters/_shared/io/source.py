@@ -6,7 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from .files import open_binary, suffix_of
+from .containers import Container, containers
+from .files import open_binary, reading, suffix_of
 from .table import Table
 from .text import read_text, text_start
 
@@ -22,6 +23,8 @@ class FileSource:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    sheet: str | int | None = None
+    columns: list[str] = field(default_factory=list)  # that a reader used, to show the user
     options: dict[str, Any] = field(default_factory=dict)  # all that the user gave
     doubts: list[str] = field(default_factory=list)
     _views: dict[Any, Any] = field(default_factory=dict)
@@ -39,12 +42,30 @@ class FileSource:
             return file.read(_HEAD_BYTES)
 
     @cached_property
+    def container(self) -> Container | None:
+        """If it is in one, ``start`` and ``text`` are its table as CSV."""
+        found = next((container for container in containers() if container.recognise(self)), None)
+        if found is not None:
+            self.delimiter = ","
+            if found.has_header and self.options.get("header") is None:
+                self.options["header"] = True
+        return found
+
+    @cached_property
     def start(self) -> str:
-        return text_start(self.head, self.encoding)
+        return self.text[:_HEAD_BYTES] if self.container else text_start(self.head, self.encoding)
 
     @cached_property
     def text(self) -> str:
-        return read_text(self.path, self.encoding)
+        if self.container is None:
+            return read_text(self.path, self.encoding)
+        with reading(self.path, self.container.name):
+            return (
+                self.container.as_csv(self)
+                .replace("\r\n", "\n")
+                .replace("\r", "\n")
+                .replace("\0", " ")
+            )
 
     @property
     def is_blank(self) -> bool:
@@ -56,6 +77,8 @@ class FileSource:
         if self.path.is_dir():
             return "a folder"
         line = self.start.strip().partition("\n")[0]
+        if self.container:
+            return f"{self.container.name} with a table that starts {line[:40]!r}"
         return f"text that starts {line[:40]!r}" if self.start else "binary data"
 
     def table(self, text: str | None = None, *, titled: bool = True) -> Table:

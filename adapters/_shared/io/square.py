@@ -7,7 +7,8 @@ import pandas as pd
 from simplexkit.errors import InputError
 
 from .labelled import labelled_numbers, typed_names
-from .table import Table, is_number
+from .numbers import is_number
+from .table import Table
 
 WIDEST_EDGE_LIST = 4  # source, target, weight, time
 _MOST = 0.6  # of the names or cells: a stray row or column must not hide what the table is
@@ -34,7 +35,7 @@ def _name_column(table: Table) -> int | None:
     for position in (0, len(names) - 1):
         cells, others = below.column(position), names[:position] + names[position + 1 :]
         shared = len(_folded(cells) & _folded(others))
-        numeric = sum(map(is_number, below.head[-1][1]))
+        numeric = sum(is_number(cell) or not cell for cell in below.head[-1][1])
         if (
             shared >= max(2, min(len(others), _MANY_ROWS) * _MOST)
             and numeric >= len(others) * _MOST
@@ -43,8 +44,18 @@ def _name_column(table: Table) -> int | None:
     return None
 
 
+def _has_default_names(table: Table) -> bool:
+    """As R writes a matrix: V1, V2 and so on over rows that are numbered or named."""
+    if len(table.head) < 3 or not _has_header(table):
+        return False
+    (_, *names), below = table.pop_header()
+    counted = any(names == [f"{letter}{i + 1}" for i in range(len(names))] for letter in "VX")
+    square = len(below.head) == len(names) or len(names) > len(below.head) >= _MANY_ROWS
+    return counted and square and all(map(is_number, below.head[-1][1][1:]))
+
+
 def is_square(table: Table) -> bool:
-    if _name_column(table) is not None:
+    if _name_column(table) is not None or _has_default_names(table):
         return True
     rows = [cells for _, cells in table.head[_has_header(table) :]]
     square = len(rows) == table.width or table.width > len(rows) >= _MANY_ROWS
@@ -59,7 +70,13 @@ def is_square(table: Table) -> bool:
 def square_frame(table: Table) -> pd.DataFrame:
     """Rows and columns in the same order, under their names or else their positions."""
     header, column = _has_header(table), _name_column(table)
-    frame = labelled_numbers(table, header=header, id_column=False if column is None else column)
+    if column is None and _has_default_names(table):
+        frame = labelled_numbers(table, header=True, id_column=True)
+        return frame.set_axis(frame.index, axis=1) if frame.shape[0] == frame.shape[1] else frame
+    named = column is not None  # then an empty cell is no link
+    frame = labelled_numbers(
+        table, header=header, id_column=column if named else False, missing=named
+    ).fillna(0)
     if not isinstance(frame.index, pd.RangeIndex):
         return aligned(frame)
     if header and frame.shape[0] == frame.shape[1]:

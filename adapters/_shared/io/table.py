@@ -1,4 +1,4 @@
-"""The one place where text becomes rows and columns, and cells become numbers."""
+"""The one place where text becomes rows and columns."""
 
 import csv
 import io
@@ -16,21 +16,17 @@ import pandas as pd
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, check_choice, warn
 
+from .numbers import MISSING, decimal_mark, is_number, plain_spelling
+
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = ("\t", ";", ",", "|", BLANKS)  # the first wins a tie: 1,5;2,5 has decimal commas
 _SNIFF_LINES = 200
 _MAX_TITLE_LINES = 5
 _FIELD_LIMIT = 100_000  # the csv module refuses longer cells; they cannot affect the layout
-_NUMBER = re.compile(
-    r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE
-)
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # its default drops a digit
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
-_THOUSANDS = r"[-+]?[1-9]\d{0,2},\d{3}"
-
-
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell.strip()) is not None
+_ODD_BLANKS = re.compile(r"[\u00a0\u202f\u2009\u3000](?!\d{3}\b)|(?<!\d)[\u00a0\u202f\u2009\u3000]")
+_SURVEY_COLUMN = re.compile(r"(?i)(response|respondent)[ _]?id|start[ _]?date")
 
 
 def lines_of(text: str) -> Iterator[str]:
@@ -101,6 +97,23 @@ def _is_title(cells: list[str], width: int, delimiter: str) -> bool:
     return len(filled) == 1 and bool(cells[0])
 
 
+def _without_survey_rows(head: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    """Survey tools put each question's wording, and then its import id, below the header."""
+    for position in (2, 1):
+        if len(head) > position + 1 and any(
+            cell.startswith('{"ImportId"') for cell in head[position][1]
+        ):
+            return [head[0], *head[position + 1 :]]
+    worded = len(head) > 2 and any(map(_SURVEY_COLUMN.fullmatch, head[0][1]))
+    if (
+        worded
+        and not any(map(is_number, head[1][1]))
+        and any(map(_SURVEY_COLUMN.fullmatch, head[1][1]))
+    ):
+        return [head[0], *head[2:]]
+    return head
+
+
 @dataclass(frozen=True)
 class Table:
     """Delimited text. ``head`` is its first records, each with the number of lines before it."""
@@ -130,6 +143,10 @@ class Table:
         delimiter = {"\\t": "\t", "tab": "\t"}.get(delimiter or "", delimiter) or _sniff_delimiter(
             lines
         )
+        if delimiter == BLANKS and _ODD_BLANKS.search(text):  # as text copied from a web page has
+            spaced = [_ODD_BLANKS.sub(" ", line) for line in lines]
+            if _width(_split(spaced, BLANKS))[1] >= _width(_split(lines, BLANKS))[1]:
+                text, lines = _ODD_BLANKS.sub(" ", text), spaced
         if len(delimiter) != 1:
             raise InputError(f"delimiter must be one character, not {delimiter!r}.")
         head = _split(lines, delimiter)
@@ -141,7 +158,7 @@ class Table:
                 break
             warn(f"Line {head[0][0] + 1} was skipped as a title: {lines[head[0][0]][:60]!r}.")
             head = head[1:]
-        return cls(text, delimiter, width, head, decimal)
+        return cls(text, delimiter, width, _without_survey_rows(head), decimal)
 
     @property
     def first_row(self) -> list[str]:
@@ -225,23 +242,36 @@ class Table:
     ) -> Floats:
         """Columns of `cells` as floats. With ``missing``, an empty or NaN cell is allowed."""
         textual = {
-            c: frame[c].astype(str).str.strip() for c in frame if frame[c].dtype.kind not in "iuf"
+            c: frame[c].astype(str).astype(object).str.strip()
+            for c in frame
+            if frame[c].dtype.kind not in "iuf"
         }
-        comma = self._has_decimal_commas(frame, textual)
+        commas = self.decimal == "," or (
+            not self.decimal and any(cells.str.contains(",").any() for cells in textual.values())
+        )
+        if commas and (
+            parsed := [c for c in frame if frame[c].dtype.kind == "f"]
+        ):  # their points may group
+            again = self.cells(parsed)
+            textual |= {c: again[c].astype(object).str.strip() for c in parsed}
+        mark = self.decimal or (
+            decimal_mark(list(textual.values()), semicolons=self.delimiter == ";")
+            if commas
+            else "."
+        )
         values = np.empty(frame.shape)
         for position, column in enumerate(frame):
             cells = textual.get(column)
             if cells is None:
                 values[:, position] = frame[column]
-                bad = ~np.isfinite(values[:, position])
-            else:
-                plain = cells.str.replace("\u2212", "-")
-                plain = (
-                    plain.str.replace(",", "." if comma else "") if comma or self.decimal else plain
+                bad = np.isinf(values[:, position]) | (
+                    np.isnan(values[:, position]) & (not missing)
                 )
+            else:
+                plain = plain_spelling(cells, mark)
                 valid = np.isfinite(pd.to_numeric(plain, errors="coerce").to_numpy(np.float64))
                 values[:, position] = plain.where(valid, "nan").to_numpy(object).astype(np.float64)
-                bad = ~valid & ~(missing & cells.str.lower().isin(["", "nan", "na"]).to_numpy())
+                bad = ~valid & ~(missing & cells.str.lower().isin(MISSING).to_numpy())
             if bad.any():
                 row = int(bad.argmax())
                 cell = str(frame[column].iloc[row]).strip()
@@ -250,25 +280,3 @@ class Table:
                     row, column, f"{problem} {hint}".strip(), names[column] if names else ""
                 )
         return values
-
-    def _has_decimal_commas(self, frame: pd.DataFrame, textual: dict[int, pd.Series]) -> bool:
-        commas = [cells[cells.str.contains(",", regex=False)] for cells in textual.values()]
-        found = [cell for cells in commas for cell in cells if is_number(cell)]
-        if self.decimal == "." or not (found or self.decimal):
-            return False
-        points = any(frame[c].dtype.kind == "f" for c in frame if c not in textual)
-        if points or any(cells.str.contains(r"\d\.\d").any() for cells in textual.values()):
-            raise InputError(
-                "Its numbers mix decimal points and commas. If the commas group thousands, set "
-                "decimal='.'; otherwise save it again with one kind of mark."
-            )
-        if (
-            not self.decimal
-            and self.delimiter != ";"
-            and all(re.fullmatch(_THOUSANDS, c) for c in found)
-        ):
-            raise InputError(
-                f"The comma in {found[0]!r} may mark decimals or thousands. "
-                "Set decimal to ',' or '.'."
-            )
-        return True

@@ -7,7 +7,7 @@ from pathlib import Path
 from simplexkit.errors import InputError
 from simplexkit.extend import warn
 
-from .files import open_binary, reading
+from .files import check_expansion, open_binary, reading
 
 MAX_LINE_BYTES = 2**26  # 64 MB: above a book on one line, or a row of a million numbers
 _READ_BYTES = 2**22
@@ -32,6 +32,7 @@ def _read_bytes(path: Path) -> bytearray:
             last_break = max(piece.rfind(b"\n"), piece.rfind(b"\r"))
             line_start = len(data) + last_break if last_break >= 0 else line_start
             data += piece
+            check_expansion(len(data), path)
             if len(data) - line_start > MAX_LINE_BYTES:
                 raise InputError(
                     f"A line is longer than the limit of {MAX_LINE_BYTES >> 20} MB. "

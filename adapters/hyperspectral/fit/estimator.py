@@ -1,6 +1,5 @@
 """Unmixing as a scikit-learn transformer."""
 
-from .._decode import decoded
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +10,7 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Count, Floats, Matrix, Method
 
 from ..._shared.estimator import Transformer
+from .._decode import decoded
 from .._layout import as_cube
 from .abundances import pixel_abundances
 from .unmix import unmix

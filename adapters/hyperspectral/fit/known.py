@@ -1,15 +1,12 @@
 """Known endmembers, put on the bands of a scene."""
 
 import os
-from scipy.ndimage import median_filter
-from .._decode import is_fill
-from .._layout import nanometres
-from ..formats.libraries import read_endmembers
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.ndimage import median_filter
 
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, warn
@@ -17,7 +14,9 @@ from simplexkit.extend import Floats, warn
 from ..._shared.domains import domain_of
 from ..._shared.names import labels
 from .. import DOMAIN
-from .._layout import wavelengths
+from .._decode import is_fill
+from .._layout import nanometres, wavelengths
+from ..formats.libraries import read_endmembers
 
 _SAME_BAND = 0.1  # of the usual spacing: closer wavelengths are one band, printed differently
 _GAP = 3.0  # usual spacings; spectra are not interpolated across a wider gap
@@ -44,9 +43,7 @@ def _as_spectra(endmembers: Any) -> xr.DataArray:
             coords["wavelength"] = ("band", endmembers.columns.to_numpy())  # type: ignore[assignment]
         endmembers = xr.DataArray(endmembers.to_numpy(), coords, ("endmember", "band"))
     if np.ndim(endmembers) != 2:
-        raise InputError(
-            "Spectra must be 2-D, one a row, or a file that read_endmembers reads."
-        )
+        raise InputError("Spectra must be 2-D, one a row, or a file that read_endmembers reads.")
     if not isinstance(endmembers, xr.DataArray):
         return xr.DataArray(np.asarray(endmembers), dims=("endmember", "band"))
     if "endmember" in endmembers.dims:
@@ -94,18 +91,27 @@ def on_bands_of(cube: xr.DataArray, given: Any, what: str) -> tuple[Floats, Any,
         spacing = np.median(np.diff(np.sort(source))) if len(source) > 1 else 0.0
         apart = np.abs(target[:, None] - source)
         same = apart.min(axis=1) <= _SAME_BAND * spacing
-        if same.all() and (np.median(_widths(cube, target)) <= _FINER * spacing or "fwhm" not in cube.coords):
+        if same.all() and (
+            np.median(_widths(cube, target)) <= _FINER * spacing or "fwhm" not in cube.coords
+        ):
             matched = len(source) == len(target) and apart.diagonal().max() <= _SAME_BAND * spacing
             spectra = spectra if matched else spectra[:, apart.argmin(axis=1)]
         else:
             widths = _widths(cube, target)
-            spectra, resampled = np.array([_resampled(row, source, target, widths) for row in spectra]), True
+            spectra, resampled = (
+                np.array([_resampled(row, source, target, widths) for row in spectra]),
+                True,
+            )
     elif spectra.shape[1] != cube.shape[2]:
         raise InputError(
             f"The {what} have {spectra.shape[1]} bands but the cube has {cube.shape[2]}. Give "
             "both wavelengths to be matched by, or pass a spectrum a row on the cube's bands."
         )
-    return spectra, given[given.dims[0]].values if given.dims[0] in given.coords else None, resampled
+    return (
+        spectra,
+        given[given.dims[0]].values if given.dims[0] in given.coords else None,
+        resampled,
+    )
 
 
 def known_spectra(endmembers: Any, cube: xr.DataArray) -> tuple[Floats, Any]:
@@ -140,12 +146,18 @@ def closest_in_library(library: Any, cube: xr.DataArray, endmembers: Floats) -> 
     shared, spectra = np.isfinite(spectra), np.nan_to_num(spectra)
     usable = np.flatnonzero((shared.mean(axis=1) >= _LEAST_SHARED) & spectra.any(axis=1))
     if len(usable) == 0:
-        raise InputError("No spectrum of the library covers half of the cube's bands. Check their units.")
+        raise InputError(
+            "No spectrum of the library covers half of the cube's bands. Check their units."
+        )
     lengths = np.sqrt(endmembers**2 @ shared[usable].T) * np.linalg.norm(spectra[usable], axis=1)
     angles = np.degrees(np.arccos(np.clip(endmembers @ spectra[usable].T / lengths, -1, 1)))
     best = np.argsort(angles, axis=1, kind="stable")[:, :_MATCHES]
     names = labels(map(str, range(len(spectra)) if names is None else names))
     return {
         "library_matches": (("endmember", "match"), names[usable][best]),
-        "library_angles": (("endmember", "match"), np.take_along_axis(angles, best, axis=1), {"units": "degree"}),
+        "library_angles": (
+            ("endmember", "match"),
+            np.take_along_axis(angles, best, axis=1),
+            {"units": "degree"},
+        ),
     }

@@ -29,9 +29,14 @@ def judge(summary: Summary, endmembers: Floats, model: str, width: int) -> Quali
     """Also settles ``model="auto"``. ``width`` is the image's, to place the purest pixels."""
     sample, moments = summary.sample, summary.moments
     pixels, share = sample.rows.values.astype(np.float64), sample.mass / sample.mass.sum()
-    solved = {name: solver_for(endmembers, name).solve(pixels) for name in {"linear", "scaled", model} - {"auto"}}
+    solved = {
+        name: solver_for(endmembers, name).solve(pixels)
+        for name in {"linear", "scaled", model} - {"auto"}
+    }
     misfit = {name: float(share @ squares) for name, (_, squares) in solved.items()}
-    linear, scaled = (np.sqrt(misfit[name] / (share @ row_squares(pixels))) for name in ("linear", "scaled"))
+    linear, scaled = (
+        np.sqrt(misfit[name] / (share @ row_squares(pixels))) for name in ("linear", "scaled")
+    )
     cautions = []
     if model == "auto":
         model = "scaled" if linear > max(_BETTER * scaled, 1e-6) else "linear"
@@ -42,7 +47,9 @@ def judge(summary: Summary, endmembers: Floats, model: str, width: int) -> Quali
         )
     explained = 1 - misfit[model] / (moments.total_variance or 1.0)
     # What lies off every leading axis is noise, which no endmembers could explain.
-    spread = np.linalg.eigvalsh(moments.scatter / moments.weight) if moments.scatter.ndim == 2 else None
+    spread = (
+        np.linalg.eigvalsh(moments.scatter / moments.weight) if moments.scatter.ndim == 2 else None
+    )
     if spread is not None and not cautions:
         noise = np.median(spread) * len(spread)
         if misfit[model] - noise > (1 - _POOR) * moments.total_variance:

@@ -1,7 +1,5 @@
 """Which bands and pixels of a cube can be used, and those pixels as rows for the engine."""
 
-from simplexkit.extend import Summary
-from .._decode import FILL, HUGE, SATURATED, USUAL_FILLS, is_fill
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,6 +15,7 @@ from simplexkit.extend import (
     Floats,
     Ints,
     Rows,
+    Summary,
     as_floats,
     is_lazy,
     kernel,
@@ -25,6 +24,7 @@ from simplexkit.extend import (
     warn,
 )
 
+from .._decode import FILL, HUGE, SATURATED, USUAL_FILLS, is_fill
 from .._layout import strip_height
 
 _USABLE, _BLANK, _UNDECLARED, _PARTIAL = range(4)  # what a pixel can be
@@ -64,7 +64,9 @@ def strip_pixels(bands: Bools, strip: Any, excluded: Any) -> tuple[Floats, Ints]
     pixels = as_floats(strip if bands.all() else strip.compress(bands, axis=2)).reshape(
         -1, bands.sum()
     )
-    kinds = _classify(pixels, np.array(USUAL_FILLS, pixels.dtype), pixels.dtype.type(HUGE), SATURATED)
+    kinds = _classify(
+        pixels, np.array(USUAL_FILLS, pixels.dtype), pixels.dtype.type(HUGE), SATURATED
+    )
     if excluded is not None:
         kinds[np.asarray(excluded).ravel()] = _BLANK
     return pixels, kinds
@@ -108,7 +110,11 @@ def _survey_strip(summarise: Any, bands: Bools, start: int, strip: Any, excluded
 def _merge(merge_summaries: Any, parts: Sequence[_Survey]) -> _Survey:
     kinds, low, high, gaps, summaries = zip(*(vars(part).values() for part in parts), strict=True)
     return _Survey(
-        np.sum(kinds, axis=0), np.min(low, axis=0), np.max(high, axis=0), np.sum(gaps, axis=0), merge_summaries(summaries)
+        np.sum(kinds, axis=0),
+        np.min(low, axis=0),
+        np.max(high, axis=0),
+        np.sum(gaps, axis=0),
+        merge_summaries(summaries),
     )
 
 
@@ -167,7 +173,9 @@ class Scene:
 def _report(survey: _Survey, bands: Bools) -> None:
     n_usable, _, n_undeclared, n_partial = survey.kinds
     if n_undeclared and not n_usable + n_partial:
-        raise InputError(f"The scene is all fill: each pixel is all zero, {FILL:g} or the like. Check the file.")
+        raise InputError(
+            f"The scene is all fill: each pixel is all zero, {FILL:g} or the like. Check the file."
+        )
     worst = f"band {np.flatnonzero(bands)[survey.gaps.argmax()]}, counting from 0,"
     if n_usable == 0:
         cause = (
@@ -189,7 +197,9 @@ def _report(survey: _Survey, bands: Bools) -> None:
         )
 
 
-def survey_scene(cube: xr.DataArray, bands: Bools, excluded: Any, sketch_size: Any = "auto") -> Scene:
+def survey_scene(
+    cube: xr.DataArray, bands: Bools, excluded: Any, sketch_size: Any = "auto"
+) -> Scene:
     """Drop the bands that are all fill or constant, and only then judge the pixels.
 
     The same pass makes the summary that a fit needs. It is repeated if bands are dropped.

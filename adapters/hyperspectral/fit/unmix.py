@@ -1,18 +1,12 @@
 """Endmembers and abundances of a cube."""
 
-from simplexkit import diagnose
-from simplexkit.extend import PathLike
-from .._decode import decoded
-from .._lookup import lookup_of, on_map_grid
-from .._place import located
-from .known import closest_in_library, scale_cautions
-from .quality import judge
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from simplexkit import diagnose
 from simplexkit.errors import InputError
 from simplexkit.extend import (
     Bools,
@@ -21,6 +15,7 @@ from simplexkit.extend import (
     Found,
     Matrix,
     Method,
+    PathLike,
     VertexStep,
     WeightSolver,
     check_choice,
@@ -31,10 +26,13 @@ from simplexkit.extend import (
 from simplexkit.selection import VertexCount
 
 from .. import DOMAIN
+from .._decode import decoded
 from .._layout import as_cube, excluded_pixels
+from .._lookup import lookup_of, on_map_grid
+from .._place import located
 from .abundances import MODELS, abundance_maps
-
-from .known import known_spectra
+from .known import closest_in_library, known_spectra, scale_cautions
+from .quality import judge
 from .scene import Scene, survey_scene
 
 _CUBE_SETTINGS = ("variable", "nodata", "scaling")  # recorded by open_cube
@@ -48,7 +46,9 @@ def _scene(cube: xr.DataArray, mask: Any, bands: Any = True, sketch_size: Any = 
     good = np.ones(cube.shape[2], bool) & bands
     if "good_band" in cube.coords:
         good &= cube["good_band"].values.astype(bool)
-    return survey_scene(cube, good, None if mask is None else excluded_pixels(mask, cube), sketch_size)
+    return survey_scene(
+        cube, good, None if mask is None else excluded_pixels(mask, cube), sketch_size
+    )
 
 
 def _on_all_bands(values: Floats, bands: Bools) -> Floats:
@@ -82,10 +82,14 @@ def _hunted(scene: Scene, count: int | None, step: VertexStep, is_table: bool) -
     except InputError as error:
         if not is_table:
             raise
-        raise InputError(f"{error} It was taken for a table of spectra; a cube has three dimensions.") from error
+        raise InputError(
+            f"{error} It was taken for a table of spectra; a cube has three dimensions."
+        ) from error
 
 
-def choose_n_endmembers(cube: Matrix, *, mask: Matrix | None = None, band_dim: str | None = None) -> VertexCount:
+def choose_n_endmembers(
+    cube: Matrix, *, mask: Matrix | None = None, band_dim: str | None = None
+) -> VertexCount:
     """Choose K by the eigenvalues where they are clear, and else by the curve of misfit."""
     with single_threaded_blas():
         return VertexStep().for_spectra().choose(_scene(_prepared(cube, band_dim), mask).rows)
@@ -170,7 +174,9 @@ def unmix(
         else:
             scene, found, names = _known(cube, mask, endmembers, model)
             if n_endmembers not in (None, "auto", len(found.vertices)):
-                raise InputError(f"{len(found.vertices)} endmembers were given, but {n_endmembers} asked for.")
+                raise InputError(
+                    f"{len(found.vertices)} endmembers were given, but {n_endmembers} asked for."
+                )
         assert scene.summary is not None
         quality = judge(scene.summary, found.vertices, model, cube.shape[1])
         maps = abundance_maps(scene, found.vertices, quality.model)
@@ -190,7 +196,11 @@ def unmix(
         "n_pixels_used": scene.summary.moments.n_rows,
         "n_bands_used": int(scene.bands.sum()),
         **quality.figures,
-        **{name: cube.attrs[name] for name in _CUBE_SETTINGS if isinstance(cube.attrs.get(name), str | float)},
+        **{
+            name: cube.attrs[name]
+            for name in _CUBE_SETTINGS
+            if isinstance(cube.attrs.get(name), str | float)
+        },
     }
     result.encoding["sources"] = cube.encoding.get("sources", [])
     return finish(DOMAIN, result, found.warning(*quality.cautions), settings)
@@ -204,5 +214,8 @@ def _labelled(cube: xr.DataArray, bands: Bools, found: Found, maps: dict[str, An
     for name, values in maps.items():
         result[name] = ("endmember", y, x)[-values.ndim :], values, georeferenced
     if found.uncertainty is not None:
-        result["endmember_errors"] = ("endmember", band), _on_all_bands(found.uncertainty.standard_errors, bands)
+        result["endmember_errors"] = (
+            ("endmember", band),
+            _on_all_bands(found.uncertainty.standard_errors, bands),
+        )
     return result

@@ -93,7 +93,15 @@ def open_cube(
     """
     source = existing(path).absolute()
     dim = None if band_dim is None else str(band_dim)
-    raw = _open_raw(source, format, {"encoding": encoding, "sheet": sheet}, variable=variable, band_dim=dim, shape=shape, fold=fold)
+    raw = _open_raw(
+        source,
+        format,
+        {"encoding": encoding, "sheet": sheet},
+        variable=variable,
+        band_dim=dim,
+        shape=shape,
+        fold=fold,
+    )
     raw.packing.nodata += [] if nodata is None else [nodata]
     cube, sources = raw.decoded(), [source, *raw.companions]
     if drop_bands is not None:

@@ -30,7 +30,9 @@ def open_product(source: FileSource, band_tag: str, tags: tuple[str, str, str, s
     metadata = next((file for file in path.parent.iterdir() if file.name.lower() == wanted), None)
     cube.packing.nodata = cube.packing.nodata or [_FILL]
     if metadata is None:
-        warn(f"{wanted.upper()} is not beside the image, so it has no wavelengths and is not scaled.")
+        warn(
+            f"{wanted.upper()} is not beside the image, so it has no wavelengths and is not scaled."
+        )
         return cube
     with reading(metadata, "metadata"):
         bands = ElementTree.parse(metadata).findall(f".//bandCharacterisation/{band_tag}")

@@ -1,20 +1,18 @@
 """The text header of an ENVI file."""
 
+import re
 import tempfile
+from pathlib import Path
 from typing import Any
-from simplexkit.errors import MissingExtraError
-from ..._shared.io.table import is_number
+
+from simplexkit.errors import InputError, MissingExtraError
+from simplexkit.extend import warn
+
+from ..._shared.io.numbers import is_number
+from ..._shared.io.text import read_text
 from .._layout import wavelengths_in_names
 from ._raster import check_rasterio, open_raster, raster_place
 from ._raw import band_coords
-import math
-import re
-from pathlib import Path
-
-from simplexkit.errors import InputError
-from simplexkit.extend import warn
-
-from ..._shared.io.text import read_text
 
 _ESRI_KEYS = re.compile(r"(?im)^\s*(nrows|ncols|nbands|byteorder)\s+\S")
 _PLACE_KEYS = ("map info", "projection info", "coordinate system string", "geo points")
@@ -94,7 +92,13 @@ class Header:
             wavelength, named_units = wavelengths_in_names(self.items("band names"), n_bands)
             units = named_units or units
         units = None if (units or "").lower() == "unknown" else units
-        return band_coords(n_bands, units, wavelength=wavelength, fwhm=self.numbers("fwhm"), good_band=self.numbers("bbl"))
+        return band_coords(
+            n_bands,
+            units,
+            wavelength=wavelength,
+            fwhm=self.numbers("fwhm"),
+            good_band=self.numbers("bbl"),
+        )
 
     def place(self, height: int, width: int) -> dict[str, Any]:
         return envi_place({key: self.text(key) for key in _PLACE_KEYS}, height, width)

@@ -5,9 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from simplexkit.errors import InputError
-from ..._shared.io.source import FileSource
-from .._decode import Packing, cf_values, decoded_coordinate
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +12,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from simplexkit.errors import InputError
+
 from ..._shared.io.matrices import choose
+from ..._shared.io.source import FileSource
+from .._decode import Packing, cf_values, decoded_coordinate
 from .._layout import DIMS, order_dims, wavelengths
 from ._raw import RawCube, band_coords, lazy_cube
 
@@ -57,17 +58,27 @@ def open_groups(source: FileSource) -> Iterator[dict[str, xr.Dataset]]:
             group.close()  # each task opens it again
 
 
-def _coords(everything: dict[Any, xr.Variable], cube: xr.DataArray, dims: tuple[Any, ...]) -> dict[Any, Any]:
+def _coords(
+    everything: dict[Any, xr.Variable], cube: xr.DataArray, dims: tuple[Any, ...]
+) -> dict[Any, Any]:
     """``everything`` is the variables of all the groups: a cube's axes are often in another."""
     rename, coords = dict(zip(dims, DIMS, strict=True)), {}
     image = tuple(cube.sizes[dim] for dim in dims[:2])
     for name, variable in everything.items():
-        on_axis = variable.dims in (dims[:1], dims[1:2]) and variable.size == cube.sizes[variable.dims[0]]
+        on_axis = (
+            variable.dims in (dims[:1], dims[1:2]) and variable.size == cube.sizes[variable.dims[0]]
+        )
         on_image = name in _SWATH and set(variable.dims) == set(dims[:2])
-        if (on_axis and (name in dims or name in cube.coords)) or (on_image and variable.transpose(*dims[:2]).shape == image):
+        if (on_axis and (name in dims or name in cube.coords)) or (
+            on_image and variable.transpose(*dims[:2]).shape == image
+        ):
             variable = decoded_coordinate(variable)
             attrs = variable.attrs | ({"standard_name": _SWATH[name]} if name in _SWATH else {})
-            coords[rename.get(name, name)] = [rename[dim] for dim in variable.dims], variable.values, attrs
+            coords[rename.get(name, name)] = (
+                [rename[dim] for dim in variable.dims],
+                variable.values,
+                attrs,
+            )
     n_bands = cube.sizes[dims[2]]
     beside = {name: v for name, v in everything.items() if v.shape == (n_bands,)}
     found = {
@@ -78,23 +89,35 @@ def _coords(everything: dict[Any, xr.Variable], cube: xr.DataArray, dims: tuple[
     found["wavelength"] = found["wavelength"] if own is None else decoded_coordinate(own.variable)
     units = None if found["wavelength"] is None else found["wavelength"].attrs.get("units")
     coords |= band_coords(n_bands, units, **found)
-    mapping = str(cube.attrs.get("grid_mapping", "spatial_ref")).partition(":")[0].rpartition("/")[2]
+    mapping = (
+        str(cube.attrs.get("grid_mapping", "spatial_ref")).partition(":")[0].rpartition("/")[2]
+    )
     if mapping in everything:
-        attrs = {key: value for key, value in everything[mapping].attrs.items() if key != "_FillValue"}
+        attrs = {
+            key: value for key, value in everything[mapping].attrs.items() if key != "_FillValue"
+        }
         coords["spatial_ref"] = [], 0, attrs
     return coords
 
 
 def _read_bands(variables: list[xr.Variable], dims: tuple[Any, ...], rows: slice) -> Any:
-    return np.stack([cf_values(_read(v, dims, rows), v.attrs) for v in variables], axis=-1, dtype=np.float32)
+    return np.stack(
+        [cf_values(_read(v, dims, rows), v.attrs) for v in variables], axis=-1, dtype=np.float32
+    )
 
 
 def _band_variables(every: dict[str, xr.DataArray]) -> dict[str, list[tuple[float, xr.DataArray]]]:
     """Images named as rho_443 is, by their common stem, in order of wavelength."""
     families = defaultdict(list)
     for name, array in every.items():
-        if array.ndim == 2 and (match := re.fullmatch(r"(.*?\D)[_ ]?(\d+(?:\.\d+)?)(?:_?nm)?", name)):
-            said = (array.attrs[key] for key in ("wavelength", "radiation_wavelength") if key in array.attrs)
+        if array.ndim == 2 and (
+            match := re.fullmatch(r"(.*?\D)[_ ]?(\d+(?:\.\d+)?)(?:_?nm)?", name)
+        ):
+            said = (
+                array.attrs[key]
+                for key in ("wavelength", "radiation_wavelength")
+                if key in array.attrs
+            )
             families[match[1].rstrip("_")].append((float(np.ravel(next(said, match[2]))[0]), array))
     return {
         stem: sorted(bands, key=lambda band: band[0])
@@ -103,18 +126,30 @@ def _band_variables(every: dict[str, xr.DataArray]) -> dict[str, list[tuple[floa
     }
 
 
-def _from_bands(path: Path, everything: dict[Any, xr.Variable], bands: list[tuple[float, xr.DataArray]]) -> RawCube:
+def _from_bands(
+    path: Path, everything: dict[Any, xr.Variable], bands: list[tuple[float, xr.DataArray]]
+) -> RawCube:
     first, centres = bands[0][1], [centre for centre, _ in bands]
     model = first.expand_dims({"band": len(bands)}, axis=2)
     dims = order_dims(model, "band")
     read = partial(_read_bands, [array.variable for _, array in bands], dims[:2])
     data = lazy_cube(path, read, tuple(model.sizes[dim] for dim in dims), np.float32)
     numbered = centres[0] <= 1 and (np.diff(centres) == 1).all()
-    return RawCube(data, _coords(everything, model, dims) | band_coords(len(bands), wavelength=None if numbered else centres))
+    return RawCube(
+        data,
+        _coords(everything, model, dims)
+        | band_coords(len(bands), wavelength=None if numbered else centres),
+    )
 
 
-def from_groups(path: Path, groups: dict[str, xr.Dataset], variable: str | None, band_dim: str | None) -> RawCube:
-    every = {f"{where}/{name}".lstrip("/"): group[name] for where, group in groups.items() for name in group.data_vars}
+def from_groups(
+    path: Path, groups: dict[str, xr.Dataset], variable: str | None, band_dim: str | None
+) -> RawCube:
+    every = {
+        f"{where}/{name}".lstrip("/"): group[name]
+        for where, group in groups.items()
+        for name in group.data_vars
+    }
     shapes = {name: [size for size in array.shape if size > 1] for name, array in every.items()}
     cubes = [name for name, array in every.items() if 3 in (array.ndim, len(shapes[name]))]
     families = {} if cubes and not variable else _band_variables(every)
@@ -124,12 +159,20 @@ def from_groups(path: Path, groups: dict[str, xr.Dataset], variable: str | None,
             "select one scene, and pass that to unmix."
         )
     short = [name for name in cubes if name.rpartition("/")[2] == variable]
-    name = choose([*cubes, *families], short[0] if len(short) == 1 else variable, "3-D variable", list(every))
+    name = choose(
+        [*cubes, *families], short[0] if len(short) == 1 else variable, "3-D variable", list(every)
+    )
     home = groups.get("/" + name.rpartition("/")[0], xr.Dataset())
-    everything = {key: v for group in (*groups.values(), home) for key, v in group.variables.items()}
+    everything = {
+        key: v for group in (*groups.values(), home) for key, v in group.variables.items()
+    }
     if name in families:
         return replace(_from_bands(path, everything, families[name]), attrs={"variable": name})
-    cube = every[name] if every[name].ndim == 3 else every[name].isel({d: 0 for d, n in every[name].sizes.items() if n == 1}, drop=True)
+    cube = (
+        every[name]
+        if every[name].ndim == 3
+        else every[name].isel({d: 0 for d, n in every[name].sizes.items() if n == 1}, drop=True)
+    )
     if band_dim in ("0", "1", "2"):
         band_dim = str(cube.dims[int(band_dim)])
     dims = order_dims(cube, band_dim)

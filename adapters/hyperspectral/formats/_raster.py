@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from simplexkit.extend import require, rows_per_block, slices
+from simplexkit.errors import InputError
+from simplexkit.extend import require, rows_per_block, slices, warn
 
 from ..._shared.domains import component_names
 from .._place import geo_coords, place_of
-from simplexkit.extend import warn
-from simplexkit.errors import InputError
 
 _CACHE_MB = 64  # GDAL would otherwise keep a twentieth of all memory
 
@@ -47,7 +46,9 @@ def raster_place(file: Any, height: int, width: int) -> dict[str, Any]:
 
 def sidecars(path: Path) -> list[Path]:
     """Overviews, statistics and masks, which describe the pixels that were there before."""
-    return [Path(f"{path}{end}") for end in (".ovr", ".aux.xml", ".msk", ".msk.ovr", ".aux", ".enp")]
+    return [
+        Path(f"{path}{end}") for end in (".ovr", ".aux.xml", ".msk", ".msk.ovr", ".aux", ".enp")
+    ]
 
 
 def _batches(maps: xr.DataArray) -> list[slice]:
@@ -68,7 +69,10 @@ def write_raster(result: xr.Dataset, path: Path, **options: Any) -> None:
     (count, height, width), place = maps.shape, place_of(maps, maps.dims[1:])
     if place.doubt:
         warn(f"{path.name}: {place.doubt}")
-    options |= {"crs": place.crs, "transform": place.transform and Affine.from_gdal(*place.transform)}
+    options |= {
+        "crs": place.crs,
+        "transform": place.transform and Affine.from_gdal(*place.transform),
+    }
     if place.control_points:
         options["gcps"] = [GroundControlPoint(*point) for point in place.control_points]
     with open_raster(

@@ -1,9 +1,7 @@
 """A cube as a file stores it, with what the file says about decoding it."""
 
-from .._decode import Packing, decoded
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Floats, as_floats
 
 from ..._shared.io.lazy import lazy_strips
+from .._decode import Packing, decoded
 from .._layout import DIMS, strip_height
 
 # Far above any sensor, and low enough that a damaged header cannot exhaust memory.
@@ -41,7 +39,9 @@ class RawCube:
         data = self.packing.apply(self.data)
         if self.hidden is not None:
             data = np.where(self.hidden, np.float32("nan"), data)
-        return xr.DataArray(data, self.coords, DIMS, name="cube", attrs=self.attrs | self.packing.record)
+        return xr.DataArray(
+            data, self.coords, DIMS, name="cube", attrs=self.attrs | self.packing.record
+        )
 
 
 def check_shape(shape: tuple[int, ...], dtype: Any) -> None:

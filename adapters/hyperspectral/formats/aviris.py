@@ -14,7 +14,9 @@ def _cube_in(source: FileSource) -> str | None:
     return member(source, "/reflectance/reflectance") or member(source, "/radiance/radiance")
 
 
-def _open(source: FileSource, *, variable: str | None = None, band_dim: str | None = None) -> RawCube:
+def _open(
+    source: FileSource, *, variable: str | None = None, band_dim: str | None = None
+) -> RawCube:
     with open_groups(source) as groups:
         return from_groups(source.path, groups, variable or _cube_in(source), band_dim)
 

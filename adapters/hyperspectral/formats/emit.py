@@ -22,12 +22,16 @@ from ._raw import RawCube
 def _lookup(path: Path) -> Lookup:
     with reading(path, "an EMIT lookup table"), h5py.File(path) as file:
         # Counted from one; zero is outside the swath.
-        rows, columns = (np.nan_to_num(file[f"location/glt_{axis}"][()]).astype(np.int64) - 1 for axis in "yx")
+        rows, columns = (
+            np.nan_to_num(file[f"location/glt_{axis}"][()]).astype(np.int64) - 1 for axis in "yx"
+        )
         crs = str(scalar(file.attrs.get("spatial_ref", "EPSG:4326")))
         return Lookup(rows, columns, geo_coords(crs, list(file.attrs["geotransform"]), *rows.shape))
 
 
-def _open(source: FileSource, *, variable: str | None = None, band_dim: str | None = None) -> RawCube:
+def _open(
+    source: FileSource, *, variable: str | None = None, band_dim: str | None = None
+) -> RawCube:
     with open_groups(source) as groups:
         cube = from_groups(source.path, groups, variable, band_dim)
     cube.coords |= pixel_coords(*cube.data.shape[:2])
@@ -35,4 +39,9 @@ def _open(source: FileSource, *, variable: str | None = None, band_dim: str | No
     return cube
 
 
-FORMAT = Format("emit", read=_open, recognise=lambda source: member(source, "/location/glt_x"), evidence=Evidence.PRODUCT)
+FORMAT = Format(
+    "emit",
+    read=_open,
+    recognise=lambda source: member(source, "/location/glt_x"),
+    evidence=Evidence.PRODUCT,
+)

@@ -12,12 +12,11 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format, warn
 
 from ..._shared.io.source import FileSource
-from .._layout import wavelengths_in_names
-from ._envi_header import Header
-from .._decode import Packing
 from ..._shared.names import labels
+from .._decode import Packing
+from ._envi_header import Header
 from ._raster import check_rasterio, sidecars, write_raster
-from ._raw import RawCube, band_coords, lazy_cube
+from ._raw import RawCube, lazy_cube
 
 _OUR_MARK = b"Abundances from simplexkit"
 _DTYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
@@ -136,7 +135,9 @@ def _check_layout(header: Header, binary: Path, needed: int) -> str:
             f"The header needs 'interleave = bsq', 'bil' or 'bip', but has {interleave or 'none'}."
         )
     kind = header.text("file type") or "ENVI"
-    if header.text("read procedures") or re.search(r"(?i)pci|tiff|hdf|nitf|erdas|jpeg|ceos|meta", kind):
+    if header.text("read procedures") or re.search(
+        r"(?i)pci|tiff|hdf|nitf|erdas|jpeg|ceos|meta", kind
+    ):
         raise InputError(
             f"Its header describes a file of type {kind!r}, not plain ENVI data. Open that file "
             "itself, or convert it with: gdal_translate -of GTiff"
@@ -170,7 +171,9 @@ def open_envi(source: FileSource) -> RawCube:
     if "library" in (header.text("file type") or "").lower():  # a spectrum on each line
         names = header.items("spectra names")
         coords = header.spectral(width) | ({"y": labels(names)} if len(names) == height else {})
-        return RawCube(data.transpose(0, 2, 1), coords, packing, {"table": 1}, [header_path, binary])
+        return RawCube(
+            data.transpose(0, 2, 1), coords, packing, {"table": 1}, [header_path, binary]
+        )
     coords = header.spectral(n_bands) | header.place(height, width)
     return RawCube(data, coords, packing, companions=[header_path, binary])
 
@@ -184,7 +187,11 @@ def _files(path: Path) -> list[Path]:
 def _foreign(path: Path) -> list[Path]:
     """Headers that another program wrote, and an image that was not named and has none of ours."""
     binary, header = _files(path)
-    found = [f for f in (header, Path(f"{binary}.hdr")) if f.is_file() and _OUR_MARK not in f.read_bytes()]
+    found = [
+        f
+        for f in (header, Path(f"{binary}.hdr"))
+        if f.is_file() and _OUR_MARK not in f.read_bytes()
+    ]
     return found or [binary] * (binary != path and binary.exists() and not header.exists())
 
 

@@ -13,8 +13,8 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
 from ..._shared.io.lazy import lazy_strips
+from ..._shared.io.numbers import is_number
 from ..._shared.io.source import FileSource
-from ..._shared.io.table import is_number
 from .._decode import Packing
 from .._layout import wavelengths_in_names
 from ._raster import check_rasterio, open_raster, raster_place, sidecars, write_raster
@@ -47,7 +47,11 @@ def _band_coords(file: Any, bands: list[int]) -> dict[str, Any]:
     found: list[dict[str, list[float]]] = []
     for domain, keys in ((None, _TAGS), ("IMAGERY", _IMAGERY_TAGS)):
         tags = [{k.lower(): v for k, v in file.tags(band, ns=domain).items()} for band in bands]
-        given = {name: key for name, key in keys.items() if all(is_number(tag.get(key, "")) for tag in tags)}
+        given = {
+            name: key
+            for name, key in keys.items()
+            if all(is_number(tag.get(key, "")) for tag in tags)
+        }
         found.append({name: [float(tag[key]) for tag in tags] for name, key in given.items()})
     plain, imagery = found
     if "wavelength" in plain:
@@ -65,18 +69,26 @@ def _pages(path: Path, file: Any) -> list[Any]:
         with open_raster(name) as page:
             pages += [name] * ((page.shape, page.count) == (file.shape, file.count))
     if len(pages) > 1 and file.count > 1:
-        raise InputError(f"It has {len(pages)} pages of {file.count} bands. Save the one to unmix as a file of its own.")
+        raise InputError(
+            f"It has {len(pages)} pages of {file.count} bands. Save the one to unmix as a file of its own."
+        )
     return pages if len(pages) > 1 else [path]
 
 
 def open_tiff(source: FileSource) -> RawCube:
     path = source.path
     with open_raster(path) as file:
-        alpha = [band for band, colour in zip(file.indexes, file.colorinterp, strict=True) if colour.name == "alpha"]
+        alpha = [
+            band
+            for band, colour in zip(file.indexes, file.colorinterp, strict=True)
+            if colour.name == "alpha"
+        ]
         bands, pages = [band for band in file.indexes if band not in alpha], _pages(path, file)
         shape, at = (file.height, file.width, len(bands) * len(pages)), np.array(bands) - 1
         data = lazy_cube(path, partial(_read, pages, bands), shape, file.dtypes[0])
-        coords = raster_place(file, *shape[:2]) | (_band_coords(file, bands) if len(pages) == 1 else {})
+        coords = raster_place(file, *shape[:2]) | (
+            _band_coords(file, bands) if len(pages) == 1 else {}
+        )
         nodata = [value for value in file.nodatavals if value is not None]
         packing = Packing({}, nodata, np.array(file.scales)[at], np.array(file.offsets)[at])
         cube = RawCube(data, coords, packing, companions=list(map(Path, file.files[1:])))

@@ -26,8 +26,13 @@ def _open(source: FileSource) -> RawCube:
         raise InputError("It has no Reflectance_Data.")
     with h5py.File(source.path) as file:
         stored, group = file[name], file[name].parent
-        data = lazy_cube(source.path, partial(read_rows, source.path, name), stored.shape, stored.dtype)
-        spectral, system = group["Metadata/Spectral_Data"], group.get("Metadata/Coordinate_System", {})
+        data = lazy_cube(
+            source.path, partial(read_rows, source.path, name), stored.shape, stored.dtype
+        )
+        spectral, system = (
+            group["Metadata/Spectral_Data"],
+            group.get("Metadata/Coordinate_System", {}),
+        )
         wavelength = np.ravel(spectral["Wavelength"])
         windows = [np.ravel(group.attrs[key]) for key in _WATER_WINDOWS if key in group.attrs]
         good = np.all([(wavelength < low) | (wavelength > high) for low, high in windows], axis=0)
@@ -45,4 +50,6 @@ def _open(source: FileSource) -> RawCube:
     return RawCube(data, coords | envi_place(entries, *data.shape[:2]), packing)
 
 
-FORMAT = Format("neon", read=_open, recognise=lambda source: member(source, _DATA), evidence=Evidence.PRODUCT)
+FORMAT = Format(
+    "neon", read=_open, recognise=lambda source: member(source, _DATA), evidence=Evidence.PRODUCT
+)

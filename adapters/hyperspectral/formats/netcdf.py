@@ -1,7 +1,5 @@
 """netCDF, classic or HDF5, with or without groups."""
 
-import xarray as xr
-
 from simplexkit.extend import Format
 
 from ..._shared.io.matrices import is_hdf5

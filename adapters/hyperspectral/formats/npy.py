@@ -1,7 +1,7 @@
 """NumPy arrays of three dimensions, or with a spectrum in each row."""
 
-from typing import Any
 from functools import partial
+from typing import Any
 
 from simplexkit.extend import Format
 
@@ -21,7 +21,10 @@ def _read(source: FileSource, *, band_dim: str | None = None) -> RawCube:
     if array.ndim == 2 and band_dim is None:
         read_table = partial(read_npy_strip, source.path, (0, 1))
         shape = len(array), 1, array.shape[1]
-        return RawCube(lazy_cube(source.path, partial(_as_column, read_table), shape, array.dtype), attrs={"table": 1})
+        return RawCube(
+            lazy_cube(source.path, partial(_as_column, read_table), shape, array.dtype),
+            attrs={"table": 1},
+        )
     if array.ndim != 3:
         check_shape(array.shape, array.dtype)
     read = partial(read_npy_strip, source.path, axes)

@@ -14,7 +14,9 @@ _REFLECTANCES = ("geophysical_data/rhos", "geophysical_data/Rrs")  # not their u
 
 
 def _open(source: FileSource, *, variable: str | None = None) -> RawCube:
-    variable = variable or next((name for name in _REFLECTANCES if member(source, f"/{name}")), None)
+    variable = variable or next(
+        (name for name in _REFLECTANCES if member(source, f"/{name}")), None
+    )
     with open_groups(source) as groups:
         cube = from_groups(source.path, groups, variable, "2")
         centres = decoded_coordinate(groups["/sensor_band_parameters"]["wavelength_3d"].variable)

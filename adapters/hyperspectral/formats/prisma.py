@@ -67,13 +67,16 @@ def _open(source: FileSource) -> RawCube:
     names = [visible, visible.replace("VNIR", "SWIR")]
     with h5py.File(source.path) as file:
         centres, widths = (
-            np.concatenate([file.attrs[f"List_{what}_{detector}"] for detector in _DETECTORS]) for what in ("Cw", "Fwhm")
+            np.concatenate([file.attrs[f"List_{what}_{detector}"] for detector in _DETECTORS])
+            for what in ("Cw", "Fwhm")
         )
         sizes = [file[name].shape[1] for name in names]
         if sum(sizes) != len(centres):
             raise InputError(f"It has {sum(sizes)} bands, but {len(centres)} wavelengths.")
         order = np.argsort(centres, kind="stable")[np.sum(centres <= 0) :]  # 0 marks an unused slot
-        scaling = np.repeat([_scaling(file.attrs, detector) for detector in _DETECTORS], sizes, axis=0)
+        scaling = np.repeat(
+            [_scaling(file.attrs, detector) for detector in _DETECTORS], sizes, axis=0
+        )
         height, _, width = file[visible].shape
         read = partial(_read, source.path, names, order)
         data = lazy_cube(source.path, read, (height, width, len(order)), file[visible].dtype)
@@ -83,4 +86,6 @@ def _open(source: FileSource) -> RawCube:
     return RawCube(data, coords, Packing({}, [], *scaling[order].T), hidden=hidden)
 
 
-FORMAT = Format("prisma", read=_open, recognise=lambda source: member(source, _CUBE), evidence=Evidence.PRODUCT)
+FORMAT = Format(
+    "prisma", read=_open, recognise=lambda source: member(source, _CUBE), evidence=Evidence.PRODUCT
+)

@@ -37,7 +37,9 @@ def _read(
         groups = xr.open_groups(path, engine="zarr", consolidated=False, **UNDECODED)
         cube = from_groups(path, groups, variable, band_dim)
         if root.metadata.zarr_format == 2:  # there, zero is only what unwritten chunks hold
-            cube.packing.cf = {k: v for k, v in cube.packing.cf.items() if k != "_FillValue" or v != 0}
+            cube.packing.cf = {
+                k: v for k, v in cube.packing.cf.items() if k != "_FillValue" or v != 0
+            }
         return cube
     array = arrays[
         choose(

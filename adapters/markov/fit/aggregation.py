@@ -21,8 +21,9 @@ from simplexkit.selection import VertexCount
 
 from ..._shared.eigen import scale_rows
 from ..._shared.factors.auto import refined_factors
+from ..._shared.factors.blocks import survey
 from ..._shared.factors.count import count_factors
-from ..._shared.factors.likelihood import likelihood_weights
+from ..._shared.factors.likelihood import posterior_weights
 from ..._shared.factors.score import ScaledCounts, anchors, leading_names, score_factors
 from .. import DOMAIN
 from .._chain import ChainLike, Transitions, as_transitions
@@ -49,7 +50,7 @@ def _regressed_weights(counts: sp.csr_array, laws: Floats) -> Floats:
 
 
 def choose_n_meta_states(counts: ChainLike) -> VertexCount:
-    """Choose K from the singular values of the scaled counts that stand above counting noise."""
+    """Choose K by the singular values of the scaled counts where they are clear, and else by fit."""
     return count_factors(_observed(as_transitions(counts), None)[0])
 
 
@@ -94,8 +95,8 @@ def aggregate_states(
         evidence = count_factors(matrix)
         count = evidence.n_vertices
     if step.is_auto:
-        fit = refined_factors(matrix, count, step)
-        weights = likelihood_weights(matrix, fit.distributions)
+        fit = refined_factors(matrix, survey(matrix), count, step)
+        weights = posterior_weights(matrix, fit.distributions, fit.found.settings["weight_prior"])
     else:
         scaled = ScaledCounts(matrix, np.ones(matrix.shape[0]), matrix.sum(axis=0) ** -0.5)
         fit = score_factors(scaled, count, step)

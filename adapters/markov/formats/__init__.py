@@ -19,6 +19,7 @@ def read_transitions(
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    sheet: str | int | None = None,
 ) -> Transitions:
     """Read trajectories, a list of transitions, or a matrix of counts.
 
@@ -33,7 +34,13 @@ def read_transitions(
     header, delimiter, decimal, encoding : optional
         The layout of delimited text.
     """
-    layout = {"header": header, "delimiter": delimiter, "decimal": decimal, "encoding": encoding}
+    layout = {
+        "header": header,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+    }
     source, found = open_source(DOMAIN, path, format, **layout)
     chain = read_as(found, source, {"variable": variable, **layout})
     with reading(source.path, "a chain"):

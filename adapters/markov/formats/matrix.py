@@ -2,9 +2,9 @@
 
 from simplexkit.extend import Evidence, Format
 
+from ..._shared.io.numbers import is_number
 from ..._shared.io.source import FileSource
 from ..._shared.io.square import is_square, square_frame
-from ..._shared.io.table import is_number
 from .._chain import Transitions, from_matrix
 from ._delimited import rows_of
 

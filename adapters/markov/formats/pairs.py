@@ -8,8 +8,9 @@ import pandas as pd
 from simplexkit.extend import Evidence, Format
 
 from ..._shared.io.labelled import typed_names
+from ..._shared.io.numbers import is_number
 from ..._shared.io.source import FileSource
-from ..._shared.io.table import Table, is_number
+from ..._shared.io.table import Table
 from .._chain import Transitions, from_pairs
 from ._delimited import STATE, column_named, rows_of
 

@@ -9,8 +9,9 @@ import pandas as pd
 from simplexkit.extend import Evidence, Format
 
 from ..._shared.io.labelled import typed_names
+from ..._shared.io.numbers import is_number
 from ..._shared.io.source import FileSource
-from ..._shared.io.table import BLANKS, Table, is_number
+from ..._shared.io.table import BLANKS, Table
 from ._delimited import STATE, column_named, rows_of, text_of
 
 _RUN = re.compile(

@@ -70,3 +70,26 @@ def xml_bytes(source: FileSource) -> io.BytesIO:
     ):  # resaved, declaration and all
         content = re.sub(r"<\?xml.*?\?>", "", source.text, count=1).encode()
     return io.BytesIO(content.removeprefix(codecs.BOM_UTF8).lstrip())
+
+
+def with_direction(source: FileSource, default: bytes, own: bytes) -> tuple[io.BytesIO, bool]:
+    """Its bytes with every edge directed, and whether any was.
+
+    networkx would forget which way round an undirected edge is written, and so could not tell a
+    pair that is given both ways from one that is repeated.
+    """
+    content = xml_bytes(source).getvalue()
+    tags = re.compile(rb"<(?:\w+:)?(graph|edge)\s[^>]*>")
+    said = re.compile(rb"\s(?:%s|%s)\s*=\s*[\"'](\w+)[\"']" % (default, own))
+    values = set()
+
+    def directed(tag: re.Match[bytes]) -> bytes:
+        values.update(said.findall(tag[0]))
+        bare = said.sub(b"", tag[0])
+        return (
+            re.sub(rb"(?=\s*/?>$)", b' %s="directed"' % default, bare, count=1)
+            if tag[1] == b"graph"
+            else bare
+        )
+
+    return io.BytesIO(tags.sub(directed, content)), bool(values & {b"directed", b"true"})

@@ -10,12 +10,16 @@ from ._delimited import rows_of
 
 def _read(source: FileSource, *, weight: str | None) -> Graph:
     frame = square_frame(source.view(rows_of))
-    return from_stored(frame.to_numpy(), weight, frame.index)
+    return from_stored(frame.to_numpy(), weight, False, frame.index)
 
 
 FORMAT = Format(
     "adjacency",
     read=_read,
-    recognise=lambda source: source.start.strip() and is_square(source.view(rows_of)),
+    recognise=lambda source: (
+        source.start.strip()
+        and not source.options.get("bipartite")
+        and is_square(source.view(rows_of))
+    ),
     evidence=Evidence.LAYOUT,
 )

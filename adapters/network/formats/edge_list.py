@@ -11,19 +11,18 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format, warn
 
 from ..._shared.io.labelled import column_position, typed_names
+from ..._shared.io.numbers import is_number
 from ..._shared.io.source import FileSource
 from ..._shared.io.square import WIDEST_EDGE_LIST
-from ..._shared.io.table import BLANKS, Table, is_number
-from .._graph import Graph, from_edges
+from ..._shared.io.table import BLANKS, Table
+from .._edges import SOURCE, TARGET, WEIGHT, end_columns, from_pairs, names_kinds, stem
+from .._graph import Graph
 from ._delimited import rows_of
 
-_END = r"(?i)({})[ _]?(node)?[ _]?(id)?|[{}]|(node|id|vertex|v)[ _]?[{}]"
-_SOURCE = re.compile(_END.format("source|from|src|start|origin|head|sender", "ui", "1a"))
-_TARGET = re.compile(_END.format("target|to|dst|dest|destination|end|tail|receiver", "vj", "2b"))
-_WEIGHT = re.compile(r"(?i)weights?|value|count|strength|score|w")
 _NOT_WEIGHT = re.compile(r"(?i).*(time|date|year).*|ts?|id|type|label|kind|")
 _LEAST_TIMESTAMP = 1e8  # in seconds since 1970; no edge's weight starts from here
 _REGULAR = 0.6  # of the lines: a few broken ones deserve an error that names them
+_MANY_EDGES = 10
 _LONGEST_NAME = 5  # words
 
 
@@ -31,26 +30,23 @@ def _is_header(table: Table) -> bool:
     first = table.first_row
     below = [table.column(position)[1:] for position in range(table.width)]
     if len(table.head) == 1:
-        return bool(
-            _SOURCE.fullmatch(first[0]) and _TARGET.fullmatch(first[1]) and len(first[0]) > 1
-        )
+        return bool(SOURCE.fullmatch(first[0]) and TARGET.fullmatch(first[1]) and len(first[0]) > 1)
     if any(cell in below[0] or cell in below[1] for cell in first[:2]):
         return False
-    if any(map(_SOURCE.fullmatch, first)) and any(map(_TARGET.fullmatch, first)):
+    if any(map(SOURCE.fullmatch, first)) and any(map(TARGET.fullmatch, first)):
+        return True
+    ends = end_columns(first)
+    if ends != [0, 1] and all(map(str.isdigit, below[0])):  # over an index
+        return True
+    like_ids = any(stem(cell) == stem(first[0]) for cell in below[0][:20])
+    if not (like_ids or any(map(is_number, first))) and (
+        stem(first[0]) == stem(first[1]) or names_kinds(first[:2])
+    ):
         return True
     over_numbers = [
         not is_number(a) and all(map(is_number, b)) for a, b in zip(first, below, strict=True)
     ]
     return not any(map(is_number, first)) and (all(over_numbers[:2]) or any(over_numbers[2:]))
-
-
-def _end_columns(names: list[str]) -> list[int]:
-    found = [
-        [i for i, name in enumerate(names) if role.fullmatch(name)] for role in (_SOURCE, _TARGET)
-    ]
-    if all(found):
-        return [found[0][0], found[1][0]]
-    return [1, 2] if len(names) > 2 and not names[0] else [0, 1]
 
 
 def _weight_column(
@@ -61,11 +57,13 @@ def _weight_column(
     others = [i for i in range(table.width) if i not in ends and any(table.column(i))]
     if not names:
         return others[0] if others else None
-    named = [i for i in others if _WEIGHT.fullmatch(names[i])]
+    named = [i for i in others if WEIGHT.fullmatch(names[i])]
     unused = [
         names[i]
         for i in others
-        if any(map(is_number, table.column(i))) and names[i].lower() not in ("", "id")
+        if any(map(is_number, table.column(i)))
+        and names[i].lower() not in ("", "id", "unnamed: 0")
+        and not names[i].lower().endswith("_id")
     ]
     if unused and not named:
         kind = "timestamps" if all(map(_NOT_WEIGHT.fullmatch, unused)) else "other data"
@@ -117,7 +115,10 @@ def _konect_kind(text: str) -> str | None:
     return match[1] if match else None
 
 
-def _parse(table: Table, konect: str | None, weight: str | None, header: bool | None) -> Graph:
+def _read(
+    source: FileSource, *, weight: str | None, header: bool | None, bipartite: bool | None
+) -> Graph:
+    table, konect = source.view(rows_of), _konect_kind(source.start)
     if table.width < 2:
         raise InputError("An edge list needs two nodes on each line. Check the delimiter.")
     names: list[str] = []
@@ -125,18 +126,10 @@ def _parse(table: Table, konect: str | None, weight: str | None, header: bool | 
         if len(table.head) == 1:
             raise InputError("It has a header but no edges.")
         names, table = table.pop_header()
-    ends = _end_columns(names)
+    ends = end_columns(names)
     frame, column = _cells(table, ends), _weight_column(table, names, ends, weight)
     nodes, pairs = _number_nodes(table, frame, ends)
     if konect == "bip":  # each side numbers its nodes from one
-        (left, sources), (right, targets) = (
-            np.unique(side, return_inverse=True) for side in pairs.T
-        )
-        nodes = [
-            *(f"left:{name}" for name in nodes[left]),
-            *(f"right:{name}" for name in nodes[right]),
-        ]
-        pairs = np.column_stack([sources, targets + len(left)])
         warn("The graph is bipartite. Its two sides were kept apart, as left:ID and right:ID.")
     weights, label = None, None
     if column is not None:
@@ -153,7 +146,29 @@ def _parse(table: Table, konect: str | None, weight: str | None, header: bool | 
             weights = None
     kinds = frame[names.index("Type")] if "Type" in names else ()
     directed = konect == "asym" or "Directed" in set(kinds)
-    return from_edges(nodes, pairs[:, 0], pairs[:, 1], weights, weight=label, directed=directed)
+    if header is None and not names:
+        _doubt_first_line(nodes, pairs)
+    used = [*ends, column] if weights is not None else ends
+    source.columns = [names[i] if names else str(i) for i in used if i is not None]
+    return from_pairs(
+        nodes,
+        pairs,
+        weights,
+        header=[names[end] for end in ends] if names else [],
+        weight=label,
+        directed=directed or None,
+        bipartite=konect == "bip" or bipartite,
+    )
+
+
+def _doubt_first_line(nodes: Any, pairs: Any) -> None:
+    degree = np.bincount(pairs.ravel())
+    alone = (degree[pairs] == 1).all(axis=1)
+    if nodes.dtype == object and alone[0] and alone.sum() == 1 and len(pairs) > _MANY_EDGES:
+        warn(
+            f"The first line links {nodes[pairs[0, 0]]!r} and {nodes[pairs[0, 1]]!r}, which appear nowhere "
+            "else. If it is a header, set header=True (--header)."
+        )
 
 
 def _recognise(source: FileSource) -> bool:
@@ -171,7 +186,7 @@ def _recognise(source: FileSource) -> bool:
         if table.delimiter == BLANKS and not any(map(is_number, table.first_row[2:])):
             return source.doubt("Its lines read as prose.")
     names, rows = table.pop_header() if has_header and len(table.head) > 1 else ([], table)
-    ends = [rows.column(position) for position in _end_columns(names)]
+    ends = [rows.column(position) for position in end_columns(names)]
     uses = Counter(cell for column in ends for cell in column)
     # A node can have any name, but a sentence or a measurement that never recurs is hardly one.
     for column in ends:
@@ -185,12 +200,8 @@ def _recognise(source: FileSource) -> bool:
 
 def _is_no_name(cell: str) -> bool:
     return len(cell.split()) > _LONGEST_NAME or (
-        is_number(cell) and float(cell.replace(",", ".").replace("\u2212", "-")) % 1 > 0
+        is_number(cell) and bool(re.search(r"[.,]\d*[1-9]", cell))
     )
-
-
-def _read(source: FileSource, *, weight: str | None, header: bool | None) -> Graph:
-    return _parse(source.view(rows_of), _konect_kind(source.start), weight, header)
 
 
 FORMAT = Format("edgelist", read=_read, recognise=_recognise, evidence=Evidence.LOOSE)

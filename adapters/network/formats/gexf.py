@@ -1,5 +1,7 @@
 """GEXF, as Gephi writes it."""
 
+import io
+import re
 from pathlib import Path
 
 import xarray as xr
@@ -8,13 +10,23 @@ from simplexkit.extend import Format
 
 from ..._shared.io.source import FileSource
 from .._graph import Graph, from_networkx
-from ._xml import annotated, has_root, xml_bytes
+from ._xml import annotated, has_root, with_direction
+
+_NAMESPACE = b"http://www.gexf.net/1.2draft"
 
 
 def _read(source: FileSource, *, weight: str | None) -> Graph:
     import networkx as nx
 
-    return from_networkx(nx.read_gexf(xml_bytes(source)), weight, by_label=True)
+    content, directed = with_direction(source, b"defaultedgetype", b"type")
+    # Versions differ in their namespace, of which networkx knows few, and in nothing that is used here.
+    plain = re.sub(
+        rb"(?<=[\"'])https?://(?:www\.)?gexf\.net/1\.\d(?:draft)?(?=(?:/viz)?[\"'])",
+        _NAMESPACE,
+        content.getvalue(),
+    )
+    graph = nx.read_gexf(io.BytesIO(plain), version="1.2draft")
+    return from_networkx(graph, weight, by_label=True, directed=directed)
 
 
 def _write(result: xr.Dataset, path: Path, graph: object) -> None:

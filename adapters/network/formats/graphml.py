@@ -8,17 +8,18 @@ from simplexkit.extend import Format
 
 from ..._shared.io.source import FileSource
 from .._graph import Graph, from_networkx
-from ._xml import annotated, has_root, xml_bytes
+from ._xml import annotated, has_root, with_direction
 
 
 def _read(source: FileSource, *, weight: str | None) -> Graph:
     import networkx as nx
 
-    graph = nx.read_graphml(xml_bytes(source))
+    content, directed = with_direction(source, b"edgedefault", b"directed")
+    graph = nx.read_graphml(content)
     if (default := graph.graph.get("edge_default")) and isinstance(default, dict):
         for _, _, attributes in graph.edges(data=True):
             attributes.update(default | attributes)
-    return from_networkx(graph, weight)
+    return from_networkx(graph, weight, by_label=True, directed=directed)
 
 
 def _write(result: xr.Dataset, path: Path, graph: object) -> None:

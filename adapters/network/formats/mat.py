@@ -10,8 +10,12 @@ from ..._shared.io.source import FileSource
 from .._graph import Graph, from_stored
 
 
-def _read(source: FileSource, *, weight: str | None, variable: str | None) -> Graph:
-    return from_stored(read_square_mat(source.path, variable), weight)
+def _read(
+    source: FileSource, *, weight: str | None, bipartite: bool | None, variable: str | None
+) -> Graph:
+    return from_stored(
+        read_square_mat(source.path, variable, any_shape=bool(bipartite)), weight, bipartite
+    )
 
 
 FORMAT = Format("mat", read=_read, recognise=is_mat, suffixes=(".mat",))

@@ -10,9 +10,9 @@ from ..._shared.io.source import FileSource
 from .._graph import Graph, from_stored
 
 
-def _read(source: FileSource, *, weight: str | None) -> Graph:
+def _read(source: FileSource, *, weight: str | None, bipartite: bool | None) -> Graph:
     is_pattern = "pattern" in source.start.lstrip().partition("\n")[0].lower()
-    return from_stored(parse_matrix_market(source.text), None if is_pattern else weight)
+    return from_stored(parse_matrix_market(source.text), None if is_pattern else weight, bipartite)
 
 
 FORMAT = Format("mtx", read=_read, recognise=is_matrix_market, suffixes=(".mtx",))

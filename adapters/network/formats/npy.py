@@ -10,8 +10,8 @@ from ..._shared.io.source import FileSource
 from .._graph import Graph, from_stored
 
 
-def _read(source: FileSource, *, weight: str | None) -> Graph:
-    return from_stored(open_npy(source.path), weight)
+def _read(source: FileSource, *, weight: str | None, bipartite: bool | None) -> Graph:
+    return from_stored(open_npy(source.path), weight, bipartite)
 
 
 FORMAT = Format("npy", read=_read, recognise=is_npy, suffixes=(".npy",))

@@ -10,8 +10,10 @@ from ..._shared.io.source import FileSource
 from .._graph import Graph, from_stored
 
 
-def _read(source: FileSource, *, weight: str | None, variable: str | None) -> Graph:
-    return from_stored(read_npz(source.path, variable), weight)
+def _read(
+    source: FileSource, *, weight: str | None, bipartite: bool | None, variable: str | None
+) -> Graph:
+    return from_stored(read_npz(source.path, variable), weight, bipartite)
 
 
 FORMAT = Format("npz", read=_read, recognise=is_npz, suffixes=(".npz",))

@@ -21,8 +21,10 @@ def read_points(
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    sheet: str | int | None = None,
+    drop_missing: bool = False,
 ) -> xr.DataArray:
-    """Read delimited text, or open a .npy file lazily, as a (point, feature) DataArray.
+    """Read a table, or open a .npy file lazily, as a (point, feature) DataArray.
 
     Columns are given by name or by position from 0. Every option is detected unless given.
 
@@ -34,6 +36,8 @@ def read_points(
         The column that names the rows; False for none.
     drop_columns : list, optional
         Columns to leave out, such as labels.
+    drop_missing : bool
+        Read missing cells as NaN, and have `hunt` leave their rows out.
     """
     source = existing(path).absolute()
     points = as_table(
@@ -47,7 +51,9 @@ def read_points(
             delimiter=delimiter,
             decimal=decimal,
             encoding=encoding,
+            sheet=sheet,
+            drop_missing=drop_missing,
         )
     )
-    points.encoding["sources"] = [source]
+    points.encoding |= {"sources": [source], "drop_missing": drop_missing}
     return points

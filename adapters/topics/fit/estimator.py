@@ -9,7 +9,8 @@ from simplexkit.extend import Floats, Matrix, Method
 
 from ..._shared.estimator import Transformer
 from .._corpus import from_counts
-from .topics import fit_topics, weigh
+from .topics import fit_topics
+from .weights import Weigher
 
 
 class TopicModel(Transformer):
@@ -41,11 +42,9 @@ class TopicModel(Transformer):
         """Topic weights of shape (documents, K)."""
         check_is_fitted(self)
         counts = from_counts(validate_data(self, X, accept_sparse="csr", reset=False)).counts
-        result = self.result_
-        usual = np.nanmean(result["weights"].values, axis=0)
-        return weigh(
-            counts, self.components_, result["frequency"].values, result.attrs["weight_rule"], usual
-        )
+        usual = np.nanmean(self.result_["weights"].values, axis=0)
+        weights: Floats = Weigher.of(self.result_).weigh(counts, usual)[0]
+        return weights
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

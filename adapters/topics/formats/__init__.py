@@ -31,6 +31,7 @@ def read_corpus(
     header: bool | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
+    sheet: str | int | None = None,
 ) -> Corpus:
     """Read word counts, or raw text from a file or a folder. Every option is detected unless given.
 
@@ -39,18 +40,23 @@ def read_corpus(
     vocabulary : path or list of str, optional
         The terms of a count file, one a line. ``x.vocab.txt`` beside ``x.mtx`` is found by itself.
     format : str, optional
-        Counts: "mtx", "npz", "uci", "ldac", "triplets", "table". Text: "column", "lines".
+        The format's name, if it is not recognised. A wrong name lists them all.
     terms_first : bool, optional
         Whether terms are the rows, or the first id of a triplet, if the vocabulary cannot tell.
     text_column : str or int, optional
         The name, or the position from 0, of the column that holds the text.
     stop_words, min_df, max_df, tokenizer
         For raw text; see `count_terms`. ``stop_words`` may also be the Path of a list.
-    header, delimiter, encoding : optional
-        The layout of delimited text.
+    header, delimiter, encoding, sheet : optional
+        The layout of a table.
     """
     options: dict[str, Any] = {"text_column": text_column, "header": header}
-    options |= {"terms_first": terms_first, "delimiter": delimiter, "encoding": encoding}
+    options |= {
+        "terms_first": terms_first,
+        "delimiter": delimiter,
+        "encoding": encoding,
+        "sheet": sheet,
+    }
     source, found = open_source(DOMAIN, path, format, **options)
     sources = [source.path]
 

@@ -10,8 +10,9 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Ints, warn
 
 from ..._shared.io.files import check_declared_size
+from ..._shared.io.numbers import is_number
 from ..._shared.io.source import FileSource
-from ..._shared.io.table import Table, is_number
+from ..._shared.io.table import Table
 from .._corpus import Corpus, from_counts
 
 TERM = re.compile(r"(?i)(term|word|token|feature)s?([ _]?id)?|j")

@@ -15,15 +15,20 @@ from ._counts import holds_counts
 from .triplets import is_triplets
 
 _TEXT_NAME = re.compile(
-    r"(?i)texts?|body|contents?|abstract|tokens|message|review|description|doc|document"
+    r"(?i)(full_?)?texts?|body|contents?|abstract|tokens|message|review|description|doc|document"
 )
 _TABLE_SUFFIXES = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
 _REGULAR = 0.9  # of the rows: prose has no such steady number of commas or tabs
-_ID_NAME = re.compile(r"(?i)(doc(ument)?[ _]?)?id")
+_ID_NAME = re.compile(r"(?i)((doc(ument)?|response)[ _]?)?id")
 _CLEARLY_LONGEST = 2.0  # the text column has this many times the characters of any other
 # In tab-separated text a quote is mostly just punctuation, as in: "Yes," she said
 _LOOSE_QUOTE = re.compile(r'(?m)(^|\t)"(?:[^"]|"")*+("[^\t\n]|\Z)')
 _LONGEST_NAME = 30  # characters in a column's name
+
+
+def is_text_name(name: str) -> bool:
+    """Also as the last part of a nested field's."""
+    return _TEXT_NAME.fullmatch(name.rpartition(".")[2]) is not None and " " not in name
 
 
 def _mean_lengths(table: Table) -> list[float]:
@@ -37,7 +42,7 @@ def _text_table(source: FileSource) -> Table:
     table = Table.sniff(text, delimiter=delimiter, titled=False)
     if table.delimiter == BLANKS and delimiter is None:
         return Table.sniff(text, delimiter=usual, titled=False)
-    header_below = any(any(map(_TEXT_NAME.fullmatch, cells)) for _, cells in table.head[1:3])
+    header_below = any(any(map(is_text_name, cells)) for _, cells in table.head[1:3])
     titled = header_below or len(table.head[0][1]) < table.width
     table = Table.sniff(text, delimiter=table.delimiter, titled=titled)
     return replace(table, quoted=not (table.delimiter == "\t" and _LOOSE_QUOTE.search(text)))
@@ -46,7 +51,7 @@ def _text_table(source: FileSource) -> Table:
 def _has_header(table: Table, text_column: str | int | None) -> bool:
     first, lengths = table.first_row, _mean_lengths(table)
     if text_column in first or any(
-        _TEXT_NAME.fullmatch(cell) or _ID_NAME.fullmatch(cell) for cell in first
+        is_text_name(cell) or _ID_NAME.fullmatch(cell) for cell in first
     ):
         return True
     name, longest = first[lengths.index(max(lengths))], max(lengths)
@@ -60,7 +65,7 @@ def _has_header(table: Table, text_column: str | int | None) -> bool:
 
 def _text_position(table: Table, names: list[str]) -> int:
     lengths = _mean_lengths(table)
-    named = [i for i, name in enumerate(names) if _TEXT_NAME.fullmatch(name)]
+    named = [i for i, name in enumerate(names) if is_text_name(name)]
     ranked = sorted(named or range(table.width), key=lambda i: -lengths[i])
     if len(ranked) > 1 and lengths[ranked[0]] < _CLEARLY_LONGEST * lengths[ranked[1]]:
         listed = [names[i] if names else i for i in ranked[:3]]
@@ -80,7 +85,7 @@ def _read(source: FileSource, *, text_column: str | int | None, header: bool | N
         if text_column is None
         else column_position(text_column, names, table.width)
     )
-    frame = table.cells(True)
+    frame, source.columns = table.cells(True), [names[position] if names else str(position)]
     ids = next(
         (i for i, name in enumerate(names) if _ID_NAME.fullmatch(name) and i != position), None
     )
@@ -93,7 +98,7 @@ def _recognise(source: FileSource) -> bool:
     if source.options.get("text_column") is not None or source.delimiter:
         return True
     table, called_a_table = source.view(_text_table), source.suffix in _TABLE_SUFFIXES
-    if any(map(_TEXT_NAME.fullmatch, table.first_row)) and (called_a_table or table.width > 1):
+    if any(map(is_text_name, table.first_row)) and (called_a_table or table.width > 1):
         return True
     if table.width == 1:
         return called_a_table and all(len(cells) == 1 for _, cells in table.head)

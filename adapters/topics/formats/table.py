@@ -3,8 +3,8 @@
 from simplexkit.extend import Evidence, Format
 
 from ..._shared.io.labelled import labelled_numbers
+from ..._shared.io.numbers import is_number
 from ..._shared.io.source import FileSource
-from ..._shared.io.table import is_number
 from .._corpus import Corpus, from_table
 from ._counts import (
     DOCUMENT,
@@ -22,14 +22,24 @@ def _read(
     first = table.first_row
     if header is None and not all(map(is_number, filter(None, first[1:]))):
         header = True
+    dropped: list[int] = []
     textual = (i for i in range(table.width) if not any(map(is_number, table.column(i)[1:])))
-    numbered = first[0].lower() in ("", "id", "doc_id") or len(table.head[0][1]) < table.width
+    numbered = (
+        first[0].lower() in ("", "id", "doc_id", "unnamed: 0")
+        or len(table.head[0][1]) < table.width
+    )
     ids = 0 if numbered else next((i for i in textual if first[i]), None)
     if ids is None and not DOCUMENT.fullmatch(first[0]):
         ids = False
+    if (
+        ids == 0
+        and first[0].lower() in ("", "unnamed: 0")
+        and not any(map(is_number, table.column(1)[1:]))
+    ):
+        ids, dropped = 1, [0]  # an index that pandas or R wrote, before the names
     if terms_first is None:
         terms_first = ids is not False and TERM.fullmatch(first[ids or 0]) is not None
-    frame = labelled_numbers(table, header=header, id_column=ids)
+    frame = labelled_numbers(table, header=header, id_column=ids, drop_columns=dropped)
     return from_table(frame.T if terms_first else frame, terms)
 
 

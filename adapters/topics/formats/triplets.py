@@ -8,8 +8,8 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format, Ints, warn
 
 from ..._shared.io.labelled import typed_names
+from ..._shared.io.numbers import is_number
 from ..._shared.io.source import FileSource
-from ..._shared.io.table import is_number
 from .._corpus import Corpus, from_counts
 from ._counts import (
     DOCUMENT,
@@ -24,7 +24,7 @@ from ._counts import (
 _COUNT = re.compile(r"(?i)counts?|n|freq|frequency|value|[vx]")
 
 
-def _columns(names: list[str]) -> list[int] | None:
+def triplet_columns(names: list[str]) -> list[int] | None:
     """Where a header puts the document, the term and the count, if it names all three."""
     found = [
         [i for i, name in enumerate(names) if role.fullmatch(name)]
@@ -52,7 +52,7 @@ def _terms_come_first(largest: Ints, n_terms: int) -> bool:
 
 def _read(source: FileSource, *, terms: list[str] | None, terms_first: bool | None) -> Corpus:
     table = source.table()
-    order = _columns(table.first_row)
+    order = triplet_columns(table.first_row)
     if not all(map(is_number, table.first_row[2:])) or order:
         names, table = table.pop_header()
     if order:  # names or numbers, in columns that say what they are
@@ -95,7 +95,7 @@ def is_triplets(source: FileSource) -> bool:
     table = source.view(untitled)
     rows = [cells for _, cells in table.head if len(cells) == table.width]
     bare = table.width == 3 and all(map(is_number, rows[0])) and holds_counts(source)
-    return bare or any(map(_columns, rows[:2]))
+    return bare or any(map(triplet_columns, rows[:2]))
 
 
 FORMAT = Format("triplets", read=_read, recognise=is_triplets, evidence=Evidence.LAYOUT)

@@ -13,7 +13,7 @@ _BULK = 0.95  # only rows beyond this share, along the plane or off it, are susp
 _COMPANY = 3  # a suspect is judged by its distance to this many others
 _ISOLATED = 3.0  # times that distance for a typical suspect
 _OFF_PLANE = 4.0  # in squared distance: twice as far as the edge of the bulk
-_MAX_SUSPECTS = 1500  # that are compared with
+_MAX_SUSPECTS = 1500  # that are compared with; in a smaller sample, every row is
 
 
 def _edge(squares: Floats, sample: Sketch) -> float:
@@ -37,9 +37,10 @@ def isolated(sample: Sketch, axes: Axes, dimension: int) -> Bools:
     found = np.zeros(len(sample), bool)
     if len(suspect) <= 2 * _COMPANY:
         return found
-    points = sample.rows.values[suspect] / axes.scale
-    points -= np.median(points[:: 1 + len(points) // 100], axis=0)
-    others = points[:: -(-len(points) // _MAX_SUSPECTS)]
+    few = slice(None, None, -(-len(suspect) // _MAX_SUSPECTS))
+    compared = np.union1d(suspect[few], np.arange(len(sample) if len(sample) <= _MAX_SUSPECTS else 0))
+    centre = np.median(sample.rows.values[:: 1 + len(sample) // 100], axis=0)
+    points, others = ((sample.rows.values[rows] - centre) / axes.scale for rows in (suspect, compared))
     squares = row_squares(points)[:, None] + row_squares(others) - 2 * points @ others.T
     gaps = np.partition(squares, _COMPANY, axis=1)[:, _COMPANY] * np.minimum(standing[suspect], 1)
     typical = weighted_quantile(gaps, sample.inflation[suspect], 0.5)

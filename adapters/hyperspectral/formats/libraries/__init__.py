@@ -2,25 +2,26 @@
 
 import os
 import re
-import numpy as np
-from pathlib import Path
-from collections.abc import Iterable
-from simplexkit.errors import InputError
-from ...._shared.io.output import is_zarr_store
-from ..._layout import nanometres
-from .._spectra import as_spectra
 import sys
+from collections.abc import Iterable
+from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
+from simplexkit.errors import InputError
 from simplexkit.extend import PathLike
 
 from ...._shared.formats import formats_in, identify, read_as
 from ...._shared.io.files import existing, reading
+from ...._shared.io.output import is_zarr_store
 from ...._shared.io.source import FileSource
+from ..._layout import nanometres
+from .._spectra import as_spectra
 
-
-_NO_SPECTRUM = re.compile(r"(?i)^\.|ancillary|wavelengths|wavenumber|bandpass|errorbars|readme|\.hdr$")
+_NO_SPECTRUM = re.compile(
+    r"(?i)^\.|ancillary|wavelengths|wavenumber|bandpass|errorbars|readme|\.hdr$"
+)
 _SUFFIXES = (".txt", ".asc", ".csv", ".tsv", ".sli")
 
 
@@ -40,7 +41,9 @@ def _joined(parts: list[xr.DataArray]) -> xr.DataArray:
         raise InputError("Spectra from several files must all have wavelengths.")
     merged, place = np.unique(np.concatenate(axes).round(4), return_inverse=True)  # type: ignore[arg-type]
     rows = []
-    for part, at in zip(parts, np.split(place, np.cumsum([part.shape[1] for part in parts])[:-1]), strict=True):
+    for part, at in zip(
+        parts, np.split(place, np.cumsum([part.shape[1] for part in parts])[:-1]), strict=True
+    ):
         rows.append(np.full((len(part), len(merged)), np.nan))
         rows[-1][:, at] = part.values
     names = [name for part in parts for name in part["endmember"].values.tolist()]
@@ -50,7 +53,9 @@ def _joined(parts: list[xr.DataArray]) -> xr.DataArray:
     return spectra
 
 
-def read_endmembers(path: PathLike | Iterable[PathLike], *, encoding: str | None = None) -> xr.DataArray:
+def read_endmembers(
+    path: PathLike | Iterable[PathLike], *, encoding: str | None = None
+) -> xr.DataArray:
     """Spectra, (endmember, band), for ``unmix(endmembers=...)`` or ``unmix(library=...)``.
 
     It reads a saved result, an ENVI library, ECOSTRESS or USGS text, or a table; or a folder or list

@@ -24,14 +24,22 @@ def _read(source: FileSource) -> xr.DataArray:
         raise InputError("It has a header but no values.")
     lines = (line.partition(":") for line in text[: start.start()].split("\n"))
     header = {key.strip().lower(): value.strip() for key, _, value in lines}
-    table = Table.sniff("\n" * text.count("\n", 0, start.start()) + text[start.start() :], delimiter=" ", titled=False)
+    table = Table.sniff(
+        "\n" * text.count("\n", 0, start.start()) + text[start.start() :],
+        delimiter=" ",
+        titled=False,
+    )
     values = table.numbers(table.cells())
     declared = header.get("number of x values", "")
     if declared.isdigit() and int(declared) > len(values):
-        raise InputError(f"It declares {declared} values but has {len(values)}, so it is cut short.")
+        raise InputError(
+            f"It declares {declared} values but has {len(values)}, so it is cut short."
+        )
     axis = "wavenumber" if "wavenumber" in header.get("x units", "").lower() else "wavelength"
     values = values[np.argsort(values[:, 0], kind="stable")]
-    spectra = as_spectra([values[:, 1]], [header.get("name") or source.path.stem], **{axis: values[:, 0]})
+    spectra = as_spectra(
+        [values[:, 1]], [header.get("name") or source.path.stem], **{axis: values[:, 0]}
+    )
     if axis == "wavelength":
         spectra[axis].attrs["units"] = "nm" if "nano" in header.get("x units", "").lower() else "um"
     return spectra / (100 if "percent" in header.get("y units", "").lower() else 1)

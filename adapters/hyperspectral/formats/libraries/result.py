@@ -1,12 +1,12 @@
 """The endmembers of a saved result."""
 
-from ...._shared.io.output import is_zarr_store
 import xarray as xr
 
 from simplexkit.extend import Format
 
 from ...._shared.domains import domain_of
 from ...._shared.io.matrices import is_hdf5
+from ...._shared.io.output import is_zarr_store
 from ...._shared.io.source import FileSource
 from ...._shared.io.store import open_result
 from ... import DOMAIN

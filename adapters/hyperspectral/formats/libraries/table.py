@@ -1,20 +1,11 @@
 """Spectra in delimited text, one a column or one a row."""
 
-from .._spectra import spectra_in
-import re
-
-import numpy as np
-import pandas as pd
-import xarray as xr
-
-from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format
 
-from ...._shared.io.labelled import labelled_numbers
-from ...._shared.io.output import from_text
+from ...._shared.io.numbers import is_number
 from ...._shared.io.source import FileSource
-from ...._shared.io.table import Table, is_number
-from ...._shared.names import labels
+from .._spectra import spectra_in
+
 
 def _recognise(source: FileSource) -> bool:
     return bool(source.start.strip()) and any(

@@ -28,7 +28,9 @@ def _column(text: str) -> Any:
 def _axis_beside(path: Path, word: str, size: int, spectrometer: str) -> Any:
     """The library keeps each spectrometer's channels in a file of their own, up to two folders up."""
     folders = list(path.absolute().parents)[:3]
-    files = [f for folder in folders for f in sorted(folder.glob("*.txt")) if word in f.name.lower()]
+    files = [
+        f for folder in folders for f in sorted(folder.glob("*.txt")) if word in f.name.lower()
+    ]
     files.sort(key=lambda file: spectrometer not in file.name)
     return next((values for file in files if len(values := _column(read_text(file))) == size), None)
 
@@ -46,7 +48,11 @@ def _read(source: FileSource) -> xr.DataArray:
         name = " ".join(words).strip() or record[1].strip()
     else:
         lines = source.text.split("\n")
-        rows = [re.sub(r"\*+", " nan ", line).split()[:2] for line in lines[_TITLE_LINE + 2 :] if line.strip()]
+        rows = [
+            re.sub(r"\*+", " nan ", line).split()[:2]
+            for line in lines[_TITLE_LINE + 2 :]
+            if line.strip()
+        ]
         table = np.array(rows, np.float64)
         wavelength, values = table[table[:, 0] > 0].T
         name, fwhm = re.split(r"\s{2,}", lines[_TITLE_LINE].strip())[0], None
@@ -55,4 +61,8 @@ def _read(source: FileSource) -> xr.DataArray:
     return spectra
 
 
-FORMAT = Format("usgs", read=_read, recognise=lambda source: _RECORD.match(source.start) or _OLDER.match(source.start))
+FORMAT = Format(
+    "usgs",
+    read=_read,
+    recognise=lambda source: _RECORD.match(source.start) or _OLDER.match(source.start),
+)

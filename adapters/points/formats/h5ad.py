@@ -1,0 +1,20 @@
+"""AnnData, with a row for each observation."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from simplexkit.extend import Evidence, Format, as_floats
+
+from ..._shared.io.h5ad import is_h5ad, read_part
+from ..._shared.io.source import FileSource
+
+
+def _read(source: FileSource, *, drop_columns: list[str]) -> pd.DataFrame:
+    rows, columns = (read_part(source.path, axis).index for axis in ("obs", "var"))
+    return pd.DataFrame(as_floats(read_part(source.path, "X")), rows, columns).drop(
+        columns=list(drop_columns)
+    )
+
+
+FORMAT = Format("h5ad", read=_read, recognise=is_h5ad, evidence=Evidence.PRODUCT)

@@ -1,0 +1,39 @@
+"""Topics back into an AnnData."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from simplexkit.errors import InputError
+
+from .._shared.domains import domain_of
+from . import DOMAIN
+from ._corpus import unique_names
+
+
+def to_anndata(result: xr.Dataset, data: Any, *, key: str = "topics") -> Any:
+    """Add the weights as ``obsm["X_topics"]``, the topics as ``varm["topics"]``, and each cell's
+    main topic as ``obs["topics"]``. Cells and genes are matched by name. Returns ``data``.
+    """
+    domain_of(result, DOMAIN)
+    places = []
+    for dim, names in (("document", data.obs_names), ("term", data.var_names)):
+        places.append(pd.Index(unique_names(result[dim].values)).get_indexer(unique_names(names)))
+    cells, genes = places
+    if (cells < 0).any():
+        raise InputError(
+            f"{np.sum(cells < 0)} cells, such as {data.obs_names[cells < 0][0]!r}, are not in the result. "
+            "Pass the data that was fitted, or weigh these with apply_topics."
+        )
+    weights = result["weights"].values[cells]
+    main = np.where(np.isnan(weights[:, 0]), -1, np.nan_to_num(weights).argmax(axis=1))
+    data.obsm[f"X_{key}"] = weights
+    data.varm[key] = np.where(genes[:, None] >= 0, result["topics"].values.T[genes], 0.0)
+    data.obs[key] = pd.Categorical.from_codes(
+        main, pd.Index(map(str, result["topic"].values), dtype=object)
+    )
+    return data

@@ -1,0 +1,52 @@
+"""What a reader asks of topics: their words, how well those go together, and where to see them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from simplexkit.extend import Floats
+
+from ..._shared.factors.blocks import Survey
+from ..._shared.factors.score import anchors, leading_names
+from .._corpus import Corpus
+
+_N_WORDS, _N_DOCUMENTS = 10, 3
+_RELEVANCE = 0.6  # the weight on probability beside lift that Sievert and Shirley (2014) found best
+_DOUBT = 5.0  # imagined words on other topics, so that a document is not typical by being short
+
+
+def _coherence(present: sp.csc_array, words: Any) -> float:
+    """Mean NPMI over pairs of the words. A pair that is never seen together scores -1."""
+    together = (present[:, words].T @ present[:, words]).toarray() / present.shape[0]
+    first, second = np.triu_indices(len(words), 1)
+    both = together[first, second]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        scores = np.log(both / (together[first, first] * together[second, second])) / -np.log(both)
+    return float(np.where(both == 0, -1, np.where(both == 1, 1, scores)).mean())
+
+
+def describe(corpus: Corpus, survey: Survey, topics: Floats, weights: Floats) -> dict[str, Any]:
+    """``weights`` are those of the survey's sample, on which the figures are taken."""
+    lengths, present = survey.sample.sum(axis=1), survey.sample.sign().tocsc()
+    prevalence, frequency = lengths @ weights / lengths.sum(), survey.totals / survey.totals.sum()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        relevance = np.nan_to_num(
+            np.log(topics) - (1 - _RELEVANCE) * np.log(frequency), nan=-np.inf
+        )
+    uses = topics * (prevalence * survey.totals.sum())[:, None]
+    top = leading_names(topics, np.arange(len(frequency)), _N_WORDS)
+    typical = leading_names(weights.T * lengths / (lengths + _DOUBT), survey.rows, _N_DOCUMENTS)
+    variables = {
+        "top_words": (("topic", "rank"), corpus.terms[top]),
+        "anchor_words": (("topic", "rank"), leading_names(anchors(uses), corpus.terms, _N_WORDS)),
+        "telling_words": (("topic", "rank"), leading_names(relevance, corpus.terms, _N_WORDS)),
+        "coherence": ("topic", [_coherence(present, words) for words in top]),
+        "prevalence": ("topic", prevalence),
+        "representative_documents": (("topic", "example"), corpus.documents[typical]),
+    }
+    if corpus.texts is not None:
+        variables["representative_texts"] = ("topic", "example"), corpus.texts[typical]
+    return variables

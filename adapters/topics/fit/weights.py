@@ -1,0 +1,61 @@
+"""Each document's weights on given topics, a block at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+import xarray as xr
+
+from simplexkit.extend import Floats, is_lazy, warn
+
+from ..._shared.factors.blocks import by_rows
+from ..._shared.factors.likelihood import posterior_weights
+from ..._shared.factors.score import least_squares_weights
+
+
+@dataclass(frozen=True)
+class Weigher:
+    topics: Floats
+    frequencies: Floats
+    rule: str
+    prior: float
+    columns: sp.csr_array | None = None  # takes other counts' terms to the topics'
+
+    @classmethod
+    def of(cls, result: xr.Dataset, columns: sp.csr_array | None = None) -> Weigher:
+        rule, prior = result.attrs["weight_rule"], result.attrs.get("weight_prior", 0.0)
+        return cls(result["topics"].values, result["frequency"].values, rule, prior, columns)
+
+    def __call__(self, _: int, counts: sp.csr_array) -> Floats:
+        """The weights, NaN where a document has no word that the topics know; and then its length."""
+        counts, known = (
+            counts if self.columns is None else counts @ self.columns,
+            self.frequencies > 0,
+        )
+        found = np.full((counts.shape[0], len(self.topics) + 1), np.nan)
+        found[:, -1] = counts.sum(axis=1)
+        counts = counts if known.all() else counts[:, known]
+        filled, topics = np.diff(counts.indptr) > 0, self.topics[:, known]
+        counts = counts if filled.all() else counts[filled]
+        if filled.any() and self.rule == "least squares":
+            found[filled, :-1] = least_squares_weights(counts, topics, self.frequencies[known])
+        elif filled.any():
+            found[filled, :-1] = posterior_weights(counts, topics, self.prior)
+        return found
+
+    def weigh(self, counts: Any, fill: Floats | None = None) -> tuple[Any, Any]:
+        """Weights and lengths, lazy if the counts are."""
+        found = by_rows(counts, self, len(self.topics) + 1)
+        if not is_lazy(found):
+            empty = np.isnan(found[:, 0])
+            warn_empty(int(empty.sum()), len(empty), "NaN" if fill is None else "the corpus's mean")
+            found[empty, :-1] = np.nan if fill is None else fill
+        return found[:, :-1], found[:, -1]
+
+
+def warn_empty(n_empty: int, n_documents: int, given: str = "NaN") -> None:
+    if n_empty:
+        warn(f"{n_empty} of {n_documents} documents are empty. Their weights are {given}.")

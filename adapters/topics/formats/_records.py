@@ -1,0 +1,35 @@
+"""What the bibliographic exports share: a document is a record's title and abstract."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from simplexkit.errors import InputError
+from simplexkit.extend import require, warn
+
+from ..._shared.io.source import FileSource
+
+_TITLES, _ABSTRACTS = ("title", "primary_title", "document_title"), ("abstract", "notes_abstract")
+
+
+def _first(record: dict[str, Any], keys: tuple[str, ...]) -> str:
+    value = next(filter(None, map(record.get, keys)), "")
+    return " ".join(value) if isinstance(value, list) else str(value)
+
+
+def read_records(source: FileSource, parser: str, text: str, n_started: int) -> list[str]:
+    rispy = require("rispy", extra="bibliography", purpose="Reading a bibliographic export")
+    records = rispy.loads(text, implementation=getattr(rispy.parser, parser))
+    if len(records) != n_started or not records:
+        raise InputError(
+            f"It starts {n_started} records but ends {len(records)}, so it is cut short or damaged."
+        )
+    titles, abstracts = (
+        [_first(record, keys) for record in records] for keys in (_TITLES, _ABSTRACTS)
+    )
+    if 2 * abstracts.count("") > len(records):
+        warn(
+            f"{abstracts.count('')} of {len(records)} records have no abstract. Export them with abstracts, if you can."
+        )
+    source.columns = ["title", "abstract"]
+    return [f"{title}\n{abstract}" for title, abstract in zip(titles, abstracts, strict=True)]

@@ -1,0 +1,37 @@
+"""Web of Science, as tagged text or as a table whose header is the tags."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from simplexkit.extend import Format
+
+from ..._shared.io.source import FileSource
+from ._records import read_records
+
+_TAGGED = re.compile(r"\s*(FN [^\n]*\n\s*VR |PT [A-Z]\s*\n[A-Z][A-Z0-9] )")
+_TABLE = re.compile(r'\s*"?PT"?[\t,;](?=[^\n]*\bTI\b)')
+
+
+def _read(source: FileSource) -> Any:
+    if not _TABLE.match(source.start):
+        text = re.sub(r"(?m)^ER[ \t]*$", "ER", source.text) + "\n"
+        return read_records(source, "WokParser", text, len(re.findall(r"(?m)^PT ", text)))
+    table = source.table(titled=False)
+    names, table = replace(table, quoted=table.delimiter != "\t").pop_header()
+    frame, source.columns = table.cells(True), [tag for tag in ("TI", "AB") if tag in names]
+    return (
+        frame[[names.index(tag) for tag in source.columns]]
+        .fillna("")
+        .agg("\n".join, axis=1)
+        .tolist()
+    )
+
+
+FORMAT = Format(
+    "wos",
+    read=_read,
+    recognise=lambda source: _TAGGED.match(source.start) or _TABLE.match(source.start),
+)
