@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,8 @@ from matplotlib.figure import Figure
 from simplexkit.extend import PathLike, style
 from simplexkit.plot import count_evidence
 
-from ._shared import summary
-from ._shared.domains import domain_of
+from ._shared import page, summary
+from ._shared.domains import component_names, domain_of
 from ._shared.io.output import check_writable, staged
 
 __all__ = ["write_report"]
@@ -28,22 +29,18 @@ _MEANINGS = {
     "condition": "Longest over shortest axis of the simplex. Above about 200, "
     "weights are unstable.",
 }
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
-       max-width: 60rem; margin: 2rem auto; padding: 0 1rem; }
-h1 { font-size: 1.5rem; margin-bottom: 0; overflow-wrap: anywhere; }
-h2 { font-size: 1.15rem; margin-top: 2rem; }
-img { max-width: 100%; }
-table { border-collapse: collapse; display: block; overflow-x: auto; }
-th, td { text-align: left; padding: .25rem 1.2rem .25rem 0; border-bottom: 1px solid #ddd; }
-.warning { background: #fff4e0; border-left: 4px solid #e69f00; padding: .5rem 1rem; }
-.note { color: #555; }
-"""
+_FIGURE_BYTES = 1_200_000  # of all the pictures together, which keeps a page under 5 MB
+_DPI, _LEAST_DPI = 110, 12
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+_LONGEST_CELL, _LONGEST_NOTE, _MOST_NOTES = 300, 600, 30
 
 
 def _table(names: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
     head = "".join(f"<th>{escape(name.replace('_', ' '))}</th>" for name in names)
-    body = ("".join(f"<td>{escape(summary.formatted(cell))}</td>" for cell in row) for row in rows)
+    body = (
+        "".join(f"<td>{escape(summary.formatted(cell)[:_LONGEST_CELL])}</td>" for cell in row)
+        for row in rows
+    )
     return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in body)}</table>"
 
 
@@ -53,15 +50,36 @@ def _figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, Any]]:
         yield "Evidence for K", count_evidence(result, ax=style.new_axes(7, 3.6))
 
 
-def _image(title: str, figure: Figure) -> str:
-    png = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph|Matplotlib currently does not"
-        )  # the table has the words
-        figure.savefig(png, format="png", dpi=110, metadata={"Software": None})
+def _image(title: str, figure: Figure, budget: float) -> str:
+    dpi: float = _DPI
+    while True:
+        png = io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings(
+                "ignore", "Glyph|Matplotlib currently does not|constrained_layout"
+            )
+            figure.savefig(png, format="png", dpi=dpi, metadata={"Software": None})
+        if png.tell() <= budget or dpi <= _LEAST_DPI:
+            break
+        dpi *= 0.9 * (budget / png.tell()) ** 0.5
     data = base64.b64encode(png.getvalue()).decode()
     return f'<h2>{escape(title)}</h2><img alt="{escape(title)}" src="data:image/png;base64,{data}">'
+
+
+def _explorer(result: xr.Dataset, data: object) -> str:
+    explore, names = (
+        getattr(domain_of(result).room("view"), "explore", None),
+        component_names(result),
+    )
+    content = {
+        "names": list(map(page.short, names)),
+        "colours": list(map(style.colour, range(len(names)))),
+        "widgets": list(explore(result, data)) if explore else [],
+    }
+    return (
+        f'<div id="explore"></div><script id="data" type="application/json">{page.as_json(content)}</script>'
+        f"<script>{files(page).joinpath('page.js').read_text('utf-8')}</script>"
+    )
 
 
 def write_report(
@@ -72,33 +90,45 @@ def write_report(
     title: str = "simplexkit",
     notes: Sequence[str] = (),
 ) -> None:
-    """Write figures, diagnostics and settings as one page that needs no network.
+    """Write the finding, ways to explore it, and its evidence as one page that needs no network.
 
     ``data`` is what was fitted, which some figures need. ``notes`` are
     shown with the result's own warnings.
     """
     target = Path(path).expanduser()
     check_writable(target, result.encoding.get("sources", ()))
-    rows = summary.components(result)
+    rows, figures = summary.components(result, brief=True), list(_figures(result, data))
+    cautions = list(dict.fromkeys([*notes, *summary.cautions(result)]))[:_MOST_NOTES]
     parts = [
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(title)}</title>',
-        f'<meta name="viewport" content="width=device-width"><style>{_STYLE}</style>',
-        f'<h1>{escape(title)}</h1><p class="note">{escape(summary.headline(result))}</p>',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}"><link rel="icon" href="data:,">',
+        '<meta name="viewport" content="width=device-width">',
+        f"<style>{files(page).joinpath('page.css').read_text('utf-8')}</style>",
+        f'<p class="note">{escape(title)}</p><h1>{escape(summary.finding(result))}</h1>',
+        '<div class="figures">',
         *(
-            f'<p class="warning">{escape(note)}</p>'
-            for note in dict.fromkeys([*notes, *summary.cautions(result)])
+            f'<div><strong>{escape(figure.shown)}</strong>{escape(figure.name)}<p class="note">{escape(figure.meaning)}</p></div>'
+            for figure in summary.quality(result)
         ),
-        *(_image(caption, ax.figure) for caption, ax in _figures(result, data)),
+        "</div>",
+        *(f'<p class="warning">{escape(note[:_LONGEST_NOTE])}</p>' for note in cautions),
+        _explorer(result, data),
         "<h2>Components</h2>" + _table(rows[0], (row.values() for row in rows)),
         '<p class="note">Standard errors measure scatter between samples, not bias.</p>'
         * ("stability" in result),
-        "<h2>Diagnostics</h2>",
+        *(_image(caption, ax.figure, _FIGURE_BYTES / len(figures)) for caption, ax in figures),
+        "<h2>How it was found</h2>",
+        *(
+            f"<p>{escape(line)}</p>"
+            for line in (summary.headline(result) + ".", *summary.reasons(result))
+        ),
+        "<details><summary>The simplex, and the settings</summary>",
         _table(
             ("figure", "value", "meaning"),
             ((n.replace("_", " "), result.attrs[n], m) for n, m in _MEANINGS.items()),
         ),
         "<h2>Settings</h2>" + _table(("name", "value"), summary.settings(result).items()),
-        "</html>\n",
+        "</details></html>\n",
     ]
     with staged(target) as temporary:
-        temporary.write_text("\n".join(parts), encoding="utf-8")
+        temporary.write_text("\n".join(parts), encoding="utf-8", errors="replace")

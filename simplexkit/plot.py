@@ -92,11 +92,39 @@ def simplex(
     return ax
 
 
+def _count_curve(count: VertexCount, ax: "Axes") -> "Axes":
+    from matplotlib.ticker import MaxNLocator
+
+    assert count.candidates is not None
+    assert count.curve is not None
+    ax.plot(count.candidates, count.curve, ".-", color=GREY)
+    for label, chosen, fill in (
+        ("chosen", [count.n_vertices], colour(0)),
+        ("also good", count.alternatives, "white"),
+    ):
+        at = np.isin(count.candidates, chosen)
+        ax.plot(
+            count.candidates[at],
+            count.curve[at],
+            "o",
+            color=colour(0),
+            markerfacecolor=fill,
+            markersize=9,
+            label=label,
+        )
+    ax.set(xlabel="number of components", ylabel=count.criterion, title=f"K = {count.advice}")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(frameon=False)
+    return ax
+
+
 def count_evidence(count: "VertexCount | Dataset", *, ax: "Axes | None" = None) -> "Axes":
     """The evidence for K: a `VertexCount`, or an adapter's result in which K was chosen."""
     from matplotlib.ticker import MaxNLocator
 
     count = count if isinstance(count, VertexCount) else VertexCount.from_result(count)
+    if count.by_fit:
+        return _count_curve(count, axes_or_new(ax, (6.4, 3.6)))
     ax, candidates = axes_or_new(ax, (6.4, 3.6)), 2 + np.arange(len(count.values))
     values = np.maximum(count.values, count.threshold / 1e3)  # exact zeros have no logarithm
     kept = candidates <= count.n_vertices

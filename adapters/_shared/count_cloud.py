@@ -27,6 +27,7 @@ class CountCloud:
     points: Floats
     precision: Floats  # zero for rows left out of the hunt
     noise: float | None
+    vote_squares: Floats
 
     @property
     def rows(self) -> Rows:
@@ -46,15 +47,18 @@ class CountCloud:
         return self.precision > 0
 
 
-def count_cloud(counts: sp.csr_array, votes: Floats, like: CountCloud | None = None, *, events: bool = False) -> CountCloud:
+def count_cloud(
+    counts: sp.csr_array, votes: Floats, like: CountCloud | None = None, *, events: bool = False
+) -> CountCloud:
     """Embed the rows of ``counts @ votes``, where ``votes`` has K columns.
 
     Given a cloud to be ``like``, they go on its section. A count of ``events`` is that many votes;
     otherwise it is the weight of one.
     """
     squares = counts if events or (counts.data == 1).all() else counts.power(2)
-    totals = SplitMatrix(counts) @ votes
-    scatter = SplitMatrix(squares) @ row_squares(votes)
+    totals = (SplitMatrix(counts) @ votes).astype(np.float64, copy=False)
+    vote_squares = like.vote_squares if like else row_squares(votes).astype(np.float64)
+    scatter = SplitMatrix(squares) @ vote_squares
     strength = row_squares(totals) / np.where(scatter > 0, scatter, np.inf)
     section = like.section if like else Section.through_clusters(totals, strength)
     height = totals @ section.normal
@@ -67,7 +71,7 @@ def count_cloud(counts: sp.csr_array, votes: Floats, like: CountCloud | None = N
     points = totals @ section.axes / height[:, None]
     precision = np.where(hunted, height, 0.0) ** 2 / np.where(hunted, scatter, 1.0)
     if like:
-        return CountCloud(totals, section, least, points, precision, like.noise)
+        return CountCloud(totals, section, least, points, precision, like.noise, vote_squares)
 
     # Each count moves a point by its vote's offset from that point, over the row's height.
     some = np.flatnonzero(hunted)[:: max(1, int(hunted.sum()) // _NOISE_ROWS)]
@@ -78,5 +82,11 @@ def count_cloud(counts: sp.csr_array, votes: Floats, like: CountCloud | None = N
         np.average(spread / scatter[some], weights=np.sqrt(precision[some])) / points.shape[1]
     )
     return CountCloud(
-        totals, section, least, points, precision, float(np.sqrt(max(variance, 0.0))) or None
+        totals,
+        section,
+        least,
+        points,
+        precision,
+        float(np.sqrt(max(variance, 0.0))) or None,
+        vote_squares,
     )

@@ -1,16 +1,18 @@
 """A result in a few words and one small table, for the terminal, JSON and the report."""
 
 import math
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import xarray as xr
 
 from simplexkit.extend import is_lazy
+from simplexkit.selection import VertexCount
 
 from .domains import component_names, domain_of
 
 DIAGNOSTICS = ("noise", "residual", "outside_share", "condition")
-_SHOWN_NUMBERS = 6
+_SHOWN_NUMBERS, _SHOWN_NAMES, _LONGEST_NAME = 6, 4, 30
 
 
 def headline(result: xr.Dataset) -> str:
@@ -19,8 +21,71 @@ def headline(result: xr.Dataset) -> str:
     return f"{count} {what}, by method {result.attrs['method']}"
 
 
-def components(result: xr.Dataset) -> list[dict[str, Any]]:
-    """A row for each component. Lazy weights are left alone, so their share is left out."""
+class Figure(NamedTuple):
+    """How good a result is, in its field's own terms."""
+
+    name: str
+    value: float
+    shown: str
+    meaning: str
+
+
+def finding(result: xr.Dataset) -> str:
+    """One sentence. A result that was saved without the figures for it has only its headline."""
+    view = domain_of(result).room("view")
+    return str(view.finding(result)) if quality(result) else headline(result)
+
+
+def quality(result: xr.Dataset) -> list[Figure]:
+    """A view's ``FIGURES`` maps an attribute to its name, its format and its meaning."""
+    listed = getattr(domain_of(result).room("view"), "FIGURES", {})
+    values = {
+        key: result.attrs[key] for key in listed if math.isfinite(result.attrs.get(key, math.nan))
+    }
+    return [
+        Figure(
+            listed[key][0],
+            value,
+            format(value, listed[key][1]) if listed[key][1] else formatted(value),
+            listed[key][2],
+        )
+        for key, value in values.items()
+    ]
+
+
+def reasons(result: xr.Dataset) -> Iterator[str]:
+    """Why it has this K, and these vertices."""
+    if "count_rule" in result.attrs:
+        count = VertexCount.from_result(result)
+        yield f"K = {count.advice}. " + (
+            f"It was chosen from the curve of {count.criterion}."
+            if count.by_fit
+            else f"It was chosen from the {count.rule}; the evidence is {'weak' if count.weak else 'clear'}."
+        )
+    if "reason" in result.attrs:
+        yield f"Read from the {result.attrs['reading']}: {result.attrs['reason']}"
+    if result.attrs.get("weight_power", 1) != 1:
+        yield f"The edge weights have a long tail, so they were raised to the power {result.attrs['weight_power']:g}."
+
+
+def some(names: Any) -> str:
+    """A few, so that a misreading shows."""
+    shown = ", ".join(str(name)[:_LONGEST_NAME] for name in names[:_SHOWN_NAMES])
+    return shown + ", ..." * (len(names) > _SHOWN_NAMES)
+
+
+def present(result: xr.Dataset, **columns: str) -> dict[str, list[Any]]:
+    """Variables as columns of the table of components, but for those that an older result lacks."""
+    return {
+        column: result[name].values.tolist() for column, name in columns.items() if name in result
+    }
+
+
+def components(result: xr.Dataset, *, brief: bool = False) -> list[dict[str, Any]]:
+    """A row for each component. Lazy weights are left alone, so their share is left out.
+
+    If ``brief``, so are the columns that the view calls ``DETAILS``.
+    """
     domain = domain_of(result)
     columns: dict[str, list[Any]] = {"name": list(component_names(result))}
     weights = result[domain.weights]
@@ -35,6 +100,12 @@ def components(result: xr.Dataset) -> list[dict[str, Any]]:
         if name in result
     }
     columns |= domain.room("view").describe(result)
+    if brief and quality(result):
+        columns = {
+            key: v
+            for key, v in columns.items()
+            if key not in getattr(domain.room("view"), "DETAILS", ())
+        }
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 

@@ -12,7 +12,7 @@ from typer import Option
 from typer.core import TyperCommand, TyperGroup
 
 from simplexkit import __version__
-from simplexkit.errors import InputError, SimplexkitError
+from simplexkit.errors import InputError, SimplexkitError, SimplexkitWarning
 
 from .._shared.domains import Listing, listings, load
 from ._options import Json, Quiet, parameters
@@ -27,6 +27,7 @@ def _examples(*commands: str) -> str:
 
 def _domain_command(listing: Listing) -> Any:
     with warnings.catch_warnings():
+        warnings.simplefilter("always", SimplexkitWarning)
         warnings.showwarning = show_warning
         domain = load(listing)
     if domain is None:

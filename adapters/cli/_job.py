@@ -24,6 +24,7 @@ from simplexkit.extend import (
 
 from .._shared import summary
 from .._shared.domains import domain_of
+from .._shared.formats import noting_reads
 from .._shared.io.files import sources_of
 from .._shared.io.output import check_writable, together
 from ..results import check_output, load_result, save_result
@@ -88,13 +89,27 @@ class Job:
         self._stage(f"Reading {self.file.name}".replace("[", r"\["))
         earlier = None if self.saved is None else self._load_saved(self.saved, count, step)
         read = command.read if earlier is None else command.read_new or command.read
-        data = self._function(read)(self.file, **keywords(command.reading, self.values))
+        with noting_reads() as reads:
+            data = self._function(read)(self.file, **keywords(command.reading, self.values))
+        self.read = self._what_was_read(reads, data)
         fitting = keywords(command.fitting, self.values)
         self._start(data, *fitting.values())
         if earlier is not None:
             return self._function(command.apply)(earlier, data), data
         fit = self._function(command.fit)
         return fit(data, count, method=step, n_resamples=step.n_resamples, **fitting), data
+
+    def _what_was_read(self, reads: list[Any], data: Any) -> str:
+        told = self.file.name
+        for format, source in reads[:1]:
+            told += f" as {format.name}"
+            if source.container:
+                told += (
+                    f" ({source.container.name}{f', sheet {source.sheet!r}' * bool(source.sheet)})"
+                )
+            told += f", using {', '.join(source.columns)}" * bool(source.columns)
+        contents = getattr(self.domain.room("view"), "contents", None)
+        return f"Read {told}: {contents(data)}." if contents else f"Read {told}."
 
     def _load_saved(self, path: Path, asked: Any, step: VertexStep) -> xr.Dataset:
         """Check a saved result that is to be applied, and load all of it but the old rows."""
@@ -194,7 +209,10 @@ class Job:
 
     def _print_json(self, result: xr.Dataset) -> None:
         fields = {
+            "read": self.read,
             "summary": summary.headline(result),
+            "quality": {figure.name: figure.value for figure in summary.quality(result)},
+            "reasons": list(summary.reasons(result)),
             "components": summary.components(result),
             "diagnostics": {name: result.attrs[name] for name in summary.DIAGNOSTICS},
             "settings": summary.settings(result),
@@ -204,20 +222,18 @@ class Job:
         print(json.dumps(_json_ready(fields), indent=2))
 
     def _print_summary(self, result: xr.Dataset) -> None:
-        rows, attrs = summary.components(result), result.attrs
-        print(printable(f"{self.file.name}: {summary.headline(result)}"))
-        if "count_rule" in attrs:
-            print(
-                f"K was chosen from the {attrs['count_rule']}; the evidence is "
-                f"{'weak' if attrs['count_weakness'] else 'clear'}."
-            )
+        rows = summary.components(result, brief=True)
+        print(printable(self.read))
+        print(printable(f"Found {summary.headline(result)}."))
+        for line in summary.reasons(result):
+            print(line)
         names = [name.replace("_", " ") for name in rows[0]]
         print_table([names, *([summary.formatted(cell) for cell in row.values()] for row in rows)])
-        print(
-            ", ".join(
-                f"{name.replace('_', ' ')} {summary.formatted(attrs[name])}"
-                for name in summary.DIAGNOSTICS
-            )
+        figures = [f"{figure.name} {figure.shown}" for figure in summary.quality(result)]
+        plain = (
+            f"{name.replace('_', ' ')} {summary.formatted(result.attrs[name])}"
+            for name in summary.DIAGNOSTICS
         )
+        print(", ".join(figures or plain))
         written = ", ".join(map(str, self._written))
         print(printable(f"Wrote {written}" if written else "Nothing was saved: add -o result.nc."))

@@ -29,6 +29,27 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 @contextmanager
+def _telling_of_compiling() -> Iterator[None]:
+    from simplexkit.extend import on_compile
+
+    told = False
+
+    def tell() -> None:
+        nonlocal told
+        if not told:
+            told = True
+            print(
+                "Compiling for this machine, which only the first run has to do...", file=sys.stderr
+            )
+
+    on_compile.append(tell)
+    try:
+        yield
+    finally:
+        on_compile.remove(tell)
+
+
+@contextmanager
 def progress(*, quiet: bool) -> Iterator[Callable[[str], None]]:
     """Give a function that names the present stage. It shows on stderr, and only on a terminal."""
     if quiet or not sys.stderr.isatty():
@@ -51,5 +72,5 @@ def progress(*, quiet: bool) -> Iterator[Callable[[str], None]]:
                 task, completed=done, total=done + left + 1
             )  # never full: more may follow
 
-        with Callback(posttask=advance):
+        with Callback(posttask=advance), _telling_of_compiling():
             yield lambda stage: display.update(task, description=stage, completed=0)

@@ -9,15 +9,28 @@ import xarray as xr
 
 from simplexkit.extend import style
 
+from .._shared import page
 from .._shared.domains import component_names, domain_of
+from .._shared.summary import present
 from . import DOMAIN
-from ._layout import wavelengths
+from ._decode import decoded
+from ._layout import as_cube, wavelengths
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["abundance_maps", "endmember_spectra"]
+__all__ = ["abundance_maps", "endmember_spectra", "residual_map"]
 
+FIGURES = {
+    "variance_explained": (
+        "variance explained",
+        ".1%",
+        "Of all the pixels' variation, noise included.",
+    ),
+    "rmse": ("RMSE", "", "The typical misfit in one band, in the data's units."),
+}
+DETAILS = ("share", "near_pure")
+_EXPLORED_BANDS = 120
 _MAX_MAP_SIDE = 600  # pixels; a panel shows no more
 
 
@@ -27,8 +40,94 @@ def headline(result: xr.Dataset) -> str:
     )
 
 
+def contents(cube: xr.DataArray) -> str:
+    axis = wavelengths(cube, "band")
+    span = (
+        ""
+        if axis is None
+        else f", from {axis.values.min():g} to {axis.values.max():g} {axis.attrs.get('units', '')}".rstrip()
+    )
+    size = (
+        f"{len(cube):,} spectra"
+        if "table" in cube.attrs
+        else f"{cube.shape[0]:,} rows of {cube.shape[1]:,} pixels"
+    )
+    return f"{size} in {cube.shape[2]} bands{span}"
+
+
+def finding(result: xr.Dataset) -> str:
+    whole = "these spectra's" if "sample" in result.dims else "the scene's"
+    return f"{result.sizes['endmember']} endmembers explain {max(result.attrs['variance_explained'], 0):.1%} of {whole} variance"
+
+
 def describe(result: xr.Dataset) -> dict[str, list[Any]]:
-    return {"mean_value": np.nanmean(result["endmembers"].values, axis=1).tolist()}
+    columns = present(result, cover="cover") | {
+        "mean_value": np.nanmean(result["endmembers"].values, axis=1).tolist()
+    }
+    if "purest_row" in result:
+        places = zip(
+            result["purest_row"].values[:, 0], result["purest_column"].values[:, 0], strict=True
+        )
+        columns["purest"] = [
+            f"row {row}" + f", column {column}" * ("sample" not in result.dims)
+            for row, column in places
+        ]
+    if "library_matches" in result:
+        matches = zip(
+            result["library_matches"].values, result["library_angles"].values, strict=True
+        )
+        columns["closest"] = [
+            [f"{name} ({angle:.1f}°)" for name, angle in zip(*row, strict=True)] for row in matches
+        ]
+    return columns
+
+
+def explore(result: xr.Dataset, data: Any) -> Iterator[dict[str, Any]]:
+    spectra, maps = (
+        result["endmembers"],
+        _as_maps(result[[n for n in ("abundances", "residual", "brightness") if n in result]]),
+    )
+    axis = wavelengths(spectra, spectra.dims[1])
+    x = np.arange(spectra.shape[1]) if axis is None else np.nan_to_num(axis.values)
+    bands = np.argsort(x, kind="stable")[:: -(-len(x) // _EXPLORED_BANDS)]
+    (height, width), most = (
+        maps["residual"].shape,
+        page.IMAGE_BYTES // (len(bands) + len(spectra) + 2),
+    )
+    step = next(
+        s for s in range(1, max(height, width) + 1) if -(-height // s) * -(-width // s) <= most
+    )
+    maps = maps.isel(dict.fromkeys(maps["residual"].dims, slice(None, None, step))).compute()
+    cube = None if data is None else decoded(as_cube(data))
+    measured = None
+    if cube is not None and cube.shape == (height, width, len(x)):
+        hidden = maps["residual"].isnull().values[..., None] | spectra[0, bands].isnull().values
+        measured = page.packed(np.where(hidden, np.nan, cube[::step, ::step].values[..., bands]))
+    normalized = result.attrs["model"] == "normalized"
+    yield {
+        "kind": "image",
+        "title": "Point at a spectrum" if "sample" in result.dims else "Point at a pixel",
+        "height": maps["residual"].shape[0],
+        "width": maps["residual"].shape[1],
+        "step": step,
+        "axis": x[bands].tolist(),
+        "unit": "band" if axis is None else str(axis.attrs.get("units", axis.name)),
+        "endmembers": page.packed(spectra.values[:, bands]),
+        "lengths": np.sqrt(np.nansum(spectra.values**2, axis=1)).tolist()
+        if normalized
+        else [1] * len(spectra),
+        "shares": page.packed(np.moveaxis(maps["abundances"].values, 0, -1)),
+        "residual": page.packed(maps["residual"].values),
+        "scale": page.packed(
+            maps["brightness"].values if "brightness" in maps else np.ones(maps["residual"].shape)
+        ),
+        "spectra": measured,
+    }
+
+
+def _as_maps(result: xr.Dataset) -> xr.Dataset:
+    """A table of spectra is one pixel wide."""
+    return result.expand_dims("x", -1) if "sample" in result.dims else result
 
 
 def arrange_table(result: xr.Dataset, name: str, frame: pd.DataFrame) -> pd.DataFrame:
@@ -41,6 +140,7 @@ def figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, "Axes"]]:
     yield "Endmembers", endmember_spectra(result, ax=style.new_axes(9, 4))
     panels = style.new_axes(2.4, 2.5, result.sizes["endmember"])
     yield "Abundances", abundance_maps(result, axes=panels)[0]
+    yield "What was missed", residual_map(result, ax=style.new_axes(5.5, 4.2))
 
 
 def endmember_spectra(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
@@ -86,11 +186,20 @@ def endmember_spectra(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes"
 
 
 def abundance_maps(result: xr.Dataset, *, axes: Any = None) -> Any:
-    """A map for each endmember, on one scale from 0 to 1. Masked pixels are grey."""
+    """A map for each endmember, on one scale from 0 to 1. Masked pixels are grey.
+
+    For a table of spectra, a line along its rows.
+    """
     from matplotlib import colormaps
 
     domain_of(result, DOMAIN)
     maps = result["abundances"]
+    if "sample" in result.dims:
+        axes = style.panels(axes, len(maps))
+        for k, (ax, name) in enumerate(zip(axes, component_names(result), strict=True)):
+            ax.plot(maps.values[k], color=style.colour(k))
+            ax.set(title=style.literal(name), xlabel="row", ylim=(0, 1))
+        return axes
     step = -(-max(maps.shape[1:]) // _MAX_MAP_SIDE)
     axes, scale = style.panels(axes, len(maps)), colormaps["viridis"].with_extremes(bad="#cccccc")
     for ax, name, values in zip(
@@ -101,3 +210,21 @@ def abundance_maps(result: xr.Dataset, *, axes: Any = None) -> Any:
         ax.set_axis_off()
     axes[0].figure.colorbar(image, ax=list(axes), shrink=0.8, label="abundance")
     return axes
+
+
+def residual_map(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
+    """Each pixel's misfit. A shape that stands out is a material that has no endmember."""
+    from matplotlib import colormaps
+
+    domain_of(result, DOMAIN)
+    misfit, ax = result["residual"], style.axes_or_new(ax)
+    if misfit.ndim == 1:
+        ax.plot(misfit.values, color=style.GREY)
+        ax.set(xlabel="row", ylabel="RMSE")
+        return ax
+    step = -(-max(misfit.shape) // _MAX_MAP_SIDE)
+    scale = colormaps["magma"].with_extremes(bad="#cccccc")
+    image = ax.imshow(misfit[::step, ::step].values, vmin=0, cmap=scale, interpolation="nearest")
+    ax.figure.colorbar(image, ax=ax, shrink=0.8, label="RMSE, in the data's units")
+    ax.set_axis_off()
+    return ax

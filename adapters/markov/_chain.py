@@ -57,6 +57,11 @@ def from_matrix(matrix: Any, states: Any = None) -> Transitions:
 
 def _numbered(names: Any) -> tuple[Any, Any]:
     """Each name's position among the distinct ones, or -1 if it is missing; and those."""
+    names = (
+        names.astype(np.float64)
+        if pd.api.types.infer_dtype(names) in ("floating", "mixed-integer-float")
+        else names
+    )
     codes, states = pd.factorize(names, sort=pd.api.types.infer_dtype(names) != "mixed")
     if states.dtype.kind == "f" and (states % 1).any():
         raise InputError(

@@ -9,9 +9,12 @@ import xarray as xr
 
 from simplexkit.extend import style
 
-from .._shared.bars import leading_bars
+from .._shared import page
+from .._shared.bars import heat_map, leading_bars
 from .._shared.domains import component_names, domain_of
+from .._shared.summary import some
 from . import DOMAIN
+from ._chain import Transitions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,12 +22,41 @@ if TYPE_CHECKING:
 __all__ = ["reduced_chain", "state_distributions"]
 
 _SHOWN_STATES = 10
-_MAX_NUMBERED = 12  # meta-states whose probabilities still fit in their cells
+FIGURES = {
+    "held_out_gain": (
+        "held-out gain",
+        ".3f",
+        "Nats a step by which meta-states predict unseen steps better than frequencies.",
+    ),
+}
+DETAILS = ("near_pure",)
 
 
 def headline(result: xr.Dataset) -> str:
     steps = result.attrs["n_transitions"]
     return f"meta-states of {result.sizes['state']:,} states and {steps:,.0f} transitions"
+
+
+def contents(chain: Transitions) -> str:
+    return f"{len(chain.states):,} states ({some(chain.states)}) and {chain.counts.sum():,.0f} transitions"
+
+
+def finding(result: xr.Dataset) -> str:
+    return f"The steps among {result.sizes['state']:,} states pass through {result.sizes['meta_state']} meta-states"
+
+
+def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, Any]]:
+    states, laws = result["state"].values, result["disaggregation"].values
+    leading = np.argsort(-laws, axis=1, kind="stable")[:, :_SHOWN_STATES]
+    yield page.cards(
+        "Pick a meta-state",
+        component_names(result),
+        (
+            [page.bars("Where it leads", states[best], law[best]), page.items("Anchor states", own)]
+            for law, best, own in zip(laws, leading, result["anchor_states"].values, strict=True)
+        ),
+    )
+    yield page.finder("state", states, result["aggregation"].values, result["visits"].values)
 
 
 def describe(result: xr.Dataset) -> dict[str, list[Any]]:
@@ -52,16 +84,9 @@ def figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, "Axes"]]:
 def reduced_chain(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     """The probability of each step between meta-states."""
     domain_of(result, DOMAIN)
-    chain, ax = result["reduced_chain"].values, style.axes_or_new(ax)
-    image = ax.imshow(chain, vmin=0, cmap="Blues")
-    ax.figure.colorbar(image, ax=ax, label="probability")
-    if len(chain) <= _MAX_NUMBERED:
-        ax.set(xticks=range(len(chain)), yticks=range(len(chain)))
-        for (row, column), value in np.ndenumerate(chain):
-            ink = "white" if value > chain.max() / 2 else "black"
-            ax.text(column, row, f"{value:.2f}", ha="center", va="center", color=ink, fontsize=8)
-    ax.set(xlabel="to meta-state", ylabel="from meta-state")
-    return ax
+    return heat_map(
+        result["reduced_chain"].values, ("from meta-state", "to meta-state"), "probability", ax
+    )
 
 
 def state_distributions(result: xr.Dataset, *, axes: Any = None) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Floats, Ints
+from simplexkit.extend import Floats, Ints, warn
 
 from .._shared.names import labels
 from ._graph import Graph, from_edges, side_names
@@ -68,10 +68,11 @@ def _has_two_kinds(header: list[str], nodes: Any, pairs: Ints) -> bool:
         r"friend|follow|cit(e|ing)|parent|child|neighbo", first + second
     ):
         return False
-    raise InputError(
-        f"The columns {header[0]!r} and {header[1]!r} share ids, and may number two kinds of node. "
-        "If they do, set bipartite=True (--bipartite); if not, bipartite=False (--no-bipartite)."
+    warn(
+        f"Do the columns {header[0]!r} and {header[1]!r} number two kinds of node? They share ids, and were "
+        "taken for one kind. Settle it with bipartite=True or False (--bipartite, --no-bipartite)."
     )
+    return False
 
 
 def from_pairs(

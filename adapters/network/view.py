@@ -9,16 +9,34 @@ import xarray as xr
 
 from simplexkit.extend import Floats, style
 
-from .._shared.domains import domain_of
+from .._shared import page
+from .._shared.bars import heat_map
+from .._shared.domains import component_names, domain_of
+from .._shared.summary import present, some
 from . import DOMAIN
+from ._graph import Graph
 from ._inputs import GraphLike, fitted_graph
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["membership_graph"]
+__all__ = ["connectivity_matrix", "membership_graph"]
 
-_SHOWN_NODES = 3
+FIGURES = {
+    "modularity": (
+        "modularity",
+        ".2f",
+        "The share of edges within communities, beyond chance. Above 0.3 is marked.",
+    ),
+}
+DETAILS = ("near_pure",)
+_VERDICTS = (
+    (0.5, "well-separated"),
+    (0.3, "marked"),
+    (0.0, "loosely separated"),
+    (-np.inf, "outward-linking"),
+)
+_SHOWN_NODES, _SHOWN_LINKS = 3, 6
 _MAX_SPRING_NODES = 1500  # a force layout is quadratic
 _MAX_NODES, _MAX_EDGES = 5000, 8000
 
@@ -29,16 +47,71 @@ def headline(result: xr.Dataset) -> str:
     ).format_map({**result.attrs, **result.sizes})
 
 
+def contents(graph: Graph) -> str:
+    kinds = (
+        ""
+        if graph.sides is None
+        else f" of two kinds ({np.sum(~graph.sides):,} and {graph.sides.sum():,})"
+    )
+    return f"{len(graph.nodes):,} nodes{kinds} ({some(graph.nodes)}) and {graph.n_edges:,} edges"
+
+
+def finding(result: xr.Dataset) -> str:
+    quality = result.attrs["modularity"]
+    verdict = next(words for least, words in _VERDICTS if quality >= least)
+    return (
+        f"{result.attrs['n_fitted']:,} nodes form {result.sizes['community']} {verdict} communities"
+    )
+
+
 def describe(result: xr.Dataset) -> dict[str, list[Any]]:
     pull = np.nan_to_num(result["memberships"].values.T) ** 4 * result["degree"].values
-    leading = np.argsort(-pull, axis=1, kind="stable")[:, :_SHOWN_NODES]
-    return {"leading_nodes": [list(map(str, row)) for row in result["node"].values[leading]]}
+    leading = (
+        result["core_nodes"].values
+        if "core_nodes" in result
+        else result["node"].values[np.argsort(-pull, axis=1, kind="stable")]
+    )
+    return present(result, members="n_members") | {
+        "leading_nodes": [list(map(str, row[:_SHOWN_NODES])) for row in leading]
+    }
+
+
+def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, Any]]:
+    names, links = np.array(component_names(result)), result["connectivity"].values
+    if "core_nodes" in result:
+        strongest = np.argsort(-links, axis=1, kind="stable")[:, :_SHOWN_LINKS]
+        yield page.cards(
+            "Pick a community",
+            (f"{k}: {size:,} nodes" for k, size in enumerate(result["n_members"].values)),
+            (
+                [
+                    page.items("Core nodes", core),
+                    page.bars(
+                        "How readily it links to each", names[best], np.nan_to_num(row[best]), ""
+                    ),
+                    page.items("Nodes that bridge communities", result["bridge_nodes"].values[:5]),
+                ]
+                for core, row, best in zip(
+                    result["core_nodes"].values, links, strongest, strict=True
+                )
+            ),
+        )
+    yield page.finder(
+        "node", result["node"].values, result["memberships"].values, result["degree"].values
+    )
 
 
 def figures(result: xr.Dataset, data: GraphLike | None) -> Iterator[tuple[str, "Axes"]]:
     if data is not None:
         drawn = membership_graph(result, data, ax=style.new_axes(7, 6.5))
         yield "Communities (paler nodes are more mixed)", drawn
+    yield "Connectivity", connectivity_matrix(result, ax=style.new_axes(5.5, 4.5))
+
+
+def connectivity_matrix(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
+    """How readily each two communities link, beside how readily they do within themselves."""
+    domain_of(result, DOMAIN)
+    return heat_map(result["connectivity"].values, ("community", "community"), "connectivity", ax)
 
 
 def _positions(links: sp.csr_array, memberships: Floats) -> Floats:

@@ -3,24 +3,79 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from simplexkit.extend import style
+from simplexkit.extend import is_lazy, style
 from simplexkit.plot import simplex
+
+from .._shared import page
+from .._shared.domains import component_names
+from .._shared.summary import present, some
+from ._table import as_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 __all__: list[str] = []
 
+FIGURES = {
+    "variance_explained": (
+        "variance explained",
+        ".1%",
+        "With each column in units of its noise, where those differ.",
+    ),
+}
+_DRAWN_ROWS = 100_000
+DETAILS = ("near_pure", "vertex")
+
 
 def headline(result: xr.Dataset) -> str:
     return "vertices of {point:,} points in {feature} dimensions".format_map(result.sizes)
 
 
+def contents(table: xr.DataArray) -> str:
+    rows, columns = (f" ({some(table[dim].values)})" * (dim in table.coords) for dim in table.dims)
+    return f"{table.shape[0]:,} rows{rows} and {table.shape[1]:,} columns{columns}"
+
+
+def finding(result: xr.Dataset) -> str:
+    explained = max(result.attrs["variance_explained"], 0)
+    return f"Mixtures of {result.sizes['vertex']} archetypes explain {explained:.0%} of the table's variance"
+
+
+def _standing_out(result: xr.Dataset, count: int) -> Iterator[tuple[Any, Any]]:
+    """For each vertex, the columns in which it is furthest from the average, and how far."""
+    for profile in result["profile"].values:
+        furthest = np.argsort(-np.abs(profile), kind="stable")[:count]
+        yield result["feature"].values[furthest], profile[furthest]
+
+
 def describe(result: xr.Dataset) -> dict[str, list[Any]]:
-    return {"vertex": result["vertices"].values.tolist()}
+    columns = {"vertex": result["vertices"].values.tolist()}
+    if "profile" in result:
+        columns["stands_out_in"] = [
+            [f"{name} {value:+.1f} sd" for name, value in zip(*pair, strict=True)]
+            for pair in _standing_out(result, 3)
+        ]
+    return columns | present(result, nearest_rows="nearest_points")
+
+
+def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, Any]]:
+    if "profile" in result:
+        profiles = (
+            page.bars("Standard deviations from each column's average", *pair, "")
+            for pair in _standing_out(result, 14)
+        )
+        nearest = (page.items("Nearest rows", rows) for rows in result["nearest_points"].values)
+        yield page.cards(
+            "Pick an archetype",
+            component_names(result),
+            map(list, zip(profiles, nearest, strict=True)),
+        )
+    if not is_lazy(result["weights"].data):
+        yield page.finder("row", result["point"].values, result["weights"].values)
 
 
 def arrange_table(result: xr.Dataset, name: str, frame: pd.DataFrame) -> pd.DataFrame:
@@ -34,5 +89,20 @@ def figures(result: xr.Dataset, data: Any) -> Iterator[tuple[str, "Axes"]]:
     named = "feature" in getattr(data, "coords", ()) and "feature" in result.coords
     if named and data["feature"].to_index().is_unique:
         data = data.sel(feature=result["feature"])
-    radius, ax = result.attrs.get("radius"), style.new_axes(7, 5.5)
-    yield "The simplex", simplex(data, result["vertices"], radius=radius, ax=ax)
+    radius, ax, scale = (
+        result.attrs.get("radius"),
+        style.new_axes(7, 5.5),
+        result.get("feature_scale", 1),
+    )
+    points = as_table(data).data
+    points = points[:: 1 + len(points) // _DRAWN_ROWS] / np.asarray(scale)
+    points = np.asarray(points)
+    yield (
+        "The simplex",
+        simplex(
+            points[np.isfinite(points).all(axis=1)],
+            result["vertices"] / scale,
+            radius=radius,
+            ax=ax,
+        ),
+    )

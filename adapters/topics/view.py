@@ -3,19 +3,36 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
 import xarray as xr
 
-from simplexkit.extend import style
+from simplexkit.extend import is_lazy, style
 
+from .._shared import page
 from .._shared.bars import leading_bars
 from .._shared.domains import component_names, domain_of
+from .._shared.summary import present, some
 from . import DOMAIN
+from ._corpus import Corpus
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 __all__ = ["top_words"]
 
+FIGURES = {
+    "mean_coherence": (
+        "coherence",
+        ".2f",
+        "How much a topic's top words go together (NPMI): 0 is chance, 0.2 is good.",
+    ),
+    "held_out_gain": (
+        "held-out gain",
+        ".2f",
+        "Nats a word by which topics predict unseen words better than frequencies.",
+    ),
+}
+DETAILS = ("share", "near_pure", "top_words")
 _SHOWN_WORDS = 8
 
 
@@ -23,8 +40,51 @@ def headline(result: xr.Dataset) -> str:
     return "topics of {document:,} documents and {term:,} terms".format_map(result.sizes)
 
 
+def contents(corpus: Corpus) -> str:
+    return (
+        f"{len(corpus.documents):,} documents ({some(corpus.documents)}) and "
+        f"{len(corpus.terms):,} terms ({some(corpus.terms)})"
+    )
+
+
+def finding(result: xr.Dataset) -> str:
+    largest = result["telling_words"].values[result["prevalence"].values.argmax(), :3]
+    about = ", ".join(map(page.short, largest))
+    return f"{result.sizes['topic']} topics run through {result.sizes['document']:,} documents; the largest is about {about}"
+
+
 def describe(result: xr.Dataset) -> dict[str, list[Any]]:
-    return {"top_words": result["top_words"].values[:, :_SHOWN_WORDS].tolist()}
+    shown = result.isel(rank=slice(_SHOWN_WORDS))
+    columns = {"telling_words": "telling_words", "top_words": "top_words"}
+    return present(shown, prevalence="prevalence", coherence="coherence", **columns)
+
+
+def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, Any]]:
+    if "telling_words" in result:
+        terms, contents = pd.Index(result["term"].values), []
+        for k in range(result.sizes["topic"]):
+            topic = result.isel(topic=k)
+            words = [topic[name].values for name in ("telling_words", "top_words")]
+            telling, top = (topic["topics"].values[terms.get_indexer(listed)] for listed in words)
+            texts = (
+                topic["representative_texts"].values if "representative_texts" in result else None
+            )
+            contents.append(
+                [
+                    page.bars("Most telling words", words[0], telling),
+                    page.bars("Most probable words", words[1], top),
+                    page.items(
+                        "Representative documents", topic["representative_documents"].values, texts
+                    ),
+                ]
+            )
+        captions = (
+            f"{k}: {', '.join(map(str, row[:2]))}"
+            for k, row in enumerate(result["telling_words"].values)
+        )
+        yield page.cards("Pick a topic", captions, contents)
+    if not is_lazy(result["weights"].data):
+        yield page.finder("document", result["document"].values, result["weights"].values)
 
 
 def figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, "Axes"]]:

@@ -1,9 +1,12 @@
 """What every plot shares. matplotlib is imported only when a plot is drawn."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._checks import warn
 from ..errors import InputError
 
 if TYPE_CHECKING:
@@ -97,3 +100,26 @@ def new_axes(width: float, height: float, count: int | None = None) -> Any:
     n_rows, n_columns = _grid_shape(count)
     figure = Figure((width * n_columns + 0.8, height * n_rows), layout="constrained")
     return figure.subplots(n_rows, n_columns)
+
+
+def fonts_for(texts: Iterable[str]) -> list[str]:
+    """The usual font, and installed ones that have the glyphs it lacks. Warns if none has."""
+    from matplotlib import font_manager, rcParams
+
+    families, usual = (
+        list(rcParams["font.family"]),
+        font_manager.findfont(font_manager.FontProperties()),
+    )
+    missing = {ord(c) for text in texts for c in text if c.isprintable()}
+    missing -= font_manager.get_font(usual).get_charmap().keys()
+    for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
+        if missing and "Last Resort" not in font.name and font.name not in families:
+            with suppress(RuntimeError, OSError):
+                if covered := missing & font_manager.get_font(font.fname).get_charmap().keys():
+                    families, missing = [*families, font.name], missing - covered
+    if missing:
+        warn(
+            f"No installed font has characters such as {chr(min(missing))!r}, so plots show boxes for them. "
+            "Install one, such as Noto Sans CJK, and delete matplotlib's font cache."
+        )
+    return families

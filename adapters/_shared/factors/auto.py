@@ -88,7 +88,9 @@ def _from_faces(scaled: ScaledCounts, votes: Floats, step: VertexStep) -> tuple[
     """Hunt among the terms, each as reliable as it is frequent."""
     cloud = count_cloud(scaled.transposed, votes, events=True)
     counted = not (scaled.transposed.data % 1).any()
-    found = step.with_defaults(noise=cloud.noise if counted else None).run(cloud.rows, votes.shape[1])
+    found = step.with_defaults(noise=cloud.noise if counted else None).run(
+        cloud.rows, votes.shape[1]
+    )
     return barycentric(cloud.totals, cloud.section.lift(found.vertices), sum_to_one=False).T, found
 
 
@@ -126,9 +128,7 @@ def refined_factors(counts: Any, survey: Survey, count: int, step: VertexStep) -
     embedded, steps_down = scaled.times(vectors), -np.diff(values[count - 1 :])
     starts = {"corners": _from_groups(sample, embedded, count, step)}
     if starts["corners"] is None or len(steps_down) < 2 or steps_down[0] > _GAP * steps_down[1]:
-        votes = scale_rows(
-            _by_row(sample), embedded[:, :count] / np.sqrt(values[:count])
-        )
+        votes = scale_rows(_by_row(sample), embedded[:, :count] / np.sqrt(values[:count]))
         starts = {"faces": _from_faces(scaled, votes, step)} | starts
     trials = []
     for reading, start in starts.items():
@@ -136,7 +136,9 @@ def refined_factors(counts: Any, survey: Survey, count: int, step: VertexStep) -
             laws = start[0] / np.maximum(start[0].sum(axis=1, keepdims=True), np.finfo(float).tiny)
             trials.append((held_out.polish(laws), start[1], reading))
     # Held-out words hardly tell a simplex from a smaller one, so the groups must win clearly.
-    polished, found, reading = trials[-1 if trials[-1][0].gain > _CLEARLY * trials[0][0].gain else 0]
+    polished, found, reading = trials[
+        -1 if trials[-1][0].gain > _CLEARLY * trials[0][0].gain else 0
+    ]
     tallies = (
         polished.tallies
         if survey.is_whole

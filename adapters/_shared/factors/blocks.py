@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -163,6 +163,10 @@ def _merge_surveys(parts: Sequence[Survey]) -> Survey:
 
 
 def survey(counts: Any) -> Survey:
-    return one_pass(
+    found = one_pass(
         counts, partial(_survey_block, _SAMPLE_ROWS / max(counts.shape[0], 1)), _merge_surveys
     )
+    if not found.is_whole:
+        return found
+    again = _survey_block(1.0, 0, found.sample)  # so that not even rounding depends on the blocks
+    return replace(found, totals=again.totals, frequencies=again.frequencies)

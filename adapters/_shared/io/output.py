@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from simplexkit.errors import InputError
@@ -135,6 +136,11 @@ def from_text(name: Any) -> Any:
     return name[1:] if isinstance(name, str) and as_text(name[1:]) == name else name
 
 
+def _exact(value: float) -> str:
+    """Readers that take 17 digits count leading zeros among them."""
+    return np.format_float_scientific(value) if 0 < abs(value) < 0.1 else repr(float(value))
+
+
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     index = (
         frame.index
@@ -142,4 +148,9 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
         else pd.Index(map(as_text, frame.index), tupleize_cols=False)
     )
     frame = frame.set_axis(index.set_names(frame.index.names)).rename(columns=as_text)
-    frame.to_csv(path, sep="\t" if path.suffix.lower() == ".tsv" else ",", lineterminator="\n")
+    frame.to_csv(
+        path,
+        sep="\t" if path.suffix.lower() == ".tsv" else ",",
+        lineterminator="\n",
+        float_format=_exact,
+    )

@@ -70,9 +70,8 @@ def _known(cube: xr.DataArray, mask: Any, endmembers: Any, model: str) -> tuple[
     assert scene.summary is not None
     sample = scene.summary.sample
     diagnostics = diagnose(sample.rows.values, spectra, sample_weight=sample.inflation)
-    if model != "linear":  # purity and shape were judged as if it were
-        diagnostics = replace(diagnostics, warnings=())
-    found = Found(spectra, {"method": "known"}, diagnostics)
+    # Known spectra need no pure pixels to vouch for them.
+    found = Found(spectra, {"method": "known"}, replace(diagnostics, warnings=()))
     return scene, found.warning(*scale_cautions(spectra, sample.rows.values)), names
 
 
@@ -203,7 +202,12 @@ def unmix(
         },
     }
     result.encoding["sources"] = cube.encoding.get("sources", [])
-    return finish(DOMAIN, result, found.warning(*quality.cautions), settings)
+    explained = (
+        endmembers is not None and found.diagnostics is not None and found.diagnostics.warnings
+    )
+    return finish(
+        DOMAIN, result, found if explained else found.warning(*quality.cautions), settings
+    )
 
 
 def _labelled(cube: xr.DataArray, bands: Bools, found: Found, maps: dict[str, Any]) -> xr.Dataset:

@@ -30,11 +30,12 @@ from ..._shared.eigen import SplitMatrix
 from .model import Communities
 from .spectrum import Spectrum
 
-_ROUNDS = (1, 4, 4)  # powers of the memberships that weigh a corner, as the votes are softened
-_PURE_POWER = 16  # and at the end, when only the purest nodes should count
-_MOSTLY_MIXED = 0.45  # with fewer pure nodes than this share, groups have no clump at their corner
-_HINT, _HINT_STEPS, _HINT_REACH = 0.002, 6, 0.75  # of a membership, from the wider neighbourhood
-_DIAGNOSED, _PLACED = 20_000, 100_000  # nodes, in all and at once
+_ROUNDS = (1, 4, 4, 4)  # powers of the memberships that weigh a corner, as the votes are softened
+_PURE_POWER = 10  # and at the end, when only the purest nodes should count
+_MOSTLY_MIXED = 0.35  # with fewer pure nodes than this share, groups have no clump at their corner
+_HINT, _HINT_STEPS, _HINT_REACH = 0.002, 6, 0.8  # of a membership, from the wider neighbourhood
+_DIAGNOSED, _PLACED = 20_000, 50_000  # nodes, in all and at once
+_JUDGED, _VOLUME_NODES = 4000, 200_000  # nodes in a group, and in all, that are plenty to average
 
 
 def _shares(totals: Floats, corners: Floats) -> Floats:
@@ -47,6 +48,13 @@ def _shares(totals: Floats, corners: Floats) -> Floats:
 def _purity(shares: Floats, power: int) -> Floats:
     purity: Floats = (shares / (shares.max(axis=0) + np.finfo(float).tiny)) ** power + 1e-100
     return purity
+
+
+def _some_of_each(labels: Ints, among: Bools) -> Ints:
+    """The nodes on which corners are judged: all of them, or an even part of each large group."""
+    nodes = np.flatnonzero(among)
+    strides = 1 + np.bincount(labels[nodes]) // _JUDGED
+    return nodes[np.random.default_rng(0).random(len(nodes)) * strides[labels[nodes]] < 1]
 
 
 @dataclass(frozen=True)
@@ -71,7 +79,7 @@ class _Side:
 @dataclass(frozen=True)
 class _ByGroups:
     votes: Floats
-    sides: list[_Side]
+    sides: tuple[_Side, ...]
     second: Bools | None  # which fitted nodes are of the second kind
     around: Floats | None = None  # each fitted node's memberships, averaged over its neighbourhood
 
@@ -120,48 +128,68 @@ def _hunt_groups(cloud: CountCloud, purity: Floats, step: VertexStep) -> Found:
     )
 
 
+def _corners(totals: Floats, degree: Floats, purity: Floats) -> Floats:
+    corners: Floats = purity.T @ totals / (degree @ purity)[:, None]
+    return corners
+
+
+def _fit_side(
+    edges: sp.csr_array, votes: Floats, shares: Floats, step: VertexStep
+) -> tuple[_Side, Found]:
+    cloud, purity = count_cloud(edges, votes), _purity(shares, _PURE_POWER)
+    found, model, hunted = _hunt_groups(cloud, purity, step), None, cloud.hunted
+    assert found.diagnostics is not None
+    if cloud.noise and np.isfinite(found.diagnostics.condition):
+        points, scale = cloud.points[hunted], np.ones(cloud.points.shape[1])
+        model = NoiseModel.fit(
+            found.vertices,
+            scale,
+            cloud.noise,
+            points,
+            cloud.precision[hunted],
+            np.ones(len(points)),
+        )
+    return _Side(
+        cloud.without_rows(), _corners(cloud.totals, edges.sum(axis=1), purity), model
+    ), found
+
+
 def from_groups(
     adjacency: sp.csr_array, labels: Ints, second: Bools | None, step: VertexStep
 ) -> Communities:
     matrix, degree = SplitMatrix(adjacency), adjacency.sum(axis=1)
-    kinds = [slice(None)] if second is None else [~second, second]
-    shares = np.eye(labels.max() + 1)[labels]
-
-    def corners(totals: Floats, rows: slice | Bools, power: int) -> Floats:
-        purity = _purity(shares[rows], power)
-        found: Floats = purity.T @ totals / (degree[rows] @ purity)[:, None]
-        return found
-
-    for power in _ROUNDS:
+    kinds = [np.ones(len(degree), bool)] if second is None else [~second, second]
+    judged, shares = (
+        [_some_of_each(labels, among) for among in kinds],
+        np.eye(labels.max() + 1)[labels],
+    )
+    for power in _ROUNDS[: 1 if matrix.large else None]:
         totals = matrix @ (shares / np.sqrt(degree @ shares))
-        for rows in kinds:
-            shares[rows] = _shares(totals[rows], corners(totals[rows], rows, power))
-    votes, sides, found = shares / np.sqrt(degree @ shares), [], []
-    for rows in kinds:
-        cloud = count_cloud(adjacency if second is None else adjacency[rows], votes)
-        found.append(_hunt_groups(cloud, _purity(shares[rows], _PURE_POWER), step))
-        vertices, model, hunted = found[-1].vertices, None, cloud.hunted
-        if cloud.noise and np.isfinite(found[-1].diagnostics.condition):  # type: ignore[union-attr]
-            points, ones = cloud.points[hunted], np.ones(hunted.sum())
-            model = NoiseModel.fit(
-                vertices,
-                np.ones(len(vertices) - 1),
-                cloud.noise,
-                points,
-                cloud.precision[hunted],
-                ones,
+        for among, few in zip(kinds, judged, strict=True):
+            rows = slice(None) if second is None else among
+            shares[rows] = _shares(
+                totals[rows], _corners(totals[few], degree[few], _purity(shares[few], power))
             )
-        sides.append(_Side(cloud.without_rows(), corners(cloud.totals, rows, _PURE_POWER), model))
-    del totals, cloud
+    del totals
+    votes = (shares / np.sqrt(degree @ shares)).astype(np.float32 if matrix.large else np.float64)
+    sides, found = zip(
+        *(_fit_side(adjacency[few], votes, shares[few], step) for few in judged), strict=True
+    )
+
+    few, top = np.concatenate(judged), shares.max(axis=0) + np.finfo(float).tiny
+    purity, edges = _purity(shares[few], _PURE_POWER), adjacency[few]
+    reached = np.unique(edges.indices)
+    links = purity.T @ (edges[:, reached] @ (shares[reached] / top) ** _PURE_POWER)
+    stride = 1 + len(degree) // _VOLUME_NODES
+    volume = stride * degree[::stride] @ ((shares[::stride] / top) ** _PURE_POWER + 1e-100)
+    affinity = links / np.outer(degree[few] @ purity, volume)
+    del shares
 
     weights = around = _ByGroups(votes, sides, second)(adjacency)[0]
-    for _ in range(_HINT_STEPS):
+    for _ in range(0 if matrix.large else _HINT_STEPS):
         around = (1 - _HINT_REACH) * weights + (matrix @ around) * (_HINT_REACH / degree[:, None])
-    purity = _purity(shares, _PURE_POWER)
-    volume = degree @ purity
-    affinity = purity.T @ (matrix @ purity) / np.outer(volume, volume)
-    locate = _ByGroups(votes, sides, second, around)
-    return Communities(locate, affinity, found[0], locate(adjacency, weights))
+    locate = _ByGroups(votes, sides, second, None if matrix.large else around)
+    return Communities(locate, (affinity + affinity.T) / 2, found[0], locate(adjacency, weights))
 
 
 @dataclass(frozen=True)

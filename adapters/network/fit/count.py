@@ -6,8 +6,8 @@ import scipy.sparse as sp
 from simplexkit.extend import Floats, count_by_fit, count_incrementally
 from simplexkit.selection import VertexCount
 
-from ..._shared.eigen import SplitMatrix, leading_eigenpairs, scale_rows
-from .modularity import LOUVAIN_ENTRIES, between, louvain, mergeable, merges, modularity
+from ..._shared.eigen import LARGE_ENTRIES, SplitMatrix, leading_eigenpairs, scale_rows
+from .modularity import between, louvain, mergeable, merges, modularity
 
 _TOLERANCE = 1e-3  # eigenvalues converge twice as fast as this, and only their size matters
 _ENOUGH = 0.99  # of the best modularity: the fewest communities that reach it are taken
@@ -44,7 +44,7 @@ def _detectable(adjacency: sp.csr_array, two_mode: bool) -> VertexCount:
 
 def count_communities(adjacency: sp.csr_array, *, two_mode: bool = False) -> VertexCount:
     detected = _detectable(adjacency, two_mode)
-    if adjacency.nnz > LOUVAIN_ENTRIES:
+    if adjacency.nnz > LARGE_ENTRIES:
         return detected
     labels = mergeable(adjacency, louvain(adjacency, _RESOLUTION, 0))
     blocks = between(adjacency, labels)

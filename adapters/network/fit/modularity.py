@@ -10,7 +10,6 @@ import scipy.sparse as sp
 from simplexkit.extend import Floats, Ints, kernel
 
 _MAX_SWEEPS, _SETTLED = 20, 0.002  # a sweep that moves under this share of the nodes is the last
-LOUVAIN_ENTRIES = 5_000_000  # beyond this, it would take most of the time and memory of a fit
 _MAX_GROUPS = 800
 _FINER, _MAX_TRIES = 1.5, 12  # how the resolution is raised until there are enough groups
 
@@ -73,6 +72,22 @@ def between(adjacency: sp.csr_array, labels: Ints) -> sp.csr_array:
     """The weight of the edges between each two groups."""
     members = indicator(labels)
     return sp.csr_array(members.T.tocsr() @ (adjacency @ members))
+
+
+@kernel
+def _add_blocks(starts: Ints, ends: Ints, weights: Floats, labels: Ints, blocks: Floats) -> None:
+    for node in range(len(labels)):
+        for edge in range(starts[node], starts[node + 1]):
+            blocks[labels[node], labels[ends[edge]]] += weights[edge]
+
+
+def block_weights(adjacency: sp.csr_array, labels: Ints) -> Floats:
+    """As `between`, dense, for a few groups."""
+    blocks = np.zeros((labels.max() + 1,) * 2)
+    _add_blocks(
+        adjacency.indptr, adjacency.indices, adjacency.data, labels.astype(np.int16), blocks
+    )
+    return blocks
 
 
 def modularity(blocks: Floats, resolution: float = 1.0) -> float:

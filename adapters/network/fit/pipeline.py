@@ -25,6 +25,7 @@ _LEAST_POWER = 1 / 16
 _FULL = 0.9  # of the pairs: a matrix so dense holds measurements, not a few strong ties
 _USUAL_COUNT = 10  # while K is unknown, components are kept that could earn one of so many
 _NODES_FOR_FACES = 50  # in a community: fewer show no faces, and no edge of the noise
+_MOST_FACES = 16  # with more, the noise of counting edges hides them
 _REASONS = {
     "corners": "Nodes gather in groups, so each vertex is the middle of a group's purest nodes.",
     "faces": "Most nodes are mixed, so the edges of the cloud show where its corners are.",
@@ -118,6 +119,8 @@ def _fit_auto(
         source, labels = best_groups(fitted, spectrum)
         # A group belongs where most of its edges are. A component that has none cannot be placed.
         part = parts.of_node[inside]
+        if np.ptp(part) == 0:
+            break
         owners = sp.csr_array((fitted.sum(axis=1), (labels, part))).argmax(axis=1)
         if np.isin(part, owners).all():
             break
@@ -128,6 +131,7 @@ def _fit_auto(
         spectrum.is_low_rank
         and second is None
         and np.ptp(part) == 0
+        and count <= _MOST_FACES
         and len(part) > _NODES_FOR_FACES * count
     ):
         with suppress(InputError):

@@ -9,10 +9,9 @@ import scipy.sparse as sp
 
 from simplexkit.extend import Floats
 
-from .modularity import between, modularity
+from .modularity import block_weights, modularity
 
 _CORE_NODES, _BRIDGES = 5, 10
-_CORE_POWER = 4  # of the membership, times the degree
 
 
 def _leading(scores: Floats, count: int) -> Any:
@@ -25,7 +24,7 @@ def roles(adjacency: sp.csr_array, memberships: Floats, nodes: Any) -> tuple[dic
     placed, count = ~np.isnan(memberships[:, 0]), memberships.shape[1]
     shares, degree = np.nan_to_num(memberships), adjacency.sum(axis=1)
     main = np.where(placed, shares.argmax(axis=1), count)
-    core = [_leading(column**_CORE_POWER * degree, _CORE_NODES) for column in shares.T]
+    core = [_leading(np.square(np.square(column)) * degree, _CORE_NODES) for column in shares.T]
     # Mixed, and with enough edges for that to be no accident.
     bridges = _leading((1 - shares.max(axis=1)) * placed * np.sqrt(degree), _BRIDGES)
     variables = {
@@ -33,4 +32,4 @@ def roles(adjacency: sp.csr_array, memberships: Floats, nodes: Any) -> tuple[dic
         "core_nodes": (("community", "rank"), nodes[np.array(core)]),
         "bridge_nodes": ("bridge", nodes[bridges]),
     }
-    return variables, modularity(between(adjacency, main).toarray()[:count, :count])
+    return variables, modularity(block_weights(adjacency, main)[:count, :count])

@@ -1,6 +1,7 @@
 """Vertices of a plain table, as a labelled result."""
 
 from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -13,6 +14,7 @@ from simplexkit.extend import (
     Method,
     Summary,
     VertexStep,
+    WeightSolver,
     as_rows,
     finish,
     is_lazy,
@@ -83,6 +85,16 @@ def _profiles(table: xr.DataArray, summary: Summary, found: Found) -> dict[str, 
     }
 
 
+def _explained(summary: Summary, found: Found) -> float:
+    sample, scale = summary.sample, 1.0 if found.scale is None else found.scale
+    points = sample.rows.values / scale
+    misfit = WeightSolver(found.vertices / scale).solve(points)[1]
+    return float(
+        1
+        - sample.mass @ misfit / (sample.mass @ row_squares(points - summary.moments.mean / scale))
+    )
+
+
 def hunt(
     X: Matrix,
     n_vertices: Count = None,
@@ -127,7 +139,12 @@ def hunt(
     if found.uncertainty is not None:
         result["vertex_errors"] = vertices.dims, found.uncertainty.standard_errors
     result.encoding["sources"] = table.encoding.get("sources", [])
-    return finish(DOMAIN, result, found, {"n_vertices": len(found.vertices)})
+    return finish(
+        DOMAIN,
+        result,
+        found,
+        {"n_vertices": len(found.vertices), "variance_explained": _explained(rows.summary, found)},
+    )
 
 
 def apply_vertices(result: xr.Dataset, X: Matrix, *, drop_missing: bool = False) -> xr.Dataset:

@@ -156,13 +156,14 @@ def fit_topics(
         if is_lazy(weights):
             warn_empty(len(weights) - surveyed.n_filled, len(weights))
         sampled = weigher.weigh(surveyed.sample)[0] if is_lazy(weights) else weights[surveyed.rows]
-        described = describe(corpus, surveyed, topics, sampled)
+        described = describe(corpus, surveyed, topics, np.ascontiguousarray(sampled))
     result = _document_variables(corpus, weights, lengths).assign_coords(term=corpus.terms)
     result = result.assign(
         topics=(("topic", "term"), topics), frequency=("term", frequencies), **described
     )
     result.encoding["sources"] = list(corpus.sources)
     settings = {"n_topics": count, "weight_rule": rule, "n_unused_terms": int(np.sum(~used))}
+    settings["mean_coherence"] = float(result["coherence"].mean())
     return finish(DOMAIN, result, replace(fit.found, count=evidence), settings | corpus.settings)
 
 

@@ -1,26 +1,27 @@
-"""PubMed's own export, also called MEDLINE or .nbib."""
+"""PubMed's own export, also called MEDLINE or .nbib. rispy has no parser for it."""
 
 from __future__ import annotations
 
 import re
 
+from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
 from ..._shared.io.source import FileSource
-from ._records import read_records
+from ._records import as_documents
 
 _START = re.compile(r"(?m)^PMID- ")
+_FIELD = re.compile(
+    r"(?m)^(TI|BTI|AB) +- (.*(?:\n {4,}\S.*)*)"
+)  # indented lines go on with a field
 
 
 def _read(source: FileSource) -> list[str]:
-    text = source.text
-    start = _START.search(text)
-    return read_records(
-        source,
-        "PubMedParser",
-        text[start.start() if start else 0 :] + "\n",
-        len(_START.findall(text)),
-    )
+    records = [dict(_FIELD.findall(record)) for record in _START.split(source.text)[1:]]
+    if not records:
+        raise InputError("It has no record: each starts with 'PMID- '.")
+    titles = [record.get("TI", record.get("BTI", "")) for record in records]
+    return as_documents(source, titles, [record.get("AB", "") for record in records])
 
 
 FORMAT = Format(

@@ -12,6 +12,7 @@ import numpy as np
 from ..._passes.threads import slices
 from ..._passes.weights import row_squares
 from ..._types import Floats
+from ...diagnostics import NEAR_PURE
 from ..spa import spa_in_memory
 
 RADIUS = 2.35  # times the noise's length: from a noisy extreme, a ball reaches back past the face
@@ -124,13 +125,15 @@ def tail_noise(points: Floats, say: Floats, max_steps: int) -> float:
 def onto_clumps(points: Floats, mass: Floats, vertices: Floats) -> tuple[Floats, int]:
     """Move each vertex that has a distinct clump of points to its middle. Also count those."""
     reach, moved, n_clumps = np.sqrt(points.shape[1]) + 1.5, vertices.copy(), 0
+    purities = np.column_stack([points, np.ones(len(points))]) @ np.linalg.pinv(
+        np.c_[vertices, np.ones(len(vertices))]
+    )
     for k, vertex in enumerate(vertices):
-        squares = row_squares(points - vertex)
-        near = np.flatnonzero(squares < (4 * reach) ** 2)
+        centre = points[purities[:, k].argmax()]
         crowded = np.sort(row_squares(vertices - vertex))[1] < (2.5 * reach) ** 2
-        if crowded or squares.min() > (2 * reach) ** 2:
+        if crowded or purities[:, k].max() < NEAR_PURE:
             continue
-        centre = points[squares.argmin()]
+        near = np.flatnonzero(row_squares(points - centre) < (4 * reach) ** 2)
         for _ in range(_CLUMP_POINTS):
             distances = np.sqrt(row_squares(points[near] - centre))
             ball, shell = (

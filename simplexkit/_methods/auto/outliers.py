@@ -38,9 +38,13 @@ def isolated(sample: Sketch, axes: Axes, dimension: int) -> Bools:
     if len(suspect) <= 2 * _COMPANY:
         return found
     few = slice(None, None, -(-len(suspect) // _MAX_SUSPECTS))
-    compared = np.union1d(suspect[few], np.arange(len(sample) if len(sample) <= _MAX_SUSPECTS else 0))
+    compared = np.union1d(
+        suspect[few], np.arange(len(sample) if len(sample) <= _MAX_SUSPECTS else 0)
+    )
     centre = np.median(sample.rows.values[:: 1 + len(sample) // 100], axis=0)
-    points, others = ((sample.rows.values[rows] - centre) / axes.scale for rows in (suspect, compared))
+    points, others = (
+        (sample.rows.values[rows] - centre) / axes.scale for rows in (suspect, compared)
+    )
     squares = row_squares(points)[:, None] + row_squares(others) - 2 * points @ others.T
     gaps = np.partition(squares, _COMPANY, axis=1)[:, _COMPANY] * np.minimum(standing[suspect], 1)
     typical = weighted_quantile(gaps, sample.inflation[suspect], 0.5)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._kmeans import group_means
 from ..._passes.blocks import Block
 from ..._passes.projection import standard_form
 from ..._passes.sketch import Sketch
@@ -17,9 +18,12 @@ from ..spa import spa_in_memory
 from . import blur, corners, faces
 from .axes import Axes
 from .cloud import Cloud
+from .skew import fit_skewed
 
 _FACE_POINTS, _FACE_POINTS_PER_VERTEX = 5000, 200  # whose balls are averaged
-_BLUR_POINTS = 2500
+_BLUR_POINTS, _CELL = 2500, 0.4  # and the side of a bin, in noise deviations
+_SURE = 0.6  # the standard error of a pseudo-point that averages three
+_LEAST_NOISE = 1e-7  # of the spread
 _LEAST_SAY = 0.2  # of a pseudo-point that sampling has favoured: enough to hold a rare vertex
 _PRECISION_RANGE = 30.0  # no row is trusted over this many times more, or less, than a typical one
 _MAX_STEPS = 100
@@ -39,62 +43,96 @@ def _steady(values: Any) -> Floats:
     return np.asarray(values, np.float32).astype(np.float64)
 
 
+def _thinned(cloud: Sketch, size: int) -> Sketch:
+    """Keeping the extreme points. Each stands for about one, on average."""
+    points = cloud.rows.values
+    extremeness = _steady(1 + (points**2 @ (1 / points.var(axis=0)) / points.shape[1]) ** 2)
+    kept = Sketch.whole(
+        replace(cloud.rows, index=np.arange(len(cloud))), extremeness * cloud.inflation
+    ).thin(size)
+    count = kept.inflation * cloud.inflation[kept.rows.index]
+    return replace(kept, inflation=_steady(count / count.mean()))
+
+
+def _binned(cloud: Sketch) -> Sketch:
+    """Points that noise could not tell apart become one, so that all of them can have their say."""
+    points, precision = cloud.rows.values, cloud.rows.weight
+    cells = np.round(
+        np.column_stack([points * np.sqrt(precision)[:, None], np.log(precision)]) / _CELL
+    )
+    labels = np.unique(cells @ np.cos(np.arange(1, cells.shape[1] + 1)), return_inverse=True)[1]
+    means, count = group_means(np.column_stack([points, precision]), cloud.inflation, labels)
+    few = _thinned(
+        Sketch(Block(means[:, :-1], labels[: len(count)], means[:, -1]), count, count), _BLUR_POINTS
+    )
+    return replace(few, inflation=few.inflation * (len(cloud) / len(few)))
+
+
+def _vertices(
+    cloud: Sketch, radius: float, known: bool, settings: Settings
+) -> tuple[Floats, float, dict[str, Any]]:
+    """In units of the noise. Also returns by what factor that noise was revised, and the choices."""
+    dimension, max_steps = cloud.rows.values.shape[1], settings.max_steps or _MAX_STEPS
+    few = _thinned(cloud, max(_FACE_POINTS, _FACE_POINTS_PER_VERTEX * (dimension + 1)))
+    pseudo, counts = faces.pseudo_points(
+        few.rows.values, few.mass, radius / np.sqrt(few.rows.weight)
+    )
+    kept = counts >= (settings.min_neighbors or 1)
+    kept |= kept.sum() <= 2 * dimension
+    pseudo, counts, few = pseudo[kept], counts[kept], few.take(kept)
+    errors = 1 / np.sqrt(counts * few.rows.weight)
+    sure = errors <= max(np.median(errors), _SURE)
+    start, factor = pseudo[sure][spa_in_memory(pseudo[sure], dimension + 1)], 1.0
+    found: faces.Fit | None = None
+    if blur.is_blurred(few.rows.values, few.mass):
+        bins = _binned(cloud)
+        found, factor = blur.fit_blurred(
+            bins.rows.values, bins.rows.weight, bins.inflation, start, max_steps, known=known
+        )
+    elif dimension > 1:
+        found = fit_skewed(cloud.rows.values, cloud.inflation, start, max_steps)
+    if found is not None:  # a model of the weights must still hold the pseudo-points
+        solver = WeightSolver(found.vertices)
+        outside = np.sqrt(solver.solve(pseudo[sure])[1]) - errors[sure] * np.sqrt(dimension)
+        found = found if solver.independent and outside.max() < _HELD else None
+    blurred = found is not None
+    if found is None:
+        say = np.clip(few.inflation, _LEAST_SAY, 1)
+        found, factor = faces.enclose(pseudo, errors / counts, say, max_steps), 1.0
+    vertices, n_clumps = faces.onto_clumps(cloud.rows.values, cloud.mass, found.vertices)
+    choices = {
+        "n_steps": found.n_steps,
+        "converged": found.converged,
+        "n_clumps": n_clumps,
+        "blurred": blurred,
+    }
+    return vertices, factor, choices
+
+
 def _from_faces(plane: Sketch, noise: float | None, settings: Settings) -> Reading:
     """Vertices of centred points in K - 1 dimensions. ``noise`` is that of a row of weight one."""
     points, back, order = standard_form(plane.rows.values, plane.mass)
-    plane, (n, dimension), unit = plane.take(order), points.shape, abs(back[0])
+    plane, unit = plane.take(order), abs(back[0])
     typical = np.exp(np.average(np.log(plane.rows.weight), weights=plane.inflation))
     precision = _steady(
         np.clip(plane.rows.weight / typical, 1 / _PRECISION_RANGE, _PRECISION_RANGE)
     )
-    extremeness = _steady(1 + (points**2 @ (1 / points.var(axis=0)) / dimension) ** 2)
-    rows, max_steps = Block(points, np.arange(n), precision), settings.max_steps or _MAX_STEPS
-
-    def thinned(size: int) -> Sketch:
-        kept = Sketch.whole(rows, extremeness * plane.inflation).thin(size)
-        count = kept.inflation * plane.inflation[kept.rows.index]
-        return replace(kept, inflation=_steady(count / count.mean()))
-
-    few = thinned(max(_FACE_POINTS, _FACE_POINTS_PER_VERTEX * (dimension + 1)))
-    say = np.clip(few.inflation, _LEAST_SAY, 1)
-    if noise is None:
-        level = faces.tail_noise(few.rows.values, say, max_steps)
-    else:
-        level = float(_steady(max(noise / np.sqrt(typical) / unit, 1e-7)))
-    radius = faces.RADIUS * np.sqrt(dimension)
-    if settings.radius is not None:
-        radius = max(settings.radius / unit / level, 1e-9)
-    pseudo, counts = faces.pseudo_points(
-        few.rows.values / level, few.mass, radius / np.sqrt(few.rows.weight)
+    cloud = replace(
+        plane, rows=Block(points, plane.rows.index, precision), inflation=_steady(plane.inflation)
     )
-    kept = counts >= (settings.min_neighbors or 1)
-    kept |= kept.sum() <= 2 * dimension
-    errors = 1 / np.sqrt(counts * few.rows.weight)
-    pseudo, errors, say = pseudo[kept], errors[kept], say[kept]
-    if blurred := blur.is_blurred(few.rows.values / level, few.mass):
-        few, sure = thinned(_BLUR_POINTS), errors <= max(np.quantile(errors, 0.5), 0.6)
-        found, factor = blur.fit_blurred(
-            few.rows.values / level,
-            few.rows.weight,
-            few.inflation,
-            pseudo[sure][spa_in_memory(pseudo[sure], dimension + 1)],
-            max_steps,
-            known=noise is not None and settings.noise is None,
-        )
-        solver = WeightSolver(found.vertices)
-        outside = np.sqrt(solver.solve(pseudo)[1]) - errors * np.sqrt(dimension)
-        blurred = bool(solver.independent and outside[sure].max() < _HELD)
-    if not blurred:
-        found, factor = faces.enclose(pseudo, errors / counts[kept], say, max_steps), 1.0
-    mass = precision * plane.inflation
-    vertices, n_clumps = faces.onto_clumps(points / level, mass, found.vertices)
-    choices = {
-        "n_steps": found.n_steps,
-        "converged": found.converged,
-        "noise": float(level * factor * unit * np.sqrt(typical)),
-        "n_clumps": n_clumps,
-        "blurred": blurred,
-    }
+    if noise is None:
+        few = _thinned(cloud, _FACE_POINTS)
+        level = faces.tail_noise(few.rows.values, np.clip(few.inflation, _LEAST_SAY, 1), _MAX_STEPS)
+    else:
+        level = float(_steady(max(noise / np.sqrt(typical) / unit, _LEAST_NOISE)))
+    radius = faces.RADIUS * np.sqrt(points.shape[1])
+    if settings.radius is not None:
+        radius = max(settings.radius / unit / level, _LEAST_NOISE)
+    cloud = replace(cloud, rows=replace(cloud.rows, values=points / level))
+    vertices, factor, choices = _vertices(
+        cloud, radius, noise is not None and not settings.noise, settings
+    )
+    choices["noise"] = float(level * factor * unit * np.sqrt(typical))
     return Reading(vertices * level * back, choices, float(radius * level * unit))
 
 

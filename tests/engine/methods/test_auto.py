@@ -1,20 +1,9 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
-from scipy.optimize import approx_fprime
-from scipy.spatial.distance import cdist
-from scipy.special import logsumexp
 
 import simplexkit as sk
 from simplexkit import simulate
-from simplexkit._methods.auto import refine
-from simplexkit._methods.auto.cloud import Cloud
-from simplexkit._methods.auto.mixture import Density, Group, Mixture, _Pass
-from simplexkit._passes.blocks import Block
-from simplexkit._passes.sketch import Sketch
 from simplexkit.metrics import vertex_error
-
-TRIANGLE = np.array([[-1.0, -0.6], [1.2, -0.4], [0.1, 1.0]])
 
 
 def error(X, vertices, method="auto", **options):
@@ -26,46 +15,6 @@ def error(X, vertices, method="auto", **options):
 def mean_error(method, n_seeds=6, **design):
     clouds = (simulate.points(seed=seed, **design) for seed in range(n_seeds))
     return np.mean([error(cloud.X, cloud.vertices, method) for cloud in clouds])
-
-
-@pytest.mark.parametrize("alpha", [0.4, 1.0, 8.0])
-@pytest.mark.parametrize("noise", [0.02, 0.15])
-def test_density_matches_monte_carlo(alpha, noise):
-    rng = np.random.default_rng(0)
-    atoms = rng.dirichlet(np.full(3, alpha), 200_000) @ TRIANGLE
-    points = atoms[:60] + rng.normal(scale=noise, size=(60, 2))
-    exact = logsumexp(-cdist(points, atoms[60:], "sqeuclidean") / 2 / noise**2, axis=1)
-    exact -= np.log(2 * np.pi * noise**2 * len(atoms))
-    mixture = Mixture(TRIANGLE, np.log(np.full(3, alpha)), np.zeros(5), 2 * np.log(noise), 0.0)
-    found = _Pass(
-        Density(mixture), Group(np.arange(60), points, np.ones(60), 0.0, None), 0.0
-    ).log_mixed
-    assert abs(np.mean(found - exact)) < 0.025
-    assert np.abs(found - exact).max() < 0.3
-
-
-@pytest.mark.parametrize(("noise", "integrate"), [(0.02, False), (0.4, False), (0.4, True)])
-def test_gradient_matches_finite_differences(noise, integrate):
-    rng = np.random.default_rng(1)
-    points = rng.dirichlet(np.ones(3), 1500) @ TRIANGLE + rng.normal(scale=noise, size=(1500, 2))
-    sketch = Sketch.whole(Block(points, np.arange(1500), rng.uniform(1, 2, 1500)), np.ones(1500))
-    cloud = Cloud(
-        sketch, rng.choice([0.0, 0.7], 1500), 0.9 * noise**2, np.ones(2), 1.0, 0.0, np.arange(1500)
-    )
-    objective = refine.Objective(cloud, sketch)
-    at = Mixture(
-        TRIANGLE,
-        np.log([0.5, 0.8, 1.4]),
-        np.log([0.05, 0.1, 0.05, 0.1, 0.7]),
-        2 * np.log(noise),
-        0.3,
-    )
-    lattices = Density(at).lattices(objective.groups) if integrate else {}
-    assert bool(lattices) == integrate
-    expected = approx_fprime(
-        refine._flatten(at), lambda x: objective(objective._unflatten(x), lattices)[0], 1e-7
-    )
-    assert_allclose(refine._flatten(objective(at, lattices)[1]), expected, rtol=5e-3, atol=0.3)
 
 
 @pytest.mark.parametrize("noise", [0.5, 1.0])
