@@ -77,7 +77,8 @@ def _explorer(result: xr.Dataset, data: object) -> str:
         "widgets": list(explore(result, data)) if explore else [],
     }
     return (
-        f'<div id="explore"></div><script id="data" type="application/json">{page.as_json(content)}</script>'
+        '<div id="explore"></div><script id="data" '
+        f'type="application/json">{page.as_json(content)}</script>'
         f"<script>{files(page).joinpath('page.js').read_text('utf-8')}</script>"
     )
 
@@ -101,13 +102,17 @@ def write_report(
     cautions = list(dict.fromkeys([*notes, *summary.cautions(result)]))[:_MOST_NOTES]
     parts = [
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(title)}</title>',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}"><link rel="icon" href="data:,">',
+        (
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}"><link rel="icon" '
+            'href="data:,">'
+        ),
         '<meta name="viewport" content="width=device-width">',
         f"<style>{files(page).joinpath('page.css').read_text('utf-8')}</style>",
         f'<p class="note">{escape(title)}</p><h1>{escape(summary.finding(result))}</h1>',
         '<div class="figures">',
         *(
-            f'<div><strong>{escape(figure.shown)}</strong>{escape(figure.name)}<p class="note">{escape(figure.meaning)}</p></div>'
+            f"<div><strong>{escape(figure.shown)}</strong>{escape(figure.name)}<p "
+            f'class="note">{escape(figure.meaning)}</p></div>'
             for figure in summary.quality(result)
         ),
         "</div>",

@@ -1,11 +1,14 @@
 """Charts that several domains draw."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from simplexkit.extend import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _LONGEST_LABEL = 24
 _MAX_NUMBERED = 12  # components whose values still fit in their cells
@@ -30,7 +33,7 @@ def leading_bars(laws: xr.DataArray, titles: list[str], count: int, unit: str, a
     return axes
 
 
-def heat_map(matrix: Any, titles: tuple[str, str], unit: str, ax: Any) -> Any:
+def heat_map(matrix: Any, titles: tuple[str, str], unit: str, ax: "Axes | None") -> "Axes":
     """A K-by-K matrix; ``titles`` are those of its rows and its columns."""
     ax = style.axes_or_new(ax)
     ax.figure.colorbar(ax.imshow(matrix, vmin=0, cmap="Blues"), ax=ax, label=unit)

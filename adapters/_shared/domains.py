@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from importlib import import_module
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from simplexkit.errors import InputError
 from simplexkit.extend import Domain, check_choice, plugins
@@ -53,7 +53,6 @@ def listings() -> Iterator[Listing]:
 
 def load(listing: Listing) -> Domain | None:
     """None, with a warning, for a broken plug-in."""
-    found: Domain | None
     if listing.package is not None:
         found = import_module(f"...{listing.package}", __name__).DOMAIN
     else:
@@ -65,7 +64,7 @@ def load(listing: Listing) -> Domain | None:
             ),
             f"a Domain of kind {listing.kind!r}",
         )
-    return found
+    return cast(Domain | None, found)
 
 
 def our_domains() -> Iterator[Domain]:

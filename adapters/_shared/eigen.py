@@ -27,7 +27,7 @@ ROUGH = 1e-6  # a tolerance far below sampling noise, for when nothing needs to 
 
 @kernel
 def _product(starts: Ints, columns: Ints, entries: Floats, dense: Floats, out: Floats) -> float:
-    """The rows of ``dense`` are scattered in memory, so several are asked for ahead of their use."""
+    """The rows of ``dense`` are scattered in memory, so several are fetched before their use."""
     width, touched = dense.shape[1], dense[0, 0]
     for first in range(0, len(out), _LOOK_AHEAD):
         last = min(first + _LOOK_AHEAD, len(out))
@@ -109,12 +109,13 @@ def leading_eigenpairs(
 def rough_eigenpairs(
     times: Callable[[Floats], Floats], size: int, count: int, edge: float
 ) -> tuple[Floats, Floats]:
-    """Those largest in magnitude, by a few products with a block, which suits a very large operator.
+    """Those largest in magnitude, by a few products with a block, which suits a very large
+    operator.
 
     A Chebyshev polynomial damps the eigenvalues within ``edge`` of zero. Vectors whose eigenvalues
     are close come mixed, which changes nothing that depends only on their span.
     """
-    block = np.random.default_rng(0).standard_normal((size, count), np.float32)
+    block: Floats = np.random.default_rng(0).standard_normal((size, count), np.float32)
     for _ in range(_FILTER_ROUNDS):
         before, block = block, times(block) / np.float32(edge)
         for _ in range(_FILTER_DEGREE - 1):

@@ -113,7 +113,8 @@ def read_as(format: Format, source: FileSource, options: dict[str, Any]) -> Any:
 @contextmanager
 def noting_reads() -> Iterator[list[tuple[Format, FileSource]]]:
     """Give a list that fills with the files that are read within, each with its format."""
-    token = _READS.set(reads := [])
+    reads: list[tuple[Format, FileSource]] = []
+    token = _READS.set(reads)
     try:
         yield reads
     finally:

@@ -34,7 +34,9 @@ def as_pandas(value: Any) -> Any:
 
 
 def with_row_names(frame: pd.DataFrame) -> pd.DataFrame:
-    """A frame with no index of its own is indexed by its one column of distinct names, if it has one."""
+    """A frame with no index of its own is indexed by its one column of distinct names, if it has
+    one.
+    """
     textual = [c for c, dtype in frame.dtypes.items() if not pd.api.types.is_numeric_dtype(dtype)]
     if len(textual) != 1 or not frame.index.equals(pd.RangeIndex(len(frame))) or frame.shape[1] < 2:
         return frame

@@ -60,12 +60,18 @@ def reasons(result: xr.Dataset) -> Iterator[str]:
         yield f"K = {count.advice}. " + (
             f"It was chosen from the curve of {count.criterion}."
             if count.by_fit
-            else f"It was chosen from the {count.rule}; the evidence is {'weak' if count.weak else 'clear'}."
+            else (
+                f"It was chosen from the {count.rule}; the evidence is "
+                f"{'weak' if count.weak else 'clear'}."
+            )
         )
     if "reason" in result.attrs:
         yield f"Read from the {result.attrs['reading']}: {result.attrs['reason']}"
     if result.attrs.get("weight_power", 1) != 1:
-        yield f"The edge weights have a long tail, so they were raised to the power {result.attrs['weight_power']:g}."
+        yield (
+            "The edge weights have a long tail, so they were raised to the power "
+            f"{result.attrs['weight_power']:g}."
+        )
 
 
 def some(names: Any) -> str:

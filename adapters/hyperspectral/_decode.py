@@ -1,4 +1,4 @@
-"""From stored numbers to values: fill and limits are judged on the former, and scaling comes once."""
+"""Decoding: fill and limits are judged on the stored numbers, and then scaling comes once."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ class Packing:
                     cf[key] = (cf[key] + margin) * done.get("scale_factor", 1) + done.get(
                         "add_offset", 0
                     )
-        elif np.shape(attrs.get("scales")) == cube.shape[2:]:
+        elif np.shape(attrs.get("scales", ())) == cube.shape[2:]:
             gain, offset = np.array(attrs["scales"]), np.array(attrs.get("offsets", 0.0))
         if cube.dtype.kind == "f" and np.isnan(cf.get("_FillValue", 0.0)).all():
             del cf["_FillValue"]
@@ -142,7 +142,7 @@ class Packing:
 
 
 def decoded(cube: xr.DataArray) -> xr.DataArray:
-    """A cube that a user opened, with whatever is still packed in it or its coordinates unpacked."""
+    """A cube that a user opened, with its values and coordinates unpacked."""
     packing = Packing.of(cube)
     result = cube.copy(deep=False, data=packing.apply(cube.data))
     result.attrs = {

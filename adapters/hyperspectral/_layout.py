@@ -19,8 +19,12 @@ _MICROMETRE_LIMIT = 100.0  # optical wavelengths are below this in micrometres, 
 _BAND_NAME = re.compile(r"(?i)(?:x|wl|nm)?[ _]?(\d+(?:[.,]\d+)?)[ _]?(nm|[uµμ]m|cm\^?-1)?")
 _USUAL_NAMES = {
     "y": r"y|rows?|lines?|lat(itude)?|northing|downtrack|number_of_lines|along_track|height",
-    "x": r"x|col(umn)?s?|samples?|lon(gitude)?|easting|crosstrack|pixels_per_line|across_track|width",
-    "band": r"bands?|wavelengths?|wv?l|lambda|channels?|spectral|spectrum|wavenumbers?|wavelength_3d",
+    "x": (
+        r"x|col(umn)?s?|samples?|lon(gitude)?|easting|crosstrack|pixels_per_line|across_track|width"
+    ),
+    "band": (
+        r"bands?|wavelengths?|wv?l|lambda|channels?|spectral|spectrum|wavenumbers?|wavelength_3d"
+    ),
 }
 
 
@@ -84,7 +88,8 @@ def as_cube(cube: Any, band_dim: str | None = None) -> xr.DataArray:
         cube = table.rename({table.dims[0]: "y"}).expand_dims("x", 1).assign_attrs(table=1)
     if cube.ndim != 3 or 0 in cube.shape or cube.dtype.kind not in "buif":
         raise InputError(
-            "A cube must hold real numbers in three dimensions (y, x, band), or be a table of spectra, but this has shape "
+            "A cube must hold real numbers in three dimensions (y, x, band), or be a table of "
+            "spectra, but this has shape "
             f"{cube.shape} and type {cube.dtype}. For a file, use open_cube."
         )
     if not isinstance(cube, xr.DataArray):

@@ -1,8 +1,9 @@
-"""Where pixels lie on the ground, kept as rioxarray and GDAL keep it: on a ``spatial_ref`` coordinate.
+"""Where pixels lie on the ground, kept as rioxarray and GDAL keep it: on a ``spatial_ref``
+coordinate.
 
-A transform is GDAL's six numbers: x = t[0] + column t[1] + row t[2], y = t[3] + column t[4] + row t[5].
-A stored one is outdated by cropping, so the place is always derived from coordinates. Where ``x``
-and ``y`` cannot hold it, ``row`` and ``column`` tell which of the original pixels these are.
+A transform is GDAL's six numbers: x = t[0] + column t[1] + row t[2], y = t[3] + column t[4] + row
+t[5]. A stored one is outdated by cropping, so the place is always derived from coordinates. Where
+``x`` and ``y`` cannot hold it, ``row`` and ``column`` tell which of the original pixels these are.
 """
 
 from __future__ import annotations
@@ -106,7 +107,8 @@ def _crs(maps: xr.DataArray, dims: Sequence[Any]) -> str | None:
             return str(CRS.from_cf(attrs).to_wkt())
         except (ImportError, RuntimeError, KeyError) as error:
             warn(
-                f"The grid mapping gives no CRS ({error}). It needs the geo extra, and all its parameters."
+                f"The grid mapping gives no CRS ({error}). It needs the geo extra, and all its "
+                "parameters."
             )
             return None
     named = all(dim in maps.coords for dim in dims)
@@ -174,7 +176,9 @@ def place_of(maps: xr.DataArray, dims: Sequence[Any]) -> Place:
         for f in (json.loads(listed) if isinstance(listed, str) else listed)["features"]
     ]
     uneven = Place(
-        doubt="Its pixels are not evenly spaced, so no transform describes them, and it has no place."
+        doubt=(
+            "Its pixels are not evenly spaced, so no transform describes them, and it has no place."
+        )
     )
     numbered = all(dim in maps.coords and maps[dim].dtype.kind in "iuf" for dim in dims)
     if ("row" in maps.coords and "column" in maps.coords and (t or points)) or (
@@ -206,7 +210,10 @@ def place_of(maps: xr.DataArray, dims: Sequence[Any]) -> Place:
         measured = [across[0], across[1], 0.0, down[0], 0.0, down[1]]
         same = t and np.allclose(measured, t, rtol=1e-12, atol=1e-6 * abs(down[1]))
         return Place(crs, t if same else measured)
-    doubt = "It has a stored transform but no coordinates, so its place is right only if it was not cropped."
+    doubt = (
+        "It has a stored transform but no coordinates, so its place is right only if it was not "
+        "cropped."
+    )
     return _from_swath(maps, dims, crs) or Place(crs, t or None, doubt=doubt if t else "")
 
 
@@ -222,13 +229,15 @@ def located(cube: xr.DataArray) -> xr.DataArray:
         for coordinate in stale.values():
             del coordinate.attrs["GeoTransform"]
         return cube.assign_coords(stale)
-    fresh = geo_coords(place.crs, place.transform, *cube.shape[:2], place.control_points)
+    fresh = geo_coords(
+        place.crs, place.transform, cube.shape[0], cube.shape[1], place.control_points
+    )
     attrs = {k: v for k, v in _stored(cube).items() if k not in ("GeoTransform", "gcps")}
-    coords = {"spatial_ref": ((), 0, attrs | fresh["spatial_ref"][2])}
+    coords: dict[str, Any] = {"spatial_ref": ((), 0, attrs | fresh["spatial_ref"][2])}
     if "row" in fresh or "row" in cube.coords:
         coords |= {
             name: (dim, np.arange(cube.sizes[dim]))
             for name, dim in zip(("row", "column"), dims, strict=True)
-        }  # type: ignore[misc]
+        }
     outdated = [name for name, c in cube.coords.items() if c.ndim == 0 and _MARKS & set(c.attrs)]
     return cube.drop_vars(outdated).assign_coords(coords)

@@ -45,7 +45,9 @@ def contents(cube: xr.DataArray) -> str:
     span = (
         ""
         if axis is None
-        else f", from {axis.values.min():g} to {axis.values.max():g} {axis.attrs.get('units', '')}".rstrip()
+        else (
+            f", from {axis.values.min():g} to {axis.values.max():g} {axis.attrs.get('units', '')}"
+        ).rstrip()
     )
     size = (
         f"{len(cube):,} spectra"
@@ -57,7 +59,10 @@ def contents(cube: xr.DataArray) -> str:
 
 def finding(result: xr.Dataset) -> str:
     whole = "these spectra's" if "sample" in result.dims else "the scene's"
-    return f"{result.sizes['endmember']} endmembers explain {max(result.attrs['variance_explained'], 0):.1%} of {whole} variance"
+    return (
+        f"{result.sizes['endmember']} endmembers explain "
+        f"{max(result.attrs['variance_explained'], 0):.1%} of {whole} variance"
+    )
 
 
 def describe(result: xr.Dataset) -> dict[str, list[Any]]:

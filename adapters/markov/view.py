@@ -38,11 +38,17 @@ def headline(result: xr.Dataset) -> str:
 
 
 def contents(chain: Transitions) -> str:
-    return f"{len(chain.states):,} states ({some(chain.states)}) and {chain.counts.sum():,.0f} transitions"
+    return (
+        f"{len(chain.states):,} states ({some(chain.states)}) and {chain.counts.sum():,.0f} "
+        "transitions"
+    )
 
 
 def finding(result: xr.Dataset) -> str:
-    return f"The steps among {result.sizes['state']:,} states pass through {result.sizes['meta_state']} meta-states"
+    return (
+        f"The steps among {result.sizes['state']:,} states pass through "
+        f"{result.sizes['meta_state']} meta-states"
+    )
 
 
 def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, Any]]:

@@ -69,7 +69,8 @@ def _has_two_kinds(header: list[str], nodes: Any, pairs: Ints) -> bool:
     ):
         return False
     warn(
-        f"Do the columns {header[0]!r} and {header[1]!r} number two kinds of node? They share ids, and were "
+        f"Do the columns {header[0]!r} and {header[1]!r} number two kinds of node? They share ids, "
+        "and were "
         "taken for one kind. Settle it with bipartite=True or False (--bipartite, --no-bipartite)."
     )
     return False
@@ -85,7 +86,9 @@ def from_pairs(
     directed: bool | None,
     bipartite: bool | None,
 ) -> Graph:
-    """``pairs`` are positions in ``nodes``, and ``header`` names their two columns, if anything does."""
+    """``pairs`` are positions in ``nodes``, and ``header`` names their two columns, if anything
+    does.
+    """
     sides = None
     if _has_two_kinds(header, nodes, pairs) if bipartite is None else bipartite:
         (left, sources), (right, targets) = (

@@ -139,7 +139,8 @@ def from_matrix(
         ) from error
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind == "c":
         raise InputError(
-            f"An adjacency matrix must be square and real, but has shape {matrix.shape}. If its rows and columns are two kinds of node, set bipartite=True (--bipartite)."
+            f"An adjacency matrix must be square and real, but has shape {matrix.shape}. If its "
+            "rows and columns are two kinds of node, set bipartite=True (--bipartite)."
         )
     matrix = matrix.astype(np.float64, copy=False)
     if not loops:

@@ -20,11 +20,15 @@ _BIPARTITE = Option(
 def _read(path: Path, *, no_weights: bool = False, **options: Any) -> Any:
     from . import read_graph
 
-    return read_graph(path, **options | ({"weight": None} if no_weights else {}))
+    options |= {"weight": None} if no_weights else {}
+    return read_graph(path, **options)
 
 
 COMMAND = Command(
-    file="Edge list or matrix (CSV, Excel, Parquet, JSON), GML, GraphML, GEXF, Pajek, SIF, .mtx, .h5ad.",
+    file=(
+        "Edge list or matrix (CSV, Excel, Parquet, JSON), GML, GraphML, GEXF, Pajek, SIF, .mtx, "
+        ".h5ad."
+    ),
     outputs=".csv (memberships), .graphml or .gexf",
     examples=(
         "edges.csv -k 3 -o memberships.csv",

@@ -42,7 +42,10 @@ def contents(table: xr.DataArray) -> str:
 
 def finding(result: xr.Dataset) -> str:
     explained = max(result.attrs["variance_explained"], 0)
-    return f"Mixtures of {result.sizes['vertex']} archetypes explain {explained:.0%} of the table's variance"
+    return (
+        f"Mixtures of {result.sizes['vertex']} archetypes explain {explained:.0%} of the table's "
+        "variance"
+    )
 
 
 def _standing_out(result: xr.Dataset, count: int) -> Iterator[tuple[Any, Any]]:

@@ -124,7 +124,7 @@ def stored_counts(path: str, key: str) -> Any:
 
 
 def from_anndata(data: Any, vocabulary: Any = None) -> Corpus:
-    """Cells are the documents. Raw counts are taken from the layer of that name, if there is one."""
+    """Cells are the documents. A layer called "counts" is preferred to X."""
     if "counts" in data.layers:
         counts = data.layers["counts"]
     elif data.isbacked and not data.is_view:

@@ -53,7 +53,8 @@ def check_language(terms: Any, uses: Any, stop_words: object) -> None:
         > uses.sum() / 3
     ):
         warn(
-            "The text seems to be Chinese or Japanese with no spaces between words, so whole phrases "
+            "The text seems to be Chinese or Japanese with no spaces between words, so whole "
+            "phrases "
             "became terms. Segment it first, or pass a tokenizer such as jieba.lcut."
         )
     if not isinstance(stop_words, str):
@@ -72,6 +73,8 @@ def check_language(terms: Any, uses: Any, stop_words: object) -> None:
         _PLAINLY[0], _PLAINLY[1] * caught
     ):
         warn(
-            f"The text seems to be in {other.title()}, but the stop words are {stop_words!r}, so its "
-            f"commonest words will fill the topics. Set stop_words={other!r} (--stop-words {other})."
+            f"The text seems to be in {other.title()}, but the stop words are {stop_words!r}, so "
+            "its "
+            f"commonest words will fill the topics. Set stop_words={other!r} (--stop-words "
+            f"{other})."
         )

@@ -180,7 +180,8 @@ def as_corpus(data: Any, vocabulary: Any = None, **filters: Any) -> Corpus:
     data = list(data) if isinstance(data, Iterator) else data
     if isinstance(data, pd.DataFrame) and not any(map(pd.api.types.is_numeric_dtype, data.dtypes)):
         raise InputError(
-            f"This frame holds no counts. For text, pass one of its columns: {list(data.columns)[:9]}."
+            "This frame holds no counts. For text, pass one of its columns: "
+            f"{list(data.columns)[:9]}."
         )
     if not is_text(data):
         return from_table(data, vocabulary)

@@ -42,7 +42,9 @@ def _read_new(path: Path, **options: Any) -> Any:
 
 
 COMMAND = Command(
-    file="Text (table, lines, folder, RIS, PubMed) or counts (.mtx, 10x, .h5ad, UCI, LDA-C, table).",
+    file=(
+        "Text (table, lines, folder, RIS, PubMed) or counts (.mtx, 10x, .h5ad, UCI, LDA-C, table)."
+    ),
     outputs=".csv (topics), .h5ad (weights by cell)",
     examples=(
         "articles.csv -k 10 -o topics.csv --weights documents.csv",

@@ -50,7 +50,10 @@ def contents(corpus: Corpus) -> str:
 def finding(result: xr.Dataset) -> str:
     largest = result["telling_words"].values[result["prevalence"].values.argmax(), :3]
     about = ", ".join(map(page.short, largest))
-    return f"{result.sizes['topic']} topics run through {result.sizes['document']:,} documents; the largest is about {about}"
+    return (
+        f"{result.sizes['topic']} topics run through {result.sizes['document']:,} documents; the "
+        f"largest is about {about}"
+    )
 
 
 def describe(result: xr.Dataset) -> dict[str, list[Any]]:

@@ -119,7 +119,8 @@ def fonts_for(texts: Iterable[str]) -> list[str]:
                     families, missing = [*families, font.name], missing - covered
     if missing:
         warn(
-            f"No installed font has characters such as {chr(min(missing))!r}, so plots show boxes for them. "
+            f"No installed font has characters such as {chr(min(missing))!r}, so plots show boxes "
+            "for them. "
             "Install one, such as Noto Sans CJK, and delete matplotlib's font cache."
         )
     return families

@@ -1,4 +1,5 @@
-"""The simplex of least volume around the points (Craig 1994), solved as in SISAL (Bioucas-Dias 2009).
+"""The simplex of least volume around the points (Craig 1994), solved as in SISAL (Bioucas-Dias
+2009).
 
 With Q the map to barycentric weights, it minimises ``-log|det Q| + penalty * sum(hinge(-Y Q))``:
 each step replaces the first term by a quadratic, and solves that by a split augmented Lagrangian.

@@ -1,4 +1,4 @@
-"""Sketched vertex search (Jin, Ke and Luo): of L k-means centres, the K that best hold the others."""
+"""Sketched vertex search (Jin, Ke and Luo): of L centres, the K that best hold the others."""
 
 from __future__ import annotations
 
@@ -29,10 +29,10 @@ def search(centres: Floats, count: int) -> tuple[float, Floats]:
     if comb(len(centres), count) <= _EXHAUSTIVE:
         best = min((_farthest(centres, c), c) for c in combinations(range(len(centres)), count))
         return best[0], centres[list(best[1])]
-    chosen = tuple(spa_in_memory(centres, count))
+    chosen = tuple(spa_in_memory(centres, count).tolist())
     distance = _farthest(centres, chosen)
     while True:
-        worst = WeightSolver(centres[list(chosen)]).solve(centres)[1].argmax()
+        worst = int(WeightSolver(centres[list(chosen)]).solve(centres)[1].argmax())
         swaps = ((*chosen[:k], worst, *chosen[k + 1 :]) for k in range(count))
         best = min((_farthest(centres, swap), swap) for swap in swaps)
         if best[0] >= distance:
@@ -41,7 +41,7 @@ def search(centres: Floats, count: int) -> tuple[float, Floats]:
 
 
 def hunt_svs(problem: Problem) -> Hunt:
-    """L is chosen as published: from K + 1 to 3K, where the vertices move least for their misfit."""
+    """As published, L is from K + 1 to 3K, where the vertices move least for their misfit."""
     sketch, k = problem.sketch, problem.n_vertices
     points, back, order = standard_form(sketch.rows.values, sketch.mass)
     mass, trials, previous = sketch.mass[order], [], None

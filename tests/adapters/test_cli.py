@@ -90,7 +90,7 @@ def test_json_and_options(run):
         ("hunt p.csv -k many", "whole number"),
         ("hunt p.csv -k 100000", "limit"),
         ("hunt p.csv -k 9", "at most 7"),
-        ("hunt t.txt", "none of the formats known: npy, table"),
+        ("hunt t.txt", "none of the formats known: h5ad, npy, table"),
         ("unmix cube.npy --drop-bands 5-99999999999", "numbered 0 to 19"),
         ("unmix p.csv", "no ENVI header"),
         ("network cube.npy", "square"),
@@ -187,3 +187,27 @@ def test_progress_shows_on_a_terminal(run):
 def test_real_files_need_no_options(run, real, job, name, words):
     code, out, _ = run(f"{job} -k 3 -o r.nc", real.DATA / name)
     assert (code, words in out) == (0, True)
+
+
+def test_outputs_are_replaced_together_or_not_at_all(run, tmp_path, monkeypatch):
+    def fail(*arguments):
+        raise OSError("disk full")
+
+    (tmp_path / "a.csv").write_text("earlier")
+    monkeypatch.setattr("simplexkit.adapters.results.write_netcdf", fail)
+    assert "unchanged" in run("hunt p.csv -k 3 -o a.csv -o b.nc")[0]
+    assert (tmp_path / "a.csv").read_text() == "earlier"
+
+
+def test_the_summary_starts_with_what_was_read_and_offers_other_counts(run):
+    first, _, third, *_ = run("network g.txt")[1].splitlines()
+    assert first == "Read g.txt as edgelist, using 0, 1: 34 nodes (0, 1, 2, 3, ...) and 78 edges."
+    assert third.startswith("K = 2; also ")
+
+
+def test_a_small_graph_loads_none_of_the_heavy_libraries(run):
+    code = "import atexit, sys\nfrom simplexkit.adapters.cli import main\n"
+    code += "heavy = {'sklearn', 'numba', 'matplotlib', 'dask.array'}\n"
+    code += "atexit.register(lambda: print(heavy & set(sys.modules)))\nmain()"
+    line = [sys.executable, "-c", code, "network", "g.txt", "-q", "-k", "2"]
+    assert subprocess.check_output(line, text=True).strip() == "set()"

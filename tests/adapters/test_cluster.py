@@ -9,6 +9,7 @@ from functools import partial
 import dask.array as da
 import numpy as np
 import pytest
+import scipy.sparse as sp
 import xarray as xr
 from distributed import Client, LocalCluster, get_task_stream
 from numpy.testing import assert_array_equal
@@ -17,6 +18,7 @@ import simplexkit as sk
 from simplexkit import simulate
 from simplexkit.adapters.hyperspectral import open_cube, unmix
 from simplexkit.adapters.results import load_result, save_result
+from simplexkit.adapters.topics import fit_topics
 
 
 @pytest.fixture(scope="module")
@@ -82,3 +84,25 @@ def test_a_worker_dies_in_mid_run(cluster, tmp_path):
         mortal = X.map_blocks(partial(die_once, tmp_path / "deaths"), meta=np.empty((0, 0)))
         assert_array_equal(sk.VertexHunter(4, method="pp-spa").fit(mortal).vertices_, expected)
     assert len((tmp_path / "deaths").read_text()) > 2
+
+
+def test_topics_survive_a_worker(cluster, tmp_path):
+    def die_once(marker, block, block_id=None):
+        if block_id[0] == 2:
+            with marker.open("a") as file:
+                file.write("x")
+            if marker.read_text() == "xx":
+                os._exit(1)
+        return sp.csr_matrix(block)
+
+    counts = (
+        simulate.corpus(60_000, n_terms=60, n_topics=3, length=20).counts.toarray().astype(np.int8)
+    )
+    expected = fit_topics(counts, 3)
+    with Client(cluster):
+        lazy = da.from_array(counts, (10_000, 60)).map_blocks(
+            partial(die_once, tmp_path / "deaths"), meta=sp.csr_matrix((0, 0))
+        )
+        found = fit_topics(lazy, 3).compute()
+    xr.testing.assert_allclose(found, expected)
+    assert len((tmp_path / "deaths").read_text()) > 4

@@ -60,12 +60,15 @@ def test_loads_back_identical(result, tmp_path, name):
 @pytest.mark.parametrize(
     "path", sorted(SAVED.glob("format-*/*")), ids=lambda path: f"{path.parent.name}/{path.name}"
 )
-def test_results_of_earlier_releases_open_and_apply(path):
+def test_results_of_earlier_releases_open_and_apply(path, tmp_path):
     saved = load_result(path)
     kind = saved.attrs["kind"]
+    write_report(saved, tmp_path / "r.html")
     if kind == "network":
         assert_allclose(saved["memberships"].sum("community"), 1)
         assert list(saved["node"].values[:4]) == NAMES
+    elif kind == "markov":
+        assert_allclose(saved["disaggregation"].sum("state"), 1)
     elif kind == "cube":
         mixed = saved["abundances"].values.T @ saved["endmembers"].values
         assert_allclose(
@@ -127,14 +130,6 @@ def test_a_folder_that_is_not_a_store_is_never_replaced(write):
         save_result(unmix(DATA["cube"], 2), write("mine.zarr/notes.txt", "keep").parent)
 
 
-def test_report_is_self_contained_and_escapes_names(result, tmp_path):
-    write_report(result, tmp_path / "r.html", data=DATA[result.attrs["kind"]], title="<script>")
-    page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert page.count("<img") == page.count('src="data:image/png') >= 2
-    assert not any(markup in page for markup in ("<script", "<b>", "http:", "https:"))
-    assert "outside share" in page
-
-
 def test_plots_draw_on_the_axes_given():
     result, (left, right, *rest) = unmix(DATA["cube"], 2), plt.subplots(1, 4)[1]
     assert plot.endmember_spectra(result, ax=left) is left
@@ -146,3 +141,36 @@ def test_plots_draw_on_the_axes_given():
     assert sk.plot.simplex(X, sk.VertexHunter(method="pp-spa").fit(X), ax=right) is right
     assert [text.get_text() for text in right.get_legend().texts] == ["pseudo-points", "simplex"]
     plt.close("all")
+
+
+def test_a_foreign_store_needs_overwrite(tmp_path):
+    xr.Dataset({"rain": ("day", [1.0])}).to_zarr(tmp_path / "x.zarr", consolidated=False)
+    result = unmix(DATA["cube"], 2)
+    with pytest.raises(sk.InputError, match="did not write.*--overwrite"):
+        save_result(result, tmp_path / "x.zarr")
+    assert (tmp_path / "x.zarr" / "rain").is_dir()
+    save_result(result, tmp_path / "x.zarr", overwrite=True)
+    xr.testing.assert_identical(load_result(tmp_path / "x.zarr"), result)
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours"), [("o.hdr", "o.img"), ("o.img.hdr", "o.img"), ("o.img", "o.hdr")]
+)
+def test_a_foreign_sidecar_is_left_whole(write, theirs, ours):
+    path = write(theirs, "ENVI\nsamples = 1\n")
+    with pytest.raises(sk.InputError, match="did not write"):
+        save_result(unmix(DATA["cube"], 2), path.with_name(ours))
+    assert path.read_text() == "ENVI\nsamples = 1\n"
+
+
+def test_replacing_keeps_the_mode_and_the_link_and_drops_stale_sidecars(write, tmp_path):
+    real = write("store/real.tif", "old")
+    real.chmod(0o640)
+    (tmp_path / "out.tif").symlink_to(real)
+    stale = [
+        write(name, "old") for name in ("out.tif.ovr", "out.tif.aux.xml", "store/real.tif.ovr")
+    ]
+    save_result(unmix(DATA["cube"], 2), tmp_path / "out.tif")
+    assert (tmp_path / "out.tif").is_symlink()
+    assert (real.read_bytes()[:2], real.stat().st_mode & 0o777) == (b"II", 0o640)
+    assert not any(path.exists() for path in stale)

@@ -70,3 +70,25 @@ def test_bootstrap_repeats_and_exposes_a_spurious_vertex():
         sk.bootstrap(hunter, da.from_array(X, 300), n_resamples=10, seed=3).replicates,
     )
     assert found.stability.min() < 0.5
+
+
+def test_counts_vertices_when_columns_differ_in_noise():
+    rng = np.random.default_rng(0)
+    X = rng.dirichlet(np.ones(4), 2000) @ rng.normal(size=(4, 20))
+    assert (
+        sk.choose_n_vertices(X + rng.normal(size=X.shape) * np.geomspace(0.01, 1, 20)).n_vertices
+        == 4
+    )
+
+
+def test_takes_the_coarse_description_and_offers_others():
+    rng = np.random.default_rng(0)
+    X = simulate.points(3000, n_vertices=4, n_features=30, noise=0, alpha=0.2).X
+    turn = np.linalg.qr(rng.normal(size=(30, 30)))[0]
+    count = sk.choose_n_vertices(
+        X + rng.normal(size=X.shape) * np.geomspace(0.15, 0.001, 30) @ turn
+    )
+    assert (count.n_vertices, count.by_fit, count.weak) == (4, True, False)
+    assert count.advice.startswith("4; also ")
+    assert (np.diff(count.curve) <= 0).all()
+    assert 2 <= len(count.alternatives) <= 3

@@ -1,4 +1,4 @@
-"""The pipeline of method="auto" for tables of counts: a start, a polish, and passes over the rest."""
+"""The default for tables of counts: a start, a polish, and passes over the rest."""
 
 from __future__ import annotations
 
@@ -49,7 +49,9 @@ def _by_row(counts: sp.csr_array) -> Floats:
 
 
 def evenly_noisy(counts: sp.csr_array) -> ScaledCounts:
-    """Adding the mean frequency keeps a few rare words from taking a singular vector for themselves."""
+    """Adding the mean frequency keeps a few rare words from taking a singular vector for
+    themselves.
+    """
     frequency = counts.sum(axis=0)
     return ScaledCounts(counts, _by_row(counts), (frequency + frequency.mean()) ** -0.5)
 
@@ -158,6 +160,7 @@ def refined_factors(counts: Any, survey: Survey, count: int, step: VertexStep) -
     )
     if polished.gain < _NO_STRUCTURE:
         found = found.warning(
-            "The components predict held-out counts no better than plain frequencies do, so they may be chance."
+            "The components predict held-out counts no better than plain frequencies do, so they "
+            "may be chance."
         )
     return Factors(topics, found)

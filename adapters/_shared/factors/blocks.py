@@ -64,7 +64,9 @@ def _on_block(step: Callable[[int, sp.csr_array], _Part], start: int, pieces: li
 
 
 def each_block(counts: Any, step: Callable[[int, sp.csr_array], _Part]) -> list[Any]:
-    """``step(first row, block)`` for each block: its results or, if the counts are lazy, their tasks."""
+    """``step(first row, block)`` for each block: its results or, if the counts are lazy, their
+    tasks.
+    """
     if is_lazy(counts):
         starts = np.cumsum((0, *counts.chunks[0])).tolist()
         rows = zip(starts, counts.to_delayed(), strict=False)

@@ -41,7 +41,9 @@ def _detectable(counts: sp.csr_array) -> VertexCount:
 
 
 def count_factors(counts: sp.csr_array) -> VertexCount:
-    """By modularity: the share of the words that fall in their own group of documents, beyond chance."""
+    """By modularity: the share of the words that fall in their own group of documents, beyond
+    chance.
+    """
     candidates = np.array([k for k in _CANDIDATES if 2 * k <= min(counts.shape)], np.int64)
     if len(candidates) == 0:
         return _detectable(counts)

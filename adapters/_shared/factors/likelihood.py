@@ -33,7 +33,8 @@ def _sweep(
 ) -> None:
     """Update ``used``, each document's words by topic. With rows in ``tallies``, add to those too.
 
-    One word adds ``own_share`` to a probability in ``by_term``, and ``floor`` is a term's prior count.
+    One word adds ``own_share`` to a probability in ``by_term``, and ``floor`` is a term's prior
+    count.
     """
     n_topics = by_term.shape[1]
     share, fresh = np.empty(n_topics), np.empty(n_topics)
@@ -86,7 +87,9 @@ class Tallies:
     def recount(
         self, counts: sp.csr_array, used: Floats, steps: int, *, own: bool = True
     ) -> Floats:
-        """New tallies from these documents, which, if they are its ``own``, are in the present ones."""
+        """New tallies from these documents, which, if they are its ``own``, are in the present
+        ones.
+        """
         by_term, floor = self.by_term, self.topic_prior * self.background
         own_share = own / (self.counts.sum(axis=0) + self.topic_prior + _TINY)
 

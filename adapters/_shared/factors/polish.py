@@ -1,4 +1,4 @@
-"""Polishing a start for as long as held-out words bear it out, and learning the priors from those."""
+"""Polishing a start while held-out words bear it out, and learning the priors from those."""
 
 from __future__ import annotations
 

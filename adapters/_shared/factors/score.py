@@ -65,7 +65,8 @@ def score_ratios(scaled: ScaledCounts, count: int) -> tuple[Floats, Floats]:
     leading = vectors[:, 0] * (vectors[:, 0] > _CONNECTED * vectors[:, 0].max())
     if np.sum(vectors[leading == 0] ** 2) > _STRAY_ENERGY:
         raise InputError(
-            "The counts split into parts that share no term or state, where the published method is "
+            "The counts split into parts that share no term or state, where the published method "
+            "is "
             "undefined. Use method='auto', or drop the isolated rows."
         )
     return leading, vectors[:, 1:] / np.where(leading > 0, leading, np.nan)[:, None]

@@ -85,6 +85,7 @@ def check_expansion(size: int, path: Path) -> None:
     limit = _FREE_BYTES + _EXPANSION * path.stat().st_size
     if size > limit:
         raise InputError(
-            f"It would expand to {size:,} bytes, beyond the limit of {limit:,} for a file of its size. "
+            f"It would expand to {size:,} bytes, beyond the limit of {limit:,} for a file of its "
+            "size. "
             "If it is sound, save it without compression."
         )

@@ -28,7 +28,10 @@ _TEXT = {
     r"<\?xml\b": ("XML", _AS_TABLE),
     r"\{\\rtf": ("rich text", _AS_TEXT),
     r"version https://git-lfs": ("a Git LFS pointer", "Fetch the file with git lfs pull."),
-    r"(%[^\n]*\n\s*)*@(article|book|inproceedings|misc|comment|string|\w*thesis|incollection)\s*\{": (
+    (
+        r"(%[^\n]*\n\s*)*@(article|book|inproceedings|misc|comment|string|\w*thesis|"
+        r"incollection)\s*\{"
+    ): (
         "BibTeX",
         "Export it as RIS.",
     ),

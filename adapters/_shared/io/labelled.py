@@ -54,7 +54,8 @@ def _has_header(table: Table) -> bool:
         return sum(textual) > 1 or _counts_up(ids[1:])
     if is_axis(table):
         warn(
-            "The first row seems to be an axis, such as wavelengths, and was taken for a header. If it is data, set header=False (--no-header)."
+            "The first row seems to be an axis, such as wavelengths, and was taken for a header. "
+            "If it is data, set header=False (--no-header)."
         )
         return True
     second = table.head[1][1]

@@ -24,7 +24,9 @@ def is_number(cell: str) -> bool:
 
 
 def _mark_shown(cell: str) -> str:
-    """The decimal mark that a number implies; nothing if its one mark could as well group thousands."""
+    """The decimal mark that a number implies; nothing if its one mark could as well group
+    thousands.
+    """
     if _EITHER.fullmatch(cell):
         return ""
     if re.fullmatch(_BY_COMMAS, cell) or re.fullmatch(_BY_POINTS, cell):

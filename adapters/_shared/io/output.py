@@ -64,7 +64,9 @@ def is_our_store(path: Path) -> bool:
 
 @dataclass
 class _Batch:
-    """Outputs that are written and waiting. Each move is a new file or None, its place, and an attic."""
+    """Outputs that are written and waiting. Each move is a new file or None, its place, and an
+    attic.
+    """
 
     folders: ExitStack
     moves: list[tuple[Path | None, Path, Path]] = field(default_factory=list)

@@ -1,7 +1,7 @@
 """What the report lets its reader explore, as data for the page's script.
 
-A view's ``explore`` yields any of `cards`, `finder` and an image. Each keeps within a budget, so that
-a page stays small whatever the input.
+A view's ``explore`` yields any of `cards`, `finder` and an image. Each keeps within a budget, so
+that a page stays small whatever the input.
 """
 
 from __future__ import annotations

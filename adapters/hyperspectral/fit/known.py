@@ -52,7 +52,7 @@ def _as_spectra(endmembers: Any) -> xr.DataArray:
 
 
 def _resampled(spectrum: Floats, source: Floats, target: Floats, widths: Floats) -> Floats:
-    """One spectrum as bands of these centres and widths would see it; NaN where it has no values."""
+    """One spectrum as bands of these centres and widths would see it; NaN where unknown."""
     known = np.flatnonzero(np.isfinite(spectrum))
     known = known[np.argsort(source[known], kind="stable")]
     source, spectrum = source[known], spectrum[known]
@@ -82,7 +82,9 @@ def _widths(cube: xr.DataArray, centres: Floats) -> Floats:
 
 
 def on_bands_of(cube: xr.DataArray, given: Any, what: str) -> tuple[Floats, Any, bool]:
-    """Spectra on the cube's bands, NaN where unknown; their names, if any; and if they were resampled."""
+    """Spectra on the cube's bands, NaN where unknown; their names, if any; and if they were
+    resampled.
+    """
     given = _as_spectra(given)
     spectra, resampled = given.values.astype(np.float64), False
     spectra[is_fill(spectra)] = np.nan
@@ -122,7 +124,7 @@ def known_spectra(endmembers: Any, cube: xr.DataArray) -> tuple[Floats, Any]:
     if resampled:
         warn(
             "The endmembers are at other wavelengths than the cube. They were interpolated, and "
-            f"{np.sum(~covered)} of {len(covered)} bands that they do not cover were left out."
+            f"{np.sum(~covered)} of {covered.size} bands that they do not cover were left out."
         )
     return spectra, names
 
@@ -133,7 +135,8 @@ def scale_cautions(spectra: Floats, pixels: Floats) -> list[str]:
         return []
     return [
         f"The endmembers are about {ratio:.3g} times as large as the pixels, so they seem to be on "
-        "another scale (percent, or × 10,000), and linear abundances are wrong. Rescale them to the "
+        "another scale (percent, or × 10,000), and linear abundances are wrong. Rescale them to "
+        "the "
         "cube's units, or use model='scaled'."
     ]
 

@@ -42,7 +42,8 @@ def judge(summary: Summary, endmembers: Floats, model: str, width: int) -> Quali
         model = "scaled" if linear > max(_BETTER * scaled, 1e-6) else "linear"
     elif model == "linear" and linear > max(_FAR_BETTER * scaled, _NOTICEABLE):
         cautions.append(
-            f"Linear abundances leave {linear:.1%} of the pixels' size unexplained, and scaled ones "
+            f"Linear abundances leave {linear:.1%} of the pixels' size unexplained, and scaled "
+            "ones "
             f"{scaled:.1%}, so brightness varies. Use model='scaled' or 'auto' (--model)."
         )
     explained = 1 - misfit[model] / (moments.total_variance or 1.0)
@@ -54,7 +55,8 @@ def judge(summary: Summary, endmembers: Floats, model: str, width: int) -> Quali
         noise = np.median(spread) * len(spread)
         if misfit[model] - noise > (1 - _POOR) * moments.total_variance:
             cautions.append(
-                f"The endmembers explain only {max(explained, 0):.0%} of the scene's variance. Ask for "
+                f"The endmembers explain only {max(explained, 0):.0%} of the scene's variance. Ask "
+                "for "
                 "more, or see in the residual map what they miss."
             )
     amounts = solved[model][0]

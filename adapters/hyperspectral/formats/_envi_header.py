@@ -105,7 +105,9 @@ class Header:
 
 
 def envi_place(entries: dict[str, str | None], height: int, width: int) -> dict[str, Any]:
-    """GDAL interprets the projection, from a plain header: it misreads some spellings of whole ones."""
+    """GDAL interprets the projection, from a plain header: it misreads some spellings of whole
+    ones.
+    """
     lines = [f"{key} = {{{value}}}" for key, value in entries.items() if value]
     if not lines:
         return {}
@@ -130,7 +132,8 @@ def envi_place(entries: dict[str, str | None], height: int, width: int) -> dict[
             coords["spatial_ref"][2].pop(key, None)
         if info[0].lower() not in ("arbitrary", "pixel based"):
             warn(
-                f"The projection {info[0]!r} is not known, so the output has a transform but no CRS. "
+                f"The projection {info[0]!r} is not known, so the output has a transform but no "
+                "CRS. "
                 "Add a 'coordinate system string' to the header."
             )
     return coords

@@ -62,7 +62,8 @@ def _coords(
     everything: dict[Any, xr.Variable], cube: xr.DataArray, dims: tuple[Any, ...]
 ) -> dict[Any, Any]:
     """``everything`` is the variables of all the groups: a cube's axes are often in another."""
-    rename, coords = dict(zip(dims, DIMS, strict=True)), {}
+    rename = dict(zip(dims, DIMS, strict=True))
+    coords: dict[Any, Any] = {}
     image = tuple(cube.sizes[dim] for dim in dims[:2])
     for name, variable in everything.items():
         on_axis = (

@@ -72,7 +72,8 @@ def _pages(path: Path, file: Any) -> list[Any]:
             pages += [name] * ((page.shape, page.count) == (file.shape, file.count))
     if len(pages) > 1 and file.count > 1:
         raise InputError(
-            f"It has {len(pages)} pages of {file.count} bands. Save the one to unmix as a file of its own."
+            f"It has {len(pages)} pages of {file.count} bands. Save the one to unmix as a file of "
+            "its own."
         )
     return pages if len(pages) > 1 else [path]
 

@@ -50,7 +50,7 @@ def _regressed_weights(counts: sp.csr_array, laws: Floats) -> Floats:
 
 
 def choose_n_meta_states(counts: ChainLike) -> VertexCount:
-    """Choose K by the singular values of the scaled counts where they are clear, and else by fit."""
+    """Choose K by the singular values where they are clear, and else by fit."""
     return count_factors(_observed(as_transitions(counts), None)[0])
 
 

@@ -40,9 +40,15 @@ def _warn_unplaced(placed: Bools, step: VertexStep) -> None:
         if step.is_auto
         else "are outside its largest component, which is all that a published method fits"
     )
-    message = f"The graph is not connected. {size} of {n} nodes were fitted; the other {n - size} {why}, and have NaN memberships."
+    message = (
+        f"The graph is not connected. {size} of {n} nodes were fitted; the other {n - size} {why}, "
+        "and have NaN memberships."
+    )
     if 2 * size <= n:
-        message = f"ONLY A MINORITY OF THE NODES WAS FITTED. {message} Ask for more communities, or fit the others separately."
+        message = (
+            f"ONLY A MINORITY OF THE NODES WAS FITTED. {message} Ask for more communities, or fit "
+            "the others separately."
+        )
     warn(message)
 
 
@@ -160,7 +166,7 @@ def fit_graph(
         fit = fit_adjacency(adjacency, count, sides, step)
     placed = fit.model.place()
     memberships, theta = (all_nodes(values, fit.inside) for values in placed)
-    fitted = fit.inside.reshape(-1, n).any(axis=0)
+    fitted = fit.inside[:n] | fit.inside[-n:]
     _warn_unplaced(fitted, step)
     variables, quality = roles(adjacency, memberships, np.tile(graph.nodes, 1 + directed))
     result = xr.Dataset(

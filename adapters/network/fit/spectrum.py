@@ -1,4 +1,4 @@
-"""The regularised spectrum: adding the mean degree keeps hubs and chains from taking eigenvectors."""
+"""The spectrum. Adding the mean degree keeps hubs and chains from taking eigenvectors."""
 
 from __future__ import annotations
 
@@ -56,13 +56,13 @@ class Spectrum:
         scale = self.scale.astype(np.float32)[:, None]
 
         def times(block: Floats) -> Floats:
-            product = self.matrix @ (scale * block)
+            product: Floats = self.matrix @ (scale * block)
             product *= scale
             return product
 
         values, vectors = rough_eigenpairs(times, len(scale), width, self.edge)
         strongest = np.sort(np.argsort(-np.maximum(values, -values / _HANDICAP))[: self.count])
-        self.opposed = not two_mode and np.sum(values[strongest] < 0) >= self.count // 2
+        self.opposed = not two_mode and int(np.sum(values[strongest] < 0)) >= self.count // 2
         kept = strongest if self.opposed else slice(self.count + 1)
         self.values, self.vectors = values[kept], vectors[:, kept]
 

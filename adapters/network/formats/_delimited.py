@@ -21,7 +21,9 @@ _MARKED = re.compile(
 
 
 def _with_marked_rows(text: str, table: Table | None) -> str:
-    """Blank the comments, and keep the lines that only start like one. ``table`` is the other lines."""
+    """Blank the comments, and keep the lines that only start like one. ``table`` is the other
+    lines.
+    """
     if table is None:
         return re.sub(r"(?m)^[ \t]*[#%]+(\s.*)?$", "", text)
     numeric = [is_number(cell) for cell in table.head[-1][1]]
@@ -61,7 +63,8 @@ def _with_marked_rows(text: str, table: Table | None) -> str:
     kept = re.sub(r"(?m)^[ \t]*[#%].*", judged, text)
     if doubtful:
         warn(
-            f"{len(doubtful)} line(s) such as {doubtful[0][:40]!r} were taken for comments. If they are edges, quote their names."
+            f"{len(doubtful)} line(s) such as {doubtful[0][:40]!r} were taken for comments. If "
+            "they are edges, quote their names."
         )
     return kept
 

@@ -19,7 +19,8 @@ def _read(source: FileSource, *, weight: str | None) -> Graph:
     import networkx as nx
 
     content, directed = with_direction(source, b"defaultedgetype", b"type")
-    # Versions differ in their namespace, of which networkx knows few, and in nothing that is used here.
+    # Versions differ in their namespace, of which networkx knows few, and in nothing that is used
+    # here.
     plain = re.sub(
         rb"(?<=[\"'])https?://(?:www\.)?gexf\.net/1\.\d(?:draft)?(?=(?:/viz)?[\"'])",
         _NAMESPACE,

@@ -14,7 +14,8 @@ def _read(source: FileSource, *, weight: str | None, variable: str | None) -> Gr
     key, graphs = variable or "connectivities", members(source.path, "obsp")
     if key not in graphs:
         raise InputError(
-            f"It has no graph obsp[{key!r}], only {graphs}. Compute the neighbours first, or set variable."
+            f"It has no graph obsp[{key!r}], only {graphs}. Compute the neighbours first, or set "
+            "variable."
         )
     source.columns = [f"obsp/{key}"]
     return from_stored(

@@ -39,13 +39,15 @@ def _complete_rows(table: xr.DataArray, drop_missing: bool) -> tuple[Any, Any]:
         ):
             row, column = np.argwhere(np.isnan(table.data))[0]
             raise InputError(
-                f"X contains NaN at row {row}, column {column}. Fill it, or leave such rows out with drop_missing=True."
+                f"X contains NaN at row {row}, column {column}. Fill it, or leave such rows out "
+                "with drop_missing=True."
             )
         return table.data, None
     complete = ~np.isnan(table.data).any(axis=1)
     if not is_lazy(complete) and not complete.all():
         warn(
-            f"{np.sum(~complete)} of {len(complete)} rows have a missing cell. Their weights are NaN."
+            f"{np.sum(~complete)} of {len(complete)} rows have a missing cell. Their weights are "
+            "NaN."
         )
     return np.where(complete[:, None], table.data, 0), complete
 

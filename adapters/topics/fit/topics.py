@@ -40,7 +40,7 @@ from .weights import Weigher, warn_empty
 
 
 def _check_size(survey: Survey, count: int | None) -> None:
-    n_documents, n_terms = len(survey.rows), np.count_nonzero(survey.sample.sum(axis=0))
+    n_documents, n_terms = len(survey.rows), int(np.count_nonzero(survey.sample.sum(axis=0)))
     if min(n_documents, n_terms) < (count or 2):
         raise InputError(
             f"The corpus has {n_documents} document(s) with words and {n_terms} term(s) in use "

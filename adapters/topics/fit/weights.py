@@ -30,7 +30,7 @@ class Weigher:
         return cls(result["topics"].values, result["frequency"].values, rule, prior, columns)
 
     def __call__(self, _: int, counts: sp.csr_array) -> Floats:
-        """The weights, NaN where a document has no word that the topics know; and then its length."""
+        """The weights, NaN where a document has no known word; and then its length."""
         counts, known = (
             counts if self.columns is None else counts @ self.columns,
             self.frequencies > 0,

@@ -33,7 +33,8 @@ def read_records(source: FileSource, parser: str, text: str, n_started: int) -> 
 def as_documents(source: FileSource, titles: list[str], abstracts: list[str]) -> list[str]:
     if 2 * abstracts.count("") > len(titles):
         warn(
-            f"{abstracts.count('')} of {len(titles)} records have no abstract. Export them with abstracts, if you can."
+            f"{abstracts.count('')} of {len(titles)} records have no abstract. Export them with "
+            "abstracts, if you can."
         )
     source.columns = ["title", "abstract"]
     return [f"{title}\n{abstract}" for title, abstract in zip(titles, abstracts, strict=True)]

@@ -65,7 +65,8 @@ def _from_triplets(files: list[Path], names: list[str], vocabulary: list[str] | 
     everyone = documents[0].append(documents[1:])
     if not everyone.is_unique:
         raise InputError(
-            f"Document {everyone[everyone.duplicated()][0]!r} is in several files. Partition them by document."
+            f"Document {everyone[everyone.duplicated()][0]!r} is in several files. Partition them "
+            "by document."
         )
     if seen.dtype.kind in "iu" and seen.min() >= 0:
         seen = pd.RangeIndex(max(seen.max() + 1, len(vocabulary or ())))

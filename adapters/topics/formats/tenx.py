@@ -52,7 +52,8 @@ def _read(source: FileSource) -> Corpus:
     )
     if matrix.shape != (len(genes), len(cells)):
         raise InputError(
-            f"It is {matrix.shape[0]} x {matrix.shape[1]}, but has {len(genes)} genes and {len(cells)} barcodes."
+            f"It is {matrix.shape[0]} x {matrix.shape[1]}, but has {len(genes)} genes and "
+            f"{len(cells)} barcodes."
         )
     kept = np.array([gene[2:3] in ([], [_EXPRESSION]) for gene in genes])
     if kept.any() and not kept.all():

@@ -1,7 +1,7 @@
 """Where noise blurs the whole simplex, no face can be seen alone, and the cloud's shape decides.
 
-Points are in units of the noise. Their law is a mixture of Gaussians on fixed *atoms*: the vertices,
-and an even spread of mixtures that share a Dirichlet density.
+Points are in units of the noise. Their law is a mixture of Gaussians on fixed *atoms*: the
+vertices, and an even spread of mixtures that share a Dirichlet density.
 """
 
 from __future__ import annotations

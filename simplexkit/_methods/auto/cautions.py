@@ -21,7 +21,8 @@ def cautions(cloud: Cloud, vertices: Floats, weights: Floats, settings: Settings
     found, sample, axes = [], cloud.sample, cloud.axes
     if cloud.outlier_share > _MANY_OUTLIERS:
         found.append(
-            f"{cloud.outlier_share:.0%} of the points were set aside as outliers. If they are data, "
+            f"{cloud.outlier_share:.0%} of the points were set aside as outliers. If they are "
+            "data, "
             "ask for more vertices; if not, leave them out."
         )
     spread = axes.column_variances
@@ -33,7 +34,8 @@ def cautions(cloud: Cloud, vertices: Floats, weights: Floats, settings: Settings
         and not settings.spectra
     ):
         found.append(
-            f"Column {spread.argmax()} holds {spread.max() / spread.sum():.1%} of the variance, and "
+            f"Column {spread.argmax()} holds {spread.max() / spread.sum():.1%} of the variance, "
+            "and "
             "the table is too small to tell each column's noise. If the columns have different "
             "units, set standardize=True (--standardize)."
         )
@@ -44,7 +46,8 @@ def cautions(cloud: Cloud, vertices: Floats, weights: Floats, settings: Settings
             (led < _SMALL_GROUP) & (np.sqrt(row_squares(vertices)) > _BRIGHT * usual)
         ):
             found.append(
-                f"A small, bright group ({led[k]:.1%} of the pixels) took vertex {k}. If it is cloud "
+                f"A small, bright group ({led[k]:.1%} of the pixels) took vertex {k}. If it is "
+                "cloud "
                 "or glint and not a material, leave it out with mask (--mask), or ask for one more "
                 "endmember."
             )

@@ -52,7 +52,7 @@ class Centres:
         return distances
 
     def completed(self, others: list[int]) -> tuple[float, int]:
-        """The best centre to add, among those that the others explain worst, and the misfit then."""
+        """The best centre to add, among those explained worst, and the misfit then."""
         left = self.distances(others)
         worst = [
             np.argsort(-score, kind="stable")[:_CANDIDATES] for score in (left, left * self.say)

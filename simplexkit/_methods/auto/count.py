@@ -30,7 +30,7 @@ _FEW_COLUMNS = 3  # then every direction is likely to be signal
 
 
 def _count_spectra(axes: Axes) -> VertexCount:
-    """Uncentred, so that shading is no endmember. A band's noise is what the others cannot predict."""
+    """Uncentred, so that shading is no endmember. A band's noise is what no other predicts."""
     raw, n = axes.about_origin(), axes.n_points
     precision = (1 / np.maximum(raw.variances, _ROUNDING * raw.variances[0])) @ raw.directions**2
     values = raw.rescaled((precision * (1 - len(precision) / n)) ** -0.5).variances

@@ -6,6 +6,7 @@ Points are in the plane, in units of the noise of a row of precision one.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,9 @@ def pseudo_points(points: Floats, mass: Floats, radii: Floats) -> tuple[Floats, 
     order = np.argsort(points[:, 0], kind="stable")
     points, radii, squares = points[order], radii[order], row_squares(points[order])
     # Single precision is twice as fast, where it resolves the radius.
-    dtype = np.float32 if squares.max() < 1e4 * radii.min() ** 2 else np.float64
+    dtype: type[np.floating[Any]] = (
+        np.float32 if squares.max() < 1e4 * radii.min() ** 2 else np.float64
+    )
     left = np.column_stack([points, np.ones(len(points))]).astype(dtype)
     right = np.vstack([-2 * points.T, squares]).astype(dtype)
     limits = (radii**2 - squares + 8 * np.finfo(dtype).eps * squares.max()).astype(dtype)
@@ -112,7 +115,7 @@ def enclose(points: Floats, errors: Floats, say: Floats, max_steps: int) -> Fit:
 
 
 def tail_noise(points: Floats, say: Floats, max_steps: int) -> float:
-    """With no distance from a plane to show the noise: how gradually points thin out at the faces."""
+    """The noise, where no spare column shows it: how gradually points thin out at the faces."""
     fine = 1e3 / points.std(axis=0).min()
     corners = enclose(points * fine, np.zeros(len(points)), say, max_steps).vertices / fine
     to_weights = np.linalg.inv(np.column_stack([corners, np.ones(len(corners))]))[:-1]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -26,10 +27,19 @@ _FLAT = 3.0  # the plane's weakest variance over the next, for its faces to be w
 _UNPHYSICAL = 0.1  # of a spectrum's length: more than this below zero is no error of noise
 _REASONS = {
     "exact": "The points are mixtures of K of them, with no noise.",
-    "noise": "The points are flat but for noise, so the edges of the cloud show where its corners are.",
-    "mixed": "The points vary a little, but do not gather at any corner, so the edges of the cloud were followed out.",
-    "clumps": "The points vary by more than noise, so each vertex is the middle of its purest points.",
-    "unphysical": "The edges of the cloud meet at negative spectra, so its purest points were taken.",
+    "noise": (
+        "The points are flat but for noise, so the edges of the cloud show where its corners are."
+    ),
+    "mixed": (
+        "The points vary a little, but do not gather at any corner, so the edges of the cloud were "
+        "followed out."
+    ),
+    "clumps": (
+        "The points vary by more than noise, so each vertex is the middle of its purest points."
+    ),
+    "unphysical": (
+        "The edges of the cloud meet at negative spectra, so its purest points were taken."
+    ),
 }
 
 
@@ -124,7 +134,7 @@ def hunt_auto(problem: Problem) -> Hunt:
         solved=(weights, solved[1]),
     )
     reading = "faces" if why in ("noise", "mixed") else "corners"
-    choices = {
+    choices: dict[str, Any] = {
         "reading": reading,
         "reason": _REASONS[why],
         "columns_rescaled": cloud.rescaled,

@@ -1,4 +1,4 @@
-"""Rows that would bend the plane or stretch the simplex. A small group that keeps together stays."""
+"""Rows that would bend the plane or stretch the simplex. A small, close group stays."""
 
 from __future__ import annotations
 
@@ -48,7 +48,8 @@ def isolated(sample: Sketch, axes: Axes, dimension: int) -> Bools:
     squares = row_squares(points)[:, None] + row_squares(others) - 2 * points @ others.T
     gaps = np.partition(squares, _COMPANY, axis=1)[:, _COMPANY] * np.minimum(standing[suspect], 1)
     typical = weighted_quantile(gaps, sample.inflation[suspect], 0.5)
-    # In a tight cloud a straggler is still near, and a row that stands for several is its own company.
+    # In a tight cloud a straggler is still near, and a row that stands for several is its own
+    # company.
     far = gaps > _ISOLATED**2 * max(typical, np.median(row_squares(along)) / 100)
     found[suspect] = far & (standing[suspect] <= _COMPANY)
     return found

@@ -71,7 +71,7 @@ def _binned(cloud: Sketch) -> Sketch:
 def _vertices(
     cloud: Sketch, radius: float, known: bool, settings: Settings
 ) -> tuple[Floats, float, dict[str, Any]]:
-    """In units of the noise. Also returns by what factor that noise was revised, and the choices."""
+    """In units of the noise. Also returns the factor that revises it, and the choices."""
     dimension, max_steps = cloud.rows.values.shape[1], settings.max_steps or _MAX_STEPS
     few = _thinned(cloud, max(_FACE_POINTS, _FACE_POINTS_PER_VERTEX * (dimension + 1)))
     pseudo, counts = faces.pseudo_points(
@@ -156,7 +156,9 @@ def read_faces(cloud: Cloud, settings: Settings) -> Reading:
 
 
 def read_faces_of_cone(cloud: Cloud, axes: Axes, settings: Settings) -> Reading:
-    """With brightness divided out. ``axes`` are about the origin. Vertices have the mean brightness."""
+    """With brightness divided out. ``axes`` are about the origin. Vertices have the mean
+    brightness.
+    """
     sample, count = cloud.sample, settings.n_vertices
     along, beside = axes.project(sample.rows.values, count)
     centre = np.average(along, axis=0, weights=sample.mass)

@@ -44,7 +44,7 @@ def _follows(weights: Floats, share: Floats, noise: Floats, concentration: float
 
 
 def fit_skewed(points: Floats, mass: Floats, start: Floats, max_steps: int) -> Fit | None:
-    """None unless the faces are hidden and the model fits. The tensor power method finds the turn."""
+    """None unless the faces are hidden and the model fits. This is the tensor power method."""
     share, k = mass / mass.sum(), len(start)
     total = share @ points**2
     colour = np.sqrt(np.maximum(total - 1, _LEAST_SIGNAL * total))

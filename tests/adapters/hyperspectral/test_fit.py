@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
@@ -6,7 +7,8 @@ from scipy.optimize import nnls
 
 import simplexkit as sk
 from simplexkit import metrics, simulate
-from simplexkit.adapters.hyperspectral import choose_n_endmembers, pixel_matrix, unmix
+from simplexkit.adapters.hyperspectral import choose_n_endmembers, open_cube, pixel_matrix, unmix
+from simplexkit.adapters.results import save_result
 
 SCENE = simulate.cube((20, 30), n_endmembers=3, n_bands=25, noise=0.002)
 
@@ -158,3 +160,67 @@ def test_real_scenes(real, name, method, angle, rmse):
         metrics.abundance_rmse(result["abundances"].values.reshape(len(spectra), -1).T, abundances)
         <= rmse
     )
+
+
+def test_the_model_is_chosen_or_advised_from_the_residual():
+    shaded = simulate.cube((30, 30), shading=0.3).cube
+    assert [
+        unmix(c, k, model="auto").attrs["model"] for c, k in ((shaded, 4), (SCENE.cube, 3))
+    ] == ["scaled", "linear"]
+    assert "model='scaled'" in unmix(shaded, 4).attrs["warnings"]
+    assert unmix(SCENE.cube, 3).attrs["warnings"] == ""
+
+
+def test_figures_are_in_the_datas_units():
+    result = unmix(SCENE.cube, 3)
+    left = np.einsum("kyx,kb->yxb", result["abundances"], result["endmembers"]) - SCENE.cube
+    assert result.attrs["rmse"] == pytest.approx(np.sqrt(np.mean(left**2)))
+    assert result.attrs["variance_explained"] == pytest.approx(
+        1 - np.mean(left**2) / SCENE.cube.var(axis=(0, 1)).mean()
+    )
+    assert_allclose(result["cover"], result["abundances"].mean(["y", "x"]))
+    assert result["abundances"].isel(y=result["purest_row"], x=result["purest_column"]).min() > 0.95
+
+
+def test_endmembers_are_not_negative_where_the_data_is_not():
+    rng = np.random.default_rng(0)
+    spectra = np.maximum(rng.normal(size=(4, 40)), 0)
+    pixels = np.abs(rng.dirichlet([2] * 4, 900) @ spectra + rng.normal(scale=0.02, size=(900, 40)))
+    found = unmix(pixels.reshape(30, 30, 40), 4)["endmembers"]
+    assert found.min() == 0
+    assert metrics.spectral_angle(found, spectra) < 8
+
+
+def test_a_bright_cloud_is_passed_over_or_named(real):
+    cube, spectra, _ = real.scene("Samson")
+    cube = cube.values.astype(float)
+    cube[:13, :14] = 2 * cube.max() + np.random.default_rng(0).normal(
+        scale=0.02 * cube.max(), size=(13, 14, 156)
+    )
+    result = unmix(cube, 3, model="scaled")
+    assert (
+        metrics.spectral_angle(result["endmembers"], spectra) < 3
+        or "small, bright group" in result.attrs["warnings"]
+    )
+
+
+def test_two_passes_from_file_to_file(tmp_path, small_blocks):
+    reads = []
+    lazy = labelled().chunk(y=2)
+    lazy.data = lazy.data.map_blocks(lambda x: reads.append(len(x)) or x, meta=SCENE.cube[:0])
+    save_result(unmix(lazy, "auto", model="auto"), tmp_path / "r.nc")
+    assert sum(reads) == 2 * 20
+
+
+def test_a_table_of_spectra(write):
+    frame = pd.DataFrame(
+        SCENE.cube.reshape(600, -1), [f"s{i}" for i in range(600)], SCENE.wavelengths
+    )
+    expected = unmix(SCENE.cube, 3)
+    by_row, by_column = frame.add_suffix("nm").to_csv(), frame.T.rename_axis("wavelength").to_csv()
+    for table in (frame, open_cube(write("r.csv", by_row)), open_cube(write("c.csv", by_column))):
+        result = unmix(table, 3)
+        assert_allclose(
+            result["abundances"], expected["abundances"].values.reshape(3, -1), atol=1e-9
+        )
+        assert (result["sample"][7], result["wavelength"][0]) == ("s7", 400)

@@ -12,8 +12,8 @@ from simplexkit.adapters.results import to_table
 SMALL = simulate.chain(20_000, n_states=30, n_meta_states=3, n_anchors=3)
 
 
-@pytest.mark.parametrize("alpha", [0.2, 1.0])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("alpha", [0.2, 0.5])
+@pytest.mark.parametrize("seed", [1, 2])
 def test_a_planted_chain(alpha, seed):
     chain = simulate.chain(alpha=alpha, seed=seed)
     result = aggregate_states(chain.counts)

@@ -76,12 +76,12 @@ def test_directed_and_disconnected_with_names():
     )
     with pytest.warns(sk.SimplexkitWarning) as caught:
         result = mixed_membership(graph, 2)
-    assert ["symmetrised" in str(w.message) for w in caught] == [True, False]
+    assert ["directed=True" in str(w.message) for w in caught] == [True, False]
     assert "34 of 36" in str(caught[1].message)
     assert list(result["node"].values) == list(graph)
     assert_array_equal(result["memberships"].isnull().all("community"), [False] * 34 + [True] * 2)
     with pytest.warns(sk.SimplexkitWarning, match="MINORITY"):
-        mixed_membership(nx.disjoint_union_all([nx.barbell_graph(4, 0)] * 3), 2)
+        mixed_membership(nx.disjoint_union_all([nx.barbell_graph(4, 0)] * 5), 2)
 
 
 @pytest.mark.parametrize(
@@ -169,3 +169,87 @@ def test_real_circles(real):
         )
         >= 0.83
     )
+
+
+def misplaced(memberships, labels):
+    return metrics.label_errors(np.nan_to_num(memberships), labels) / len(labels)
+
+
+def blocks(rows, columns, chances, seed=0):
+    return np.random.default_rng(seed).random((len(rows), len(columns))) < chances[rows][:, columns]
+
+
+def test_separate_parts_are_all_fitted():
+    chances = [[0.25, 0.02], [0.02, 0.25]]
+    parts = [nx.stochastic_block_model([n, n], chances, seed=n) for n in (80, 50)]
+    graph = nx.disjoint_union_all([*parts, nx.path_graph(2), nx.empty_graph(1)])
+    with pytest.warns(sk.SimplexkitWarning, match="260 of 263"):
+        found = mixed_membership(graph, 4)["memberships"].values
+    assert misplaced(found[:260], np.repeat(range(4), [80, 80, 50, 50])) <= 0.02
+    assert np.isnan(found[260:]).all()
+
+
+@pytest.mark.parametrize("method", ["auto", "spa"])
+@pytest.mark.parametrize("k", [2, 3])
+def test_two_mode_communities_span_both_sides(method, k):
+    rows, columns = np.arange(150) % k, np.arange(90) % k
+    table = sp.csr_array(blocks(rows, columns, 0.02 + 0.3 * np.eye(k)))
+    told = mixed_membership(table, k, bipartite=True, method=method)
+    found = mixed_membership(sp.block_array([[None, table], [table.T, None]]), k, method=method)
+    for result in (told, found):
+        assert misplaced(result["memberships"].values, np.r_[rows, columns]) <= 0.05
+        assert_array_equal(result["side"], np.arange(240) >= 150)
+    with pytest.raises(sk.InputError, match="bipartite=True"):
+        mixed_membership(table, k)
+
+
+@pytest.mark.parametrize("method", ["auto", "spa"])
+def test_sending_and_receiving_are_told_apart(method):
+    sends, receives = np.arange(300) % 3, np.arange(300) // 100
+    result = mixed_membership(
+        blocks(sends, receives, 0.01 + 0.25 * np.eye(3)), 3, directed=True, method=method
+    )
+    assert misplaced(result["memberships"].values, sends) <= 0.05
+    assert misplaced(result["receiving_memberships"].values, receives) <= 0.05
+
+
+def test_a_few_heavy_edges_do_not_decide():
+    labels, rng = np.arange(240) % 3, np.random.default_rng(1)
+    upper = np.triu(blocks(labels, labels, 0.02 + 0.25 * np.eye(3)), 1) * rng.lognormal(
+        0, 3, (240, 240)
+    )
+    result = mixed_membership(upper + upper.T, 3)
+    assert misplaced(result["memberships"].values, labels) <= 0.05
+    assert result.attrs["weight_power"] < 1
+
+
+def test_modularity_and_roles():
+    graph = nx.barbell_graph(8, 0)
+    graph.add_edges_from((16, other) for other in (0, 1, 2, 13, 14, 15))
+    result = mixed_membership(graph, 2)
+    main = result["memberships"].argmax("community").values
+    groups = [np.flatnonzero(main == k) for k in range(2)]
+    assert result.attrs["modularity"] == pytest.approx(nx.community.modularity(graph, groups))
+    assert (result["bridge_nodes"][0], sorted(result["n_members"].values)) == (16, [8, 9])
+    assert_array_equal(main[result["core_nodes"].values], [[0] * 5, [1] * 5])
+
+
+def test_a_random_graph_is_called_that():
+    assert (
+        "may be chance" in mixed_membership(nx.gnm_random_graph(800, 8000, 0), 3).attrs["warnings"]
+    )
+    assert mixed_membership(GRAPH.adjacency, 3).attrs["warnings"] == ""
+
+
+@pytest.mark.parametrize("between", [0.05, 8.0])
+def test_the_way_of_very_large_graphs(monkeypatch, between):
+    graph = simulate.graph(2000, between=between, mean_degree=60, pure_share=0.8)
+    expected = l1(graph, "auto")
+    monkeypatch.setattr("simplexkit.adapters._shared.eigen.LARGE_ENTRIES", 1000)
+    assert l1(graph, "auto") < 1.2 * expected
+
+
+def test_kernels_agree_whether_compiled_or_not(monkeypatch):
+    expected = mixed_membership(nx.karate_club_graph(), 2)
+    monkeypatch.setattr("simplexkit.adapters.network.fit.memberships._INTERPRETED_ENTRIES", 0)
+    xr.testing.assert_allclose(mixed_membership(nx.karate_club_graph(), 2), expected)

@@ -1,7 +1,11 @@
 import gzip
+import warnings
 
+import anndata
 import networkx as nx
 import numpy as np
+import pandas as pd
+import polars
 import pytest
 import scipy.io
 import scipy.sparse as sp
@@ -166,3 +170,104 @@ def test_memberships_as_node_attributes(tmp_path, name, read):
         [saved.nodes[str(n)]["community_1"] for n in range(34)], result["memberships"][:34, 1]
     )
     assert (saved.nodes["<alone>"]["community"], saved.nodes["0"]["club"]) == (-1, "Mr. Hi")
+
+
+TRIPLES = ("ash", "elm", 2), ("elm", "oak", 1), ("oak", "ash", 3), ("oak", "yew", 5)
+ROWS = "".join(f"{u},{v},{w}\n" for u, v, w in TRIPLES)
+PLAIN = [(u, v, 1) for u, v, _ in TRIPLES]
+
+
+@pytest.mark.parametrize(
+    ("text", "triples"),
+    [
+        (
+            "# a note\n#ash,elm,2\nelm,#ash,2\n#oak,elm,1\n",
+            [("#ash", "elm", 2), ("#oak", "elm", 1)],
+        ),
+        ("#a #b\n#b #c\n", [("#a", "#b", 1), ("#b", "#c", 1)]),
+        ("#1 2\n2 3\n3 4\n", [(2, 3, 1), (3, 4, 1)]),
+        (("#node1,node2,combined_score\n" + ROWS).replace(",", "\t"), TRIPLES),
+        (ROWS.replace(",", "\u00a0"), TRIPLES),
+        ("gene1,gene2\n" + "".join(f"{u},{v}\n" for u, v, _ in TRIPLES), PLAIN),
+        (
+            '"","V1","V2"\n' + "".join(f"{i},{u},{v}\n" for i, (u, v, _) in enumerate(TRIPLES, 1)),
+            PLAIN,
+        ),
+        ("ash pp elm oak\nelm pp oak\noak pd yew\n", PLAIN),
+        ("# ash\nelm 2\noak 3\n# oak\nelm 1\nyew 5\n", TRIPLES),
+        (",a,b,c\na,,2,\nb,2,,1\nc,,1,\n", [("a", "b", 2), ("b", "c", 1)]),
+        ('"V1" "V2" "V3"\n"1" 0 2 0\n"2" 2 0 1\n"3" 0 1 0\n', [(1, 2, 2), (2, 3, 1)]),
+        ("%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 5.0D+01\n", [(0, 1, 50)]),
+        ("user,item,rating\n1,1,4\n1,2,5\n", [("left:1", "right:1", 4), ("left:1", "right:2", 5)]),
+        (",p,q,r,s\na,1,0,0,2\nb,0,3,,0\n", [("a", "p", 1), ("a", "s", 2), ("b", "q", 3)]),
+        ("*Vertices 3 1\n1 a\n2 b\n3 c\n*Matrix\n1 2\n", [("a", "b", 1), ("a", "c", 2)]),
+        (
+            'graph [ node [ id 0 name "a" ] node [ id 1 name "b" ] edge [ source 0 target 1 ] ]',
+            [("a", "b", 1)],
+        ),
+        (
+            '{"nodes": [{"id": "a"}], "links": [{"source": "a", "target": "b", "weight": 2}]}',
+            [("a", "b", 2)],
+        ),
+        (
+            '<gexf xmlns="http://www.gexf.net/1.3" version="1.3"><graph '
+            'defaultedgetype="undirected">'
+            '<nodes><node id="0" label="a"/><node id="1" label="b"/></nodes><edges>'(
+                '<edge source="0" target="1" weight="2"/><edge source="1" target="0" '
+                'weight="2"/></edges></graph></gexf>'
+            ),
+            [("a", "b", 2)],
+        ),
+        (
+            '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+            '<key id="n" for="node" attr.name="name" attr.type="string"/>'
+            '<key id="w" for="edge" attr.name="weight" attr.type="double"/><graph '
+            'edgedefault="undirected">'
+            '<node id="0"><data key="n">a</data></node><node id="1"><data key="n">b</data></node>'
+            '<edge source="0" target="1"><data key="w">2</data></edge>'
+            '<edge source="1" target="0"><data key="w">2</data></edge></graph></graphml>',
+            [("a", "b", 2)],
+        ),
+    ],
+)
+def test_layouts_that_people_have(write, text, triples):
+    with warnings.catch_warnings(action="error", category=sk.SimplexkitWarning):
+        assert edges(read_graph(write("g.txt", text))) == expected(*triples)
+
+
+def test_ids_that_may_be_two_numberings_are_asked_about(write):
+    path = write("g.csv", "plant,insect\n1,2\n2,1\n2,3\n")
+    with pytest.warns(sk.SimplexkitWarning, match="two kinds.*--bipartite"):
+        assert len(read_graph(path).nodes) == 3
+    assert list(read_graph(path, bipartite=True).sides) == [False] * 2 + [True] * 3
+
+
+def test_an_edge_list_keeps_its_direction(write):
+    assert read_graph(write("g.csv", ROWS), directed=True).arcs.toarray()[2].tolist() == [
+        3,
+        0,
+        0,
+        5,
+    ]
+
+
+def test_what_pipelines_hold(tmp_path):
+    frame = pd.DataFrame(TRIPLES, columns=["from", "to", "weight"])
+    adjacency = nx.to_pandas_adjacency(nx.from_pandas_edgelist(frame, "from", "to", True))
+    cells = anndata.AnnData(obs=adjacency[[]], obsp={"connectivities": sp.csr_matrix(adjacency)})
+    cells.write_h5ad(tmp_path / "g.h5ad")
+    frame.to_parquet(tmp_path / "g.parquet")
+    for form in (
+        frame,
+        polars.DataFrame(frame.to_dict("list")),
+        list(TRIPLES),
+        cells,
+        *map(read_graph, tmp_path.iterdir()),
+    ):
+        degree = mixed_membership(form, 2)["degree"].to_series().to_dict()
+        assert degree == {"ash": 5, "elm": 3, "oak": 9, "yew": 5}
+
+
+def test_igraph_if_it_is_there():
+    graph = pytest.importorskip("igraph").Graph.TupleList(TRIPLES, weights=True)
+    assert mixed_membership(graph, 2)["degree"].sel(node="oak") == 9

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -20,3 +21,17 @@ def test_new_columns_are_matched_by_name():
     assert_allclose(apply_vertices(result, FRAME[list("dcba")])["weights"], result["weights"])
     with pytest.raises(sk.InputError, match=r"lack the columns \['d'\]"):
         apply_vertices(result, FRAME[list("abc")])
+
+
+def test_archetypes_are_described_against_the_averages():
+    frame = pd.DataFrame(simulate.points(300, noise=0.05).X, [f"r{i}" for i in range(300)])
+    result = hunt(frame, 3)
+    assert_allclose(
+        result["profile"],
+        (result["vertices"].values - frame.mean().values) / frame.std(ddof=0).values,
+    )
+    assert list(result["nearest_points"].values[:, 0]) == list(
+        frame.index[result["nearest_row"].values]
+    )
+    left = np.sum((result["weights"].values @ result["vertices"].values - frame.values) ** 2)
+    assert_allclose(result.attrs["variance_explained"], 1 - left / 300 / frame.var(ddof=0).sum())

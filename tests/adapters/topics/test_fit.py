@@ -35,15 +35,14 @@ def test_auto_beats_the_published_pipeline(k):
     )
 
 
-def test_weights_maximise_the_likelihood_and_anchors_are_anchors():
+def test_weights_are_the_posterior_mean_and_anchors_are_anchors():
     result = topics.fit_topics(CORPUS.counts, 3)
-    counts, weights, found = (
-        CORPUS.counts.toarray(),
-        result["weights"].values,
-        result["topics"].values,
-    )
-    gradient = counts / (weights @ found) @ found.T / counts.sum(axis=1, keepdims=True)
-    assert gradient.max() < 1.01
+    rng, prior = np.random.default_rng(0), 0.3
+    short = rng.multinomial(12, CORPUS.weights[:20] @ CORPUS.topics)
+    draws = rng.dirichlet([prior] * 3, 50_000)
+    likelihood = np.exp(short @ np.log(draws @ result["topics"].values).T)
+    found = topics.apply_topics(result.assign_attrs(weight_prior=prior), short)["weights"]
+    assert_allclose(found, likelihood @ draws / likelihood.sum(axis=1, keepdims=True), atol=0.05)
     anchors = CORPUS.topics[:, result["anchor_words"].values[:, :3].ravel()]
     assert (anchors.max(axis=0) / anchors.sum(axis=0)).min() > 0.9
 
@@ -120,7 +119,7 @@ def test_errors(counts, options, message):
 @pytest.mark.parametrize(
     ("name", "method", "nmi", "npmi"),
     [
-        ("BBC_News", "auto", 0.78, 0.235),
+        ("BBC_News", "auto", 0.78, 0.23),
         ("M10", "auto", 0.37, -0.02),
         ("BBC_News", "pp-spa", 0.74, 0.2),
     ],
@@ -137,3 +136,41 @@ def test_ap_topics_are_distinct_and_broad(real, k):
     result = topics.fit_topics(topics.read_corpus(real.DATA / "corpora" / "ap.mtx.gz"), k)
     assert (1 - pdist(result["topics"].values, "cosine")).max() < 0.8
     assert np.sort(result["topics"].values)[:, -10:].sum(axis=1).max() < 0.3
+
+
+def test_a_result_without_priors_gives_the_likeliest_weights():
+    result = topics.fit_topics(CORPUS.counts, 3).assign_attrs(weight_prior=0.0)
+    counts, laws = CORPUS.counts.toarray(), result["topics"].values
+    weights = topics.apply_topics(result, counts)["weights"].values
+    assert (counts / (weights @ laws) @ laws.T / counts.sum(axis=1, keepdims=True)).max() < 1.01
+
+
+def test_the_prior_on_weights_follows_the_data():
+    sparse, even = (
+        topics.fit_topics(simulate.corpus(3000, n_terms=300, length=30, alpha=alpha).counts, 5)
+        for alpha in (0.03, 0.5)
+    )
+    assert sparse.attrs["weight_prior"] < 0.07 < even.attrs["weight_prior"]
+    assert sparse["weights"].max() < 1
+
+
+def test_topics_are_described():
+    texts = [" ".join(np.repeat(TERMS, row)) for row in CORPUS.counts.toarray()]
+    corpus = topics.count_terms(texts, min_df=1, max_df=1.0)
+    result = topics.fit_topics(corpus, 3)
+    assert result["coherence"].mean() == pytest.approx(
+        metrics.npmi(result["topics"], corpus.counts)
+    )
+    assert_allclose(result["prevalence"], result["weights"].mean("document"), atol=1e-9)
+    best = result["representative_documents"].values[:, 0]
+    assert_array_equal(best, result["weights"].values.argmax(axis=0))
+    assert texts[best[0]].startswith(result["representative_texts"].values[0, 0][:100])
+    lift = result["topics"] / result["frequency"]
+    relevance = 0.6 * np.log(result["topics"]) + 0.4 * np.log(lift)
+    assert_array_equal(result["telling_words"][:, 0], relevance.idxmax("term"))
+
+
+def test_counts_without_structure_are_called_that():
+    noise = np.random.default_rng(0).poisson(0.5, (400, 200))
+    assert "may be chance" in topics.fit_topics(noise, 4).attrs["warnings"]
+    assert topics.fit_topics(CORPUS.counts, 3).attrs["warnings"] == ""

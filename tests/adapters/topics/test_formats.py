@@ -1,12 +1,15 @@
+import anndata
 import numpy as np
 import pandas as pd
+import polars
 import pytest
 import scipy.io
 import scipy.sparse as sp
 from numpy.testing import assert_array_equal
 
 import simplexkit as sk
-from simplexkit.adapters.topics import count_terms, read_corpus
+from simplexkit.adapters.results import save_result
+from simplexkit.adapters.topics import count_terms, fit_topics, read_corpus, to_anndata
 
 TERMS = ["null", "nan", "007", "हिन्दी", "c#", "last"]
 
@@ -111,3 +114,97 @@ def test_filters_and_tokens():
 def test_errors(write, name, text, message):
     with pytest.raises(sk.InputError, match=message):
         read_corpus(write(name, text), vocabulary=TERMS)
+
+
+RECORDS = ("Cats", "purr and nap"), ("Dogs", "bark")
+EXPORTS = {
+    "a.ris": ("", "TY  - JOUR\nAU  - Nobody, N\nTI  - {}\nAB  - {}\nER  - \n\n"),
+    "wos.txt": ("FN Web of Science\nVR 1.0\n", "PT J\nAU Nobody, N\nTI {}\nAB {}\nER\n\n"),
+    "tabs.txt": ("PT\tAU\tTI\tAB\n", "J\tNobody, N\t{}\t{}\n"),
+    "pubmed.txt": ("", "PMID- 1\nTI  - {}\nAB  - the\n      {}\nFAU - Nobody, N\n\n"),
+    "a.jsonl": ("", '{{"by": "Nobody", "post": {{"text": "{} {}"}}}}\n'),
+    "survey.csv": (
+        'ResponseId,Q1\nResponse ID,Say more\n"{""ImportId"":""a""}","{""ImportId"":""b""}"\n',
+        "R,{} {} the the\n",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", EXPORTS)
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8", "\n"), ("utf-16", "\r\n")])
+def test_a_record_is_a_document(write, name, encoding, end):
+    text = EXPORTS[name][0] + "".join(EXPORTS[name][1].format(*record) for record in RECORDS)
+    corpus = read_corpus(write(name, text.replace("\n", end).encode(encoding)))
+    assert list(corpus.terms) == ["bark", "cats", "dogs", "nap", "purr"]
+    assert_array_equal(corpus.counts.toarray(), [[0, 1, 0, 1, 1], [1, 0, 1, 0, 0]])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("@article{key,\n title = {Cats}\n}\n", "BibTeX.*RIS"),
+        ("%0 Journal Article\n%T Cats\n", "EndNote"),
+        ("".join(f"node{i} node{i + 1} 1\n" for i in range(9)), "edge list"),
+        ("TY  - JOUR\nTI  - Cats\n", "cut short"),
+    ],
+)
+def test_what_is_not_prose_is_refused(write, text, message):
+    with pytest.raises(sk.InputError, match=message):
+        read_corpus(write("a.txt", text))
+
+
+COUNTS = np.random.default_rng(0).poisson(3, (5, 3))
+
+
+@pytest.mark.parametrize(
+    ("genes", "kind"), [("genes.tsv", ""), ("features.tsv", "\tGene Expression")]
+)
+def test_cells_are_the_documents(write, tmp_path, genes, kind):
+    write(genes, "".join(f"G{i}\t{symbol}{kind}\n" for i, symbol in enumerate("aab")))
+    write("barcodes.tsv", "".join(f"cell{i}\n" for i in range(5)))
+    scipy.io.mmwrite(tmp_path / "matrix.mtx", sp.coo_array(COUNTS.T))
+    for path in (tmp_path, tmp_path / "matrix.mtx"):
+        corpus = read_corpus(path)
+        assert_array_equal(corpus.counts.toarray(), COUNTS)
+        assert (list(corpus.terms), corpus.documents[4]) == (["a", "a-1", "b"], "cell4")
+
+
+def test_what_pipelines_hold(tmp_path):
+    frame = pd.DataFrame(COUNTS, list("vwxyz"), list("abc"))
+    expected, cells = fit_topics(frame, 2), anndata.AnnData(frame.astype(float))
+    for form in (cells, polars.DataFrame(frame.reset_index().to_dict("list"))):
+        assert fit_topics(form, 2)["weights"].equals(expected["weights"])
+    bags = [list(enumerate(row)) for row in COUNTS.tolist()]
+    assert fit_topics(bags, 2, vocabulary=dict(enumerate("abc")))["topics"].equals(
+        expected["topics"]
+    )
+    assert_array_equal(
+        to_anndata(expected, cells[::-1].copy()).obsm["X_topics"], expected["weights"][::-1]
+    )
+    for _ in range(2):
+        save_result(expected, tmp_path / "w.h5ad")
+    assert_array_equal(anndata.read_h5ad(tmp_path / "w.h5ad").varm["topics"].T, expected["topics"])
+    cells.write_h5ad(tmp_path / "theirs.h5ad")
+    with pytest.raises(sk.InputError, match="did not write"):
+        save_result(expected, tmp_path / "theirs.h5ad")
+
+
+def test_languages():
+    german = [
+        "der Hund und die Katze sind nicht mit dem Vogel",
+        "das ist ein Haus von einem Freund",
+    ]
+    with pytest.warns(sk.SimplexkitWarning, match="--stop-words german"):
+        count_terms(german)
+    assert list(count_terms(german, stop_words="de").terms) == [
+        "freund",
+        "haus",
+        "hund",
+        "katze",
+        "vogel",
+    ]
+    assert list(count_terms(["猫 熊猫 a", "狗"]).terms) == ["熊猫", "狗", "猫"]
+    with pytest.warns(sk.SimplexkitWarning, match="no spaces"):
+        count_terms(["我们今天去公园散步"])
+    with pytest.warns(sk.SimplexkitWarning, match="No installed font"):
+        sk.extend.style.fonts_for(["\U00016fe4\U0001e4d0"])

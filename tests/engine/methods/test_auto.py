@@ -1,8 +1,13 @@
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import cdist, pdist
+from sklearn.datasets import load_wine
+from sklearn.metrics import adjusted_mutual_info_score
 
 import simplexkit as sk
 from simplexkit import simulate
+from simplexkit._methods.auto import faces
 from simplexkit.metrics import vertex_error
 
 
@@ -105,3 +110,94 @@ def test_denoise_beats_the_nearest_point():
     hunter, truth = sk.VertexHunter().fit(cloud.X), cloud.weights @ cloud.vertices
     nearest = hunter.inverse_transform(hunter.transform(cloud.X))
     assert np.mean((hunter.denoise(cloud.X) - truth) ** 2) < 0.9 * np.mean((nearest - truth) ** 2)
+
+
+def planted(design, k, seed, n=3000, d=25):
+    """Points, vertices and each column's noise, where no one law of weights or noise holds."""
+    rng = np.random.default_rng(seed)
+    vertices, noise = rng.normal(size=(k, d)), np.full(d, 0.12)
+    weights = rng.dirichlet(np.ones(k), 40 * n)
+    if design == "uneven columns":
+        noise = np.geomspace(0.04, 4, d)
+    elif design == "no pure points":
+        weights, noise = weights[weights.max(axis=1) < 0.7], noise / 3
+    elif design == "lopsided":
+        weights = rng.dirichlet(np.geomspace(0.3, 6, k), n)
+    elif design == "a few recipes":
+        weights = rng.dirichlet(np.full(k, 4), 6)[rng.integers(6, size=n)]
+    if design in ("lopsided", "a few recipes"):
+        weights[: 12 * k] = np.tile(np.eye(k), (12, 1))
+    return weights[:n] @ vertices + noise * rng.normal(size=(n, d)), vertices, noise
+
+
+@pytest.mark.parametrize(
+    "design", ["uneven columns", "no pure points", "lopsided", "a few recipes"]
+)
+@pytest.mark.parametrize("k", [3, 5])
+def test_holds_whatever_the_weights_and_noise(design, k):
+    errors = []
+    for seed in range(3):
+        X, vertices, noise = planted(design, k, seed)
+        found = sk.VertexHunter(k).fit(X).vertices_
+        errors.append(
+            vertex_error(found / noise, vertices / noise) / pdist(vertices / noise).mean()
+        )
+    assert np.mean(errors) < 0.06
+
+
+def test_units_do_not_matter_to_the_wine_table():
+    X, kinds = load_wine(return_X_y=True)
+    raw, scaled = (sk.VertexHunter().fit_transform(table) for table in (X, X / X.std(axis=0)))
+    assert_allclose(raw, scaled, atol=0.01)
+    assert adjusted_mutual_info_score(kinds, raw.argmax(axis=1)) > 0.78
+
+
+def test_a_dominant_column_of_a_narrow_table_is_named_and_standardize_mends_it():
+    cloud, units = simulate.points(n_features=2, noise=0.05), np.array([1e4, 1])
+    with pytest.warns(sk.SimplexkitWarning, match="Column 0 .* standardize=True"):
+        sk.VertexHunter().fit(cloud.X * units)
+    hunter = sk.VertexHunter(standardize=True).fit(cloud.X * units)
+    assert vertex_error(hunter.vertices_ / units, cloud.vertices) < 0.15
+    assert sk.metrics.membership_l1(hunter.transform(cloud.X * units), cloud.weights) < 0.08
+
+
+def test_many_outliers_are_a_warning():
+    X = simulate.points(n_features=20, noise=0.1).X
+    X[:40] = np.random.default_rng(0).uniform(-30, 30, (40, 20))
+    with pytest.warns(sk.SimplexkitWarning, match="4% of the points were set aside"):
+        sk.VertexHunter().fit(X)
+
+
+def test_a_vertex_with_one_point_in_two_thousand():
+    cloud, rare = simulate.points(400_000, n_features=12, noise=0.1), np.r_[0, 0, np.ones(10)]
+    cloud.X[:200] = rare + np.random.default_rng(1).normal(scale=0.1, size=(200, 12))
+    assert np.linalg.norm(sk.VertexHunter(4).fit(cloud.X).vertices_ - rare, axis=1).min() < 0.15
+
+
+def test_clumps_that_vary_are_read_from_their_middles():
+    rng = np.random.default_rng(0)
+    vertices, shapes = 4 * rng.normal(size=(3, 20)), rng.normal(size=(3, 2, 20))
+    kinds = rng.integers(3, size=3000)
+    X = vertices[kinds] + np.einsum(
+        "ij,ijk->ik", rng.normal(scale=0.2, size=(3000, 2)), shapes[kinds]
+    )
+    hunter = sk.VertexHunter().fit(X + rng.normal(scale=0.02, size=X.shape))
+    assert (hunter.choices_["reading"], "middle" in hunter.choices_["reason"]) == ("corners", True)
+    assert vertex_error(hunter.vertices_, vertices) < 0.3
+    assert sk.VertexHunter().fit(simulate.points(noise=0.1).X).choices_["reading"] == "faces"
+
+
+def test_pseudo_points_match_brute_force():
+    rng = np.random.default_rng(0)
+    points, mass, radii = (
+        rng.normal(size=(700, 3)),
+        rng.uniform(1, 3, 700),
+        rng.uniform(0.3, 1, 700),
+    )
+    inside = cdist(points, points) <= radii[:, None]
+    means, counts = faces.pseudo_points(points, mass, radii)
+    same = counts == inside.sum(axis=1)  # single precision may move a point across a ball's edge
+    assert same.mean() > 0.99
+    assert_allclose(
+        means[same], ((inside * mass) @ points / (inside @ mass)[:, None])[same], atol=1e-5
+    )

@@ -46,7 +46,7 @@ def _parsed(text: str) -> Any:
 
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         flat |= (
             _flattened(value, f"{prefix}{key}.")

@@ -36,10 +36,10 @@ def _read(path: Path, encoding: str | None) -> xr.DataArray:
 
 def _joined(parts: list[xr.DataArray]) -> xr.DataArray:
     """On all their wavelengths together; each spectrum is NaN on those that are not its own."""
-    axes = [nanometres(part, "band") for part in parts]
-    if any(axis is None for axis in axes):
+    axes = [axis for part in parts if (axis := nanometres(part, "band")) is not None]
+    if len(axes) < len(parts):
         raise InputError("Spectra from several files must all have wavelengths.")
-    merged, place = np.unique(np.concatenate(axes).round(4), return_inverse=True)  # type: ignore[arg-type]
+    merged, place = np.unique(np.concatenate(axes).round(4), return_inverse=True)
     rows = []
     for part, at in zip(
         parts, np.split(place, np.cumsum([part.shape[1] for part in parts])[:-1]), strict=True
@@ -58,9 +58,9 @@ def read_endmembers(
 ) -> xr.DataArray:
     """Spectra, (endmember, band), for ``unmix(endmembers=...)`` or ``unmix(library=...)``.
 
-    It reads a saved result, an ENVI library, ECOSTRESS or USGS text, or a table; or a folder or list
-    of those. A table has a header, and either a column of wavelengths and one for each spectrum, or
-    wavelengths in the header and a row for each spectrum.
+    It reads a saved result, an ENVI library, ECOSTRESS or USGS text, or a table; or a folder or
+    list of those. A table has a header, and either a column of wavelengths and one for each
+    spectrum, or wavelengths in the header and a row for each spectrum.
     """
     files = [existing(path)] if isinstance(path, str | os.PathLike) else list(map(existing, path))
     if len(files) == 1 and files[0].is_dir() and not is_zarr_store(files[0]):

@@ -26,7 +26,7 @@ def _column(text: str) -> Any:
 
 
 def _axis_beside(path: Path, word: str, size: int, spectrometer: str) -> Any:
-    """The library keeps each spectrometer's channels in a file of their own, up to two folders up."""
+    """The library keeps each spectrometer's channels in a file, up to two folders up."""
     folders = list(path.absolute().parents)[:3]
     files = [
         f for folder in folders for f in sorted(folder.glob("*.txt")) if word in f.name.lower()
@@ -37,7 +37,11 @@ def _axis_beside(path: Path, word: str, size: int, spectrometer: str) -> Any:
 
 def _read(source: FileSource) -> xr.DataArray:
     if record := _RECORD.match(source.text):
-        values, (*words, code, _) = _column(source.text), ["", "", *record[1].split()]
+        values, title = _column(source.text), ["", "", *record[1].split()]
+        words, code = (
+            title[:-2],
+            title[-2],
+        )  # the last two are the spectrometer and the kind of value
         wavelength = _axis_beside(source.path, "wavelengths", len(values), code[:3])
         fwhm = _axis_beside(source.path, "bandpass", len(values), code[:5])
         if wavelength is None:

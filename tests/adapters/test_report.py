@@ -1,0 +1,127 @@
+"""The report, also in a real browser where Chromium is installed."""
+
+import shutil
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+from simplexkit import simulate
+from simplexkit.adapters.hyperspectral import unmix
+from simplexkit.adapters.markov import aggregate_states
+from simplexkit.adapters.network import mixed_membership
+from simplexkit.adapters.points import hunt
+from simplexkit.adapters.report import write_report
+from simplexkit.adapters.topics import count_terms, fit_topics
+
+MARKUP = "</script><img src=x onerror=alert(1)>"
+WORDS = [MARKUP, *(f"w{i}" for i in range(39))]
+ROWS = simulate.corpus(60, n_terms=40, n_topics=2, length=40).counts.toarray()
+JOBS = {
+    "cube": (unmix, simulate.cube((20, 30), n_endmembers=2, n_bands=12).cube),
+    "spectra": (unmix, simulate.cube((20, 1), n_endmembers=2, n_bands=12).cube[:, 0]),
+    "network": (mixed_membership, nx.relabel_nodes(nx.karate_club_graph(), {0: MARKUP})),
+    "topics": (fit_topics, count_terms([np.repeat(WORDS, row).tolist() for row in ROWS])),
+    "points": (hunt, pd.DataFrame(simulate.points(40, noise=0.1).X, WORDS, WORDS[:4])),
+    "markov": (
+        aggregate_states,
+        simulate.chain(5000, n_states=12, n_meta_states=2, n_anchors=2).counts,
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = (
+        shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or shutil.which("google-chrome")
+    )
+    if path is None:
+        pytest.skip("no Chromium or Chrome is installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+def report(kind, folder):
+    fit, data = JOBS[kind]
+    result = fit(data, 2)
+    write_report(result, folder / "r.html", data=data, title=MARKUP)
+    return result, folder / "r.html"
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Open a report. Afterwards, check that it raised no error and asked for nothing."""
+    page, troubles = browser.new_page(), []
+    page.on("console", lambda message: troubles.append(message.text))
+    page.on("pageerror", troubles.append)
+    page.on(
+        "request",
+        lambda r: (
+            r.url.startswith(("data:", tmp_path.as_uri() + "/r.html")) or troubles.append(r.url)
+        ),
+    )
+
+    def open_report(kind):
+        result, path = report(kind, tmp_path)
+        page.goto(path.as_uri())
+        return result, page
+
+    yield open_report
+    page.close()
+    assert troubles == []
+
+
+@pytest.mark.parametrize("kind", JOBS)
+def test_is_self_contained_and_keeps_text_as_text(kind, tmp_path):
+    text = report(kind, tmp_path)[1].read_text("utf-8")
+    assert text.count("<img") == text.count('src="data:image/png') >= 1
+    assert (text.count("</script>"), "http:" in text, "https:" in text) == (2, False, False)
+
+
+def test_stays_small(tmp_path):
+    cube = np.random.default_rng(0).random((500, 500, 40), np.float32)
+    table = pd.DataFrame(cube.reshape(-1, 40)[:100_000], [f"<{i}>" * 9 for i in range(100_000)])
+    for result, data in ((unmix(cube, 24), cube), (hunt(table, 8), table)):
+        write_report(result, tmp_path / "r.html", data=data)
+        assert (tmp_path / "r.html").stat().st_size < 5e6
+
+
+def test_pointing_at_a_pixel_shows_its_mixture(opened):
+    result, page = opened("cube")
+    box = page.locator("canvas.map").bounding_box()
+    page.locator("canvas.map").hover(
+        position={"x": box["width"] * 7.5 / 30, "y": box["height"] * 3.5 / 20}
+    )
+    assert page.locator(".pixel").inner_text() == "Row 3, column 7"
+    shown = [
+        float(text[:-1]) for text in page.locator(".image .bar > :last-child").all_inner_texts()
+    ]
+    assert shown == pytest.approx(100 * result["abundances"].values[:, 3, 7], abs=1)
+    page.select_option("select", index=1)
+    assert "explain" in page.locator("h1").inner_text()
+
+
+def test_picking_a_topic_shows_its_words_and_documents(opened):
+    result, page = opened("topics")
+    page.locator(".choices button").nth(1).click()
+    assert (
+        page.locator(".cards .bar > :first-child").first.inner_text()
+        == result["telling_words"].values[1, 0]
+    )
+    assert result["representative_texts"].values[1, 0][:60] in page.locator(".cards").inner_text()
+
+
+@pytest.mark.parametrize("kind", ["network", "points"])
+def test_finding_by_name(opened, kind):
+    _, page = opened(kind)
+    page.fill("input", "ONERROR")
+    assert page.locator(".finder h3").all_inner_texts() == [MARKUP]
+
+
+@pytest.mark.parametrize("kind", ["markov", "spectra"])
+def test_the_other_pages_run(opened, kind):
+    assert opened(kind)[1].locator("#explore .bar").count() > 0
