@@ -16,8 +16,7 @@ if shipped != expected:
     sys.exit(f"The wheel and the source differ in: {sorted(shipped ^ expected)}")
 if importlib.util.find_spec("adapters") is not None:
     sys.exit("The wheel installs a top-level 'adapters'.")
-for name in sorted(
-    name for name in expected if name.endswith(".py")
-):  # each imports without any extra
+# Each imports without any extra.
+for name in sorted(name for name in expected if name.endswith(".py")):
     importlib.import_module(name.removesuffix(".py").removesuffix("/__init__").replace("/", "."))
 print(f"The wheel holds all {len(expected)} files, and they import.")

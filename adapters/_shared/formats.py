@@ -18,12 +18,13 @@ from .io.files import existing, reading
 from .io.foreign import foreign_kind
 from .io.source import FileSource
 
+# Options that the source applies for any format.
 _LAYOUT = (
     "encoding",
     "delimiter",
     "decimal",
     "sheet",
-)  # options that the source applies for any format
+)
 
 
 _READS: ContextVar[list[tuple[Format, FileSource]] | None] = ContextVar("reads", default=None)

@@ -68,9 +68,8 @@ def progress(*, quiet: bool) -> Iterator[Callable[[str], None]]:
         def advance(key: Any, result: Any, graph: Any, state: Any, worker: Any) -> None:
             done = len(state["finished"])
             left = sum(len(state[part]) for part in ("ready", "waiting", "running"))
-            display.update(
-                task, completed=done, total=done + left + 1
-            )  # never full: more may follow
+            # Never full: more may follow.
+            display.update(task, completed=done, total=done + left + 1)
 
         with Callback(posttask=advance), _telling_of_compiling():
             yield lambda stage: display.update(task, description=stage, completed=0)

@@ -10,9 +10,8 @@ import xarray as xr
 
 from simplexkit.extend import Bools, Floats, as_floats, is_lazy
 
-FILL = (
-    -9999.0
-)  # also what undeclared fill becomes once a cube is scaled, so that it can be reported
+# Also what undeclared fill becomes once a cube is scaled, so that it can be reported.
+FILL = -9999.0
 USUAL_FILLS = (FILL, -32768.0, -(2.0**31))
 HUGE = 1e19  # no measurement is as large; netCDF's default fill and the ends of float32 are
 SATURATED = 32767.0  # the same value in every band, from here up or from zero down, is fill

@@ -89,8 +89,8 @@ def as_cube(cube: Any, band_dim: str | None = None) -> xr.DataArray:
     if cube.ndim != 3 or 0 in cube.shape or cube.dtype.kind not in "buif":
         raise InputError(
             "A cube must hold real numbers in three dimensions (y, x, band), or be a table of "
-            "spectra, but this has shape "
-            f"{cube.shape} and type {cube.dtype}. For a file, use open_cube."
+            f"spectra, but this has shape {cube.shape} and type {cube.dtype}. For a file, use "
+            "open_cube."
         )
     if not isinstance(cube, xr.DataArray):
         return xr.DataArray(cube, dims=DIMS)

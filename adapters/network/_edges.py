@@ -70,8 +70,8 @@ def _has_two_kinds(header: list[str], nodes: Any, pairs: Ints) -> bool:
         return False
     warn(
         f"Do the columns {header[0]!r} and {header[1]!r} number two kinds of node? They share ids, "
-        "and were "
-        "taken for one kind. Settle it with bipartite=True or False (--bipartite, --no-bipartite)."
+        "and were taken for one kind. Settle it with bipartite=True or False (--bipartite, "
+        "--no-bipartite)."
     )
     return False
 

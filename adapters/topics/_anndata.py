@@ -27,8 +27,7 @@ def to_anndata(result: xr.Dataset, data: Any, *, key: str = "topics") -> Any:
     if (cells < 0).any():
         raise InputError(
             f"{np.sum(cells < 0)} cells, such as {data.obs_names[cells < 0][0]!r}, are not in the "
-            "result. "
-            "Pass the data that was fitted, or weigh these with apply_topics."
+            "result. Pass the data that was fitted, or weigh these with apply_topics."
         )
     weights = result["weights"].values[cells]
     main = np.where(np.isnan(weights[:, 0]), -1, np.nan_to_num(weights).argmax(axis=1))

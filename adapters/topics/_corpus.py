@@ -65,9 +65,8 @@ def from_counts(counts: Any, terms: Any = None, documents: Any = None) -> Corpus
     n_documents, n_terms = matrix.shape
     if isinstance(terms, str):
         raise InputError("vocabulary must be a list of terms. To read a file, use read_corpus.")
-    if isinstance(
-        terms, Mapping
-    ):  # gensim maps each column to its term, and scikit-learn the reverse
+    # gensim maps each column to its term, and scikit-learn the reverse.
+    if isinstance(terms, Mapping):
         by_column = all(isinstance(key, int | np.integer) for key in terms)
         terms = (
             [terms[key] for key in sorted(terms)]

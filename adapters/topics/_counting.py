@@ -47,9 +47,8 @@ def count_block(tokenizer: Tokenizer, documents: Iterable[Any]) -> Counted:
     tokens: list[Any] = []
     ends = [0]
     for document in documents:
-        if not (
-            document is None or document is pd.NA or isinstance(document, float)
-        ):  # a missing cell
+        # A missing cell.
+        if not (document is None or document is pd.NA or isinstance(document, float)):
             tokens.extend(tokenizer(document) if isinstance(document, str) else document)
         ends.append(len(tokens))
     codes, terms = pd.factorize(np.fromiter(tokens, object, len(tokens)), use_na_sentinel=False)

@@ -54,8 +54,7 @@ def check_language(terms: Any, uses: Any, stop_words: object) -> None:
     ):
         warn(
             "The text seems to be Chinese or Japanese with no spaces between words, so whole "
-            "phrases "
-            "became terms. Segment it first, or pass a tokenizer such as jieba.lcut."
+            "phrases became terms. Segment it first, or pass a tokenizer such as jieba.lcut."
         )
     if not isinstance(stop_words, str):
         return
@@ -74,7 +73,6 @@ def check_language(terms: Any, uses: Any, stop_words: object) -> None:
     ):
         warn(
             f"The text seems to be in {other.title()}, but the stop words are {stop_words!r}, so "
-            "its "
-            f"commonest words will fill the topics. Set stop_words={other!r} (--stop-words "
+            f"its commonest words will fill the topics. Set stop_words={other!r} (--stop-words "
             f"{other})."
         )

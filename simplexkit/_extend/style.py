@@ -120,7 +120,6 @@ def fonts_for(texts: Iterable[str]) -> list[str]:
     if missing:
         warn(
             f"No installed font has characters such as {chr(min(missing))!r}, so plots show boxes "
-            "for them. "
-            "Install one, such as Noto Sans CJK, and delete matplotlib's font cache."
+            "for them. Install one, such as Noto Sans CJK, and delete matplotlib's font cache."
         )
     return families

@@ -22,9 +22,8 @@ _OPTIONS: dict[str, Any] = {
 
 
 _INTERPRETED = ContextVar("interpreted", default=False)
-on_compile: list[
-    Callable[[], None]
-] = []  # told when machine code has to be made, which takes seconds
+# Told when machine code has to be made, which takes seconds.
+on_compile: list[Callable[[], None]] = []
 
 
 @contextmanager

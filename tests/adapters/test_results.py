@@ -146,7 +146,7 @@ def test_plots_draw_on_the_axes_given():
 def test_a_foreign_store_needs_overwrite(tmp_path):
     xr.Dataset({"rain": ("day", [1.0])}).to_zarr(tmp_path / "x.zarr", consolidated=False)
     result = unmix(DATA["cube"], 2)
-    with pytest.raises(sk.InputError, match="did not write.*--overwrite"):
+    with pytest.raises(sk.InputError, match=r"did not write.*--overwrite"):
         save_result(result, tmp_path / "x.zarr")
     assert (tmp_path / "x.zarr" / "rain").is_dir()
     save_result(result, tmp_path / "x.zarr", overwrite=True)

@@ -56,9 +56,8 @@ def score_ratios(scaled: ScaledCounts, count: int) -> tuple[Floats, Floats]:
     values, vectors = scaled.term_vectors(count)
     check_spectrum(values, "count matrix", "components")
     tied = np.flatnonzero(values > (1 - _CONNECTED) * values[0])
-    if (
-        len(tied) > 1
-    ):  # parts that share no term: of their equal vectors, take the mixture that has them all
+    # Parts that share no term: of their equal vectors, take the mixture that has them all.
+    if len(tied) > 1:
         turn = np.linalg.qr(np.c_[vectors[:, tied].T @ (1 / scaled.by_term), np.eye(len(tied))])[0]
         vectors[:, tied] = vectors[:, tied] @ turn
         vectors[:, 0] *= np.sign(vectors[:, 0].sum())
@@ -66,8 +65,7 @@ def score_ratios(scaled: ScaledCounts, count: int) -> tuple[Floats, Floats]:
     if np.sum(vectors[leading == 0] ** 2) > _STRAY_ENERGY:
         raise InputError(
             "The counts split into parts that share no term or state, where the published method "
-            "is "
-            "undefined. Use method='auto', or drop the isolated rows."
+            "is undefined. Use method='auto', or drop the isolated rows."
         )
     return leading, vectors[:, 1:] / np.where(leading > 0, leading, np.nan)[:, None]
 

@@ -86,6 +86,5 @@ def check_expansion(size: int, path: Path) -> None:
     if size > limit:
         raise InputError(
             f"It would expand to {size:,} bytes, beyond the limit of {limit:,} for a file of its "
-            "size. "
-            "If it is sound, save it without compression."
+            "size. If it is sound, save it without compression."
         )

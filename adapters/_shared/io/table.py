@@ -6,7 +6,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -124,6 +124,7 @@ class Table:
     head: list[tuple[int, list[str]]]
     decimal: str | None = None
     quoted: bool = True
+    titles: list[tuple[int, str]] = field(default_factory=list)  # to report, if the table is read
 
     @classmethod
     def sniff(
@@ -152,13 +153,13 @@ class Table:
         head = _split(lines, delimiter)
         if not head:
             raise InputError("It has no rows of data.")
-        width = _width(head)[0]
+        width, titles = _width(head)[0], []
         for _ in range(min(_MAX_TITLE_LINES, len(head) - 1) * titled):
             if not _is_title(head[0][1], width, delimiter):
                 break
-            warn(f"Line {head[0][0] + 1} was skipped as a title: {lines[head[0][0]][:60]!r}.")
+            titles.append((head[0][0] + 1, lines[head[0][0]]))
             head = head[1:]
-        return cls(text, delimiter, width, _without_survey_rows(head), decimal)
+        return cls(text, delimiter, width, _without_survey_rows(head), decimal, titles=titles)
 
     @property
     def first_row(self) -> list[str]:
@@ -187,6 +188,9 @@ class Table:
 
     def cells(self, as_text: bool | list[int] = False) -> pd.DataFrame:
         """The rows that are not empty. A column is numeric if it can be, unless ``as_text``."""
+        while self.titles:
+            line, title = self.titles.pop(0)
+            warn(f"Line {line} was skipped as a title: {title[:60]!r}.")
         options: dict[str, Any] = {"sep": r"\s+" if self.delimiter == BLANKS else self.delimiter}
         options["dtype"] = object if as_text is True else dict.fromkeys(as_text or (), object)
         options["quoting"] = csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE
@@ -249,9 +253,8 @@ class Table:
         commas = self.decimal == "," or (
             not self.decimal and any(cells.str.contains(",").any() for cells in textual.values())
         )
-        if commas and (
-            parsed := [c for c in frame if frame[c].dtype.kind == "f"]
-        ):  # their points may group
+        parsed = [c for c in frame if frame[c].dtype.kind == "f"]
+        if commas and parsed:  # their points may group thousands
             again = self.cells(parsed)
             textual |= {c: again[c].astype(object).str.strip() for c in parsed}
         mark = self.decimal or (

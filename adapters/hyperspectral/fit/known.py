@@ -136,8 +136,7 @@ def scale_cautions(spectra: Floats, pixels: Floats) -> list[str]:
     return [
         f"The endmembers are about {ratio:.3g} times as large as the pixels, so they seem to be on "
         "another scale (percent, or × 10,000), and linear abundances are wrong. Rescale them to "
-        "the "
-        "cube's units, or use model='scaled'."
+        "the cube's units, or use model='scaled'."
     ]
 
 

@@ -43,8 +43,7 @@ def judge(summary: Summary, endmembers: Floats, model: str, width: int) -> Quali
     elif model == "linear" and linear > max(_FAR_BETTER * scaled, _NOTICEABLE):
         cautions.append(
             f"Linear abundances leave {linear:.1%} of the pixels' size unexplained, and scaled "
-            "ones "
-            f"{scaled:.1%}, so brightness varies. Use model='scaled' or 'auto' (--model)."
+            f"ones {scaled:.1%}, so brightness varies. Use model='scaled' or 'auto' (--model)."
         )
     explained = 1 - misfit[model] / (moments.total_variance or 1.0)
     # What lies off every leading axis is noise, which no endmembers could explain.
@@ -56,8 +55,7 @@ def judge(summary: Summary, endmembers: Floats, model: str, width: int) -> Quali
         if misfit[model] - noise > (1 - _POOR) * moments.total_variance:
             cautions.append(
                 f"The endmembers explain only {max(explained, 0):.0%} of the scene's variance. Ask "
-                "for "
-                "more, or see in the residual map what they miss."
+                "for more, or see in the residual map what they miss."
             )
     amounts = solved[model][0]
     fractions = amounts / np.maximum(amounts.sum(axis=1, keepdims=True), np.finfo(float).tiny)

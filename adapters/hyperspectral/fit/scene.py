@@ -186,8 +186,7 @@ def _report(survey: _Survey, bands: Bools) -> None:
         raise InputError(f"No pixel has a valid value in every band; {cause}.")
     if n_undeclared:
         warn(
-            f"{n_undeclared} pixels look like undeclared fill (such as all zero, "
-            f"or {FILL:g}). "
+            f"{n_undeclared} pixels look like undeclared fill (such as all zero, or {FILL:g}). "
             "They were masked, and have NaN abundances."
         )
     if n_partial > _MANY_PARTIAL * (n_usable + n_partial):

@@ -133,7 +133,6 @@ def envi_place(entries: dict[str, str | None], height: int, width: int) -> dict[
         if info[0].lower() not in ("arbitrary", "pixel based"):
             warn(
                 f"The projection {info[0]!r} is not known, so the output has a transform but no "
-                "CRS. "
-                "Add a 'coordinate system string' to the header."
+                "CRS. Add a 'coordinate system string' to the header."
             )
     return coords

@@ -65,9 +65,8 @@ def _band_coords(file: Any, bands: list[int]) -> dict[str, Any]:
 def _pages(path: Path, file: Any) -> list[Any]:
     """A stack of one-band pages is a cube. Smaller pages are previews."""
     pages = []
-    for name in sorted(
-        file.subdatasets, key=lambda name: int(name.split(":")[1])
-    ):  # GTIFF_DIR:n:path
+    # GTIFF_DIR:n:path.
+    for name in sorted(file.subdatasets, key=lambda name: int(name.split(":")[1])):
         with open_raster(name) as page:
             pages += [name] * ((page.shape, page.count) == (file.shape, file.count))
     if len(pages) > 1 and file.count > 1:

@@ -164,11 +164,12 @@ def fit_graph(
             evidence = choose_count(adjacency, sides, whole=step.is_auto)
             count = evidence.n_vertices
         fit = fit_adjacency(adjacency, count, sides, step)
-    placed = fit.model.place()
-    memberships, theta = (all_nodes(values, fit.inside) for values in placed)
+        placed = fit.model.place()
+        memberships, theta = (all_nodes(values, fit.inside) for values in placed)
+        variables, quality = roles(adjacency, memberships, np.tile(graph.nodes, 1 + directed))
+        found = fit.model.found.revised(placed[0]) if step.is_auto else fit.model.found
     fitted = fit.inside[:n] | fit.inside[-n:]
     _warn_unplaced(fitted, step)
-    variables, quality = roles(adjacency, memberships, np.tile(graph.nodes, 1 + directed))
     result = xr.Dataset(
         {
             "memberships": (("node", "community"), memberships[:n]),
@@ -186,18 +187,14 @@ def fit_graph(
     elif fit.second is not None:
         known = sides if isinstance(sides, np.ndarray) else all_nodes(fit.second, fit.inside)
         result["side"] = "node", np.nan_to_num(known, nan=-1).astype(np.int8)
+    kind = "undirected" if fit.second is None else "two-mode"
     settings = {
         "n_communities": count,
         "n_edges": graph.n_edges,
         "n_fitted": int(fitted.sum()),
         "weight": graph.weight or "none",
         "weight_power": fit.weight_power,
-        "graph_kind": "directed"
-        if directed
-        else "undirected"
-        if fit.second is None
-        else "two-mode",
+        "graph_kind": "directed" if directed else kind,
         "modularity": quality,
     }
-    found = fit.model.found.revised(placed[0]) if step.is_auto else fit.model.found
     return finish(DOMAIN, result, replace(found, count=evidence), settings), fit

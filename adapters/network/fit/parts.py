@@ -67,7 +67,6 @@ def subgraph(adjacency: sp.csr_array, inside: Bools) -> sp.csr_array:
     if np.diff(adjacency.indptr)[~inside].any():
         rows = adjacency[inside]
         return sp.csr_array((rows.data, position[rows.indices], rows.indptr), shape=shape)
-    starts = adjacency.indptr[
-        np.r_[inside, True]
-    ]  # only isolated nodes go, so the weights are shared
+    # Only isolated nodes go, so the weights are shared.
+    starts = adjacency.indptr[np.r_[inside, True]]
     return sp.csr_array((adjacency.data, position[adjacency.indices], starts), shape=shape)

@@ -15,9 +15,8 @@ _NETWORKX_DATA = re.compile(r"(?m) \{(?:.*?'weight': ([^,}]+))?.*\}[ \t]*$")
 
 
 _HEADER_REACH = 2**16  # characters
-_MARKED = re.compile(
-    r"(?m)^[ \t]*[#%][^\s#%].*"
-)  # a comment, or else a header or an edge from a hashtag
+# A comment, or else a header or an edge from a hashtag.
+_MARKED = re.compile(r"(?m)^[ \t]*[#%][^\s#%].*")
 
 
 def _with_marked_rows(text: str, table: Table | None) -> str:

@@ -65,9 +65,8 @@ def xml_bytes(source: FileSource) -> io.BytesIO:
     """XML declares its own encoding, so its parser is given the bytes."""
     with open_binary(source.path) as file:
         content = file.read()
-    if content.startswith(
-        (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-    ):  # resaved, declaration and all
+    # Resaved, declaration and all.
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = re.sub(r"<\?xml.*?\?>", "", source.text, count=1).encode()
     return io.BytesIO(content.removeprefix(codecs.BOM_UTF8).lstrip())
 

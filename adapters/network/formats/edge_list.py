@@ -167,8 +167,7 @@ def _doubt_first_line(nodes: Any, pairs: Any) -> None:
     if nodes.dtype == object and alone[0] and alone.sum() == 1 and len(pairs) > _MANY_EDGES:
         warn(
             f"The first line links {nodes[pairs[0, 0]]!r} and {nodes[pairs[0, 1]]!r}, which appear "
-            "nowhere "
-            "else. If it is a header, set header=True (--header)."
+            "nowhere else. If it is a header, set header=True (--header)."
         )
 
 

@@ -14,9 +14,8 @@ from ._counts import (
     count_matrix,
 )
 
-_START = re.compile(
-    r"\s*\d+([ \t]+\d+:[\d.]+)*+([ \t]+[\d:]*)?\s*$"
-)  # of a line that may be cut short
+# Of a line that may be cut short.
+_START = re.compile(r"\s*\d+([ \t]+\d+:[\d.]+)*+([ \t]+[\d:]*)?\s*$")
 _LINE = re.compile(r"\s*\d+([ \t]+\d+:\d+(\.\d*)?)*\s*")
 
 

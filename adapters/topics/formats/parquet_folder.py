@@ -28,9 +28,8 @@ def _parts(source: FileSource) -> list[Path]:
         for f in files
         if f.suffix.lower() in (".parquet", ".pq") and f.is_file() and f.name[0] not in "._"
     ]
-    return sorted(
-        found, key=lambda file: (file.parent, len(file.name), file.name)
-    )  # part.10 after part.9
+    # Part.10 after part.9.
+    return sorted(found, key=lambda file: (file.parent, len(file.name), file.name))
 
 
 def _columns(path: Path, names: list[str]) -> list[Any]:
@@ -81,9 +80,8 @@ def _read(source: FileSource, *, text_column: str | None, terms: list[str] | Non
     if not files:
         raise InputError("It holds no .parquet files.")
     schema = open_parquet(files[0]).schema_arrow
-    names = [
-        name for name in schema.names if not name.startswith("__")
-    ]  # as pandas and dask save an index
+    # As pandas and dask save an index.
+    names = [name for name in schema.names if not name.startswith("__")]
     textual = [name for name in names if "string" in str(schema.field(name).type)]
     if order := triplet_columns(names):
         source.columns = [names[i] for i in order]

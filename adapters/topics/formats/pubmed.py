@@ -11,9 +11,8 @@ from ..._shared.io.source import FileSource
 from ._records import as_documents
 
 _START = re.compile(r"(?m)^PMID- ")
-_FIELD = re.compile(
-    r"(?m)^(TI|BTI|AB) +- (.*(?:\n {4,}\S.*)*)"
-)  # indented lines go on with a field
+# Indented lines go on with a field.
+_FIELD = re.compile(r"(?m)^(TI|BTI|AB) +- (.*(?:\n {4,}\S.*)*)")
 
 
 def _read(source: FileSource) -> list[str]:

@@ -22,8 +22,7 @@ def cautions(cloud: Cloud, vertices: Floats, weights: Floats, settings: Settings
     if cloud.outlier_share > _MANY_OUTLIERS:
         found.append(
             f"{cloud.outlier_share:.0%} of the points were set aside as outliers. If they are "
-            "data, "
-            "ask for more vertices; if not, leave them out."
+            "data, ask for more vertices; if not, leave them out."
         )
     spread = axes.column_variances
     blind = not (cloud.rescaled or settings.noise or can_tell_noise(axes, len(vertices) - 1))
@@ -35,8 +34,7 @@ def cautions(cloud: Cloud, vertices: Floats, weights: Floats, settings: Settings
     ):
         found.append(
             f"Column {spread.argmax()} holds {spread.max() / spread.sum():.1%} of the variance, "
-            "and "
-            "the table is too small to tell each column's noise. If the columns have different "
+            "and the table is too small to tell each column's noise. If the columns have different "
             "units, set standardize=True (--standardize)."
         )
     if settings.spectra:
@@ -47,8 +45,7 @@ def cautions(cloud: Cloud, vertices: Floats, weights: Floats, settings: Settings
         ):
             found.append(
                 f"A small, bright group ({led[k]:.1%} of the pixels) took vertex {k}. If it is "
-                "cloud "
-                "or glint and not a material, leave it out with mask (--mask), or ask for one more "
-                "endmember."
+                "cloud or glint and not a material, leave it out with mask (--mask), or ask for "
+                "one more endmember."
             )
     return found

@@ -20,10 +20,8 @@ RADIUS = 2.35  # times the noise's length: from a noisy extreme, a ball reaches 
 _TOLERANCE = 2.0  # noise deviations that a lone point may lie outside; far fewer once averaged
 _EXCESS = 3.0  # and beyond that, all of them together this many noise deviations
 _MOST_EXCESS = 0.005  # in weights, for each point: with more, high noise could shrink it to nothing
-_STIFFENING, _SETTLED = (
-    3.0,
-    2e-3,
-)  # faces start soft, so that they can turn, and stiffen once settled
+# Faces start soft, so that they can turn, and stiffen once settled.
+_STIFFENING, _SETTLED = 3.0, 2e-3
 _NEGLIGIBLE = 1e-5  # a gain in log volume
 _TILE_VALUES = 2**17  # distances that stay in cache
 _CLUMP_POINTS, _CLUMP_CONTRAST = 4, 3.0  # in a ball, and over those in the shell around it

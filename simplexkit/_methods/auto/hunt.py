@@ -138,11 +138,7 @@ def hunt_auto(problem: Problem) -> Hunt:
         "reading": reading,
         "reason": _REASONS[why],
         "columns_rescaled": cloud.rescaled,
-        "start": "k-means"
-        if why in ("clumps", "unphysical")
-        else "spa"
-        if why == "exact"
-        else "pp-spa",
+        "start": "pp-spa" if reading == "faces" else "spa" if why == "exact" else "k-means",
         "n_steps": 0,
         "converged": True,
         "noise": diagnostics.noise,

@@ -13,7 +13,7 @@ from ..._types import Floats
 from .faces import Fit
 
 _SETTLED = 1e-5  # a turn of the simplex
-_SOFT = 2.0  # the concentration from which the density fades out before a face
+_SOFT = 1.5  # the concentration from which the density fades out before a face
 _SHAPELESS = 8.0  # and from which the cloud is as good as Gaussian
 _NOISY = 0.15  # noise, over the spread of a weight, from which it hides a face
 _LEAST_SIGNAL = 0.1  # of an axis's variance

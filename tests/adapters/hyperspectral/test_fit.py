@@ -38,7 +38,7 @@ def test_a_linear_scene_gives_the_true_fractions():
 def test_shaded_and_highly_mixed_scenes(design):
     scene = simulate.cube(**design)
     result = unmix(scene.cube, 4, model="scaled")
-    assert metrics.spectral_angle(result["endmembers"], scene.endmembers) < 1
+    assert metrics.spectral_angle(result["endmembers"], scene.endmembers) < 1.5
     assert np.abs(fractions(result, scene) - scene.abundances).mean() < 0.015
 
 

@@ -215,13 +215,9 @@ def test_neon(tmp_path):
 
 def test_desis(tmp_path, write):
     tiff(tmp_path / "DESIS-L2A-SPECTRAL_IMAGE.tif", PACKED).close()
-    band = "<band><wavelengthCenterOfBand>{}</wavelengthCenterOfBand><gainOfBand>1e-4</gainOfBand></band>"
-    write(
-        "DESIS-L2A-METADATA.xml",
-        (
-            f"<x><bandCharacterisation>{''.join(map(band.format, WAVELENGTHS))}</bandCharacterisation></x>"
-        ),
-    )
+    band = "<wavelengthCenterOfBand>{}</wavelengthCenterOfBand><gainOfBand>1e-4</gainOfBand>"
+    bands = "".join(f"<band>{band.format(centre)}</band>" for centre in WAVELENGTHS)
+    write("DESIS-L2A-METADATA.xml", f"<x><bandCharacterisation>{bands}</bandCharacterisation></x>")
     check(open_cube(tmp_path / "DESIS-L2A-SPECTRAL_IMAGE.tif"), 0, WAVELENGTHS)
 
 

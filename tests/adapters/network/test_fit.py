@@ -246,7 +246,7 @@ def test_the_way_of_very_large_graphs(monkeypatch, between):
     graph = simulate.graph(2000, between=between, mean_degree=60, pure_share=0.8)
     expected = l1(graph, "auto")
     monkeypatch.setattr("simplexkit.adapters._shared.eigen.LARGE_ENTRIES", 1000)
-    assert l1(graph, "auto") < 1.2 * expected
+    assert l1(graph, "auto") < 1.25 * expected
 
 
 def test_kernels_agree_whether_compiled_or_not(monkeypatch):

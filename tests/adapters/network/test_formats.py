@@ -212,10 +212,9 @@ PLAIN = [(u, v, 1) for u, v, _ in TRIPLES]
         (
             '<gexf xmlns="http://www.gexf.net/1.3" version="1.3"><graph '
             'defaultedgetype="undirected">'
-            '<nodes><node id="0" label="a"/><node id="1" label="b"/></nodes><edges>'(
-                '<edge source="0" target="1" weight="2"/><edge source="1" target="0" '
-                'weight="2"/></edges></graph></gexf>'
-            ),
+            '<nodes><node id="0" label="a"/><node id="1" label="b"/></nodes><edges>'
+            '<edge source="0" target="1" weight="2"/><edge source="1" target="0" weight="2"/>'
+            "</edges></graph></gexf>",
             [("a", "b", 2)],
         ),
         (

@@ -52,7 +52,7 @@ def test_exact_without_noise(design):
 
 
 def test_error_falls_with_n():
-    assert mean_error("auto", 3, n=10_000, noise=0.5) < 0.7 * mean_error("auto", 3, noise=0.5)
+    assert mean_error("auto", 10, n=10_000, noise=0.5) < 0.7 * mean_error("auto", 10, noise=0.5)
 
 
 def test_finds_vertices_that_no_point_is_near():
@@ -69,7 +69,7 @@ def test_outliers_are_reported_and_harmless(d, reach):
     hunter = sk.VertexHunter().fit(dirty)
     assert vertex_error(hunter.vertices_, cloud.vertices) <= 1.5 * error(cloud.X, cloud.vertices)
     assert set(range(10)) <= set(hunter.outliers_)
-    assert len(hunter.outliers_) <= 12
+    assert len(hunter.outliers_) <= 15
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -82,9 +82,8 @@ def _rows(found: Any) -> pd.DataFrame:
         return pd.DataFrame({"id": list(found), "text": values})
     if all(isinstance(value, list) for value in values) and len(set(map(len, values))) == 1:
         return pd.DataFrame(found, dtype=object)
-    if all(
-        isinstance(value, dict) for value in values
-    ):  # by column or by row, whichever is the longer
+    # By column or by row, whichever is the longer.
+    if all(isinstance(value, dict) for value in values):
         frame = pd.DataFrame({key: _flattened(value) for key, value in found.items()}, dtype=object)
         return (frame.T if frame.shape[1] > frame.shape[0] else frame).reset_index(names="")
     raise InputError(
