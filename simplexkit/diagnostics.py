@@ -13,8 +13,10 @@ from ._types import Floats, Ints, Matrix
 __all__ = ["NEAR_PURE", "Diagnostics", "diagnose"]
 
 NEAR_PURE = 0.9  # a point with this much weight on one vertex is evidence for that vertex
-_FLAT_CONDITION = 200.0  # ordinary spectra reach about 100, and still unmix well
+_FLAT_CONDITION = 1000.0  # similar materials reach several hundred, and still unmix well
 _DUPLICATE_SHARE = 0.03  # of the longest edge
+_ON_A_FACE = 0.02  # the most weight on the opposite vertex
+_REACH = 1.3  # times the weight at a face's middle: a face seen only there is free to turn
 _ON_THE_BOUNDARY = 1e-6  # a weight no further below zero than this is rounding error
 
 
@@ -75,6 +77,13 @@ def _purity_warnings(n_near_pure: Ints) -> list[str]:
     ]
 
 
+def _faces_are_seen(weights: Floats) -> bool:
+    """Whether the points on each face reach from its middle towards every one of its vertices."""
+    k = weights.shape[1]
+    reach = np.array([weights[on].max(axis=0, initial=0) for on in weights.T < _ON_A_FACE])
+    return bool(reach[~np.eye(k, dtype=bool)].min() > _REACH / (k - 1))
+
+
 def summarise(
     points: Floats,
     vertices: Floats,
@@ -85,10 +94,12 @@ def summarise(
     n_discarded: int = 0,
     noise: float | None = None,
     solved: tuple[Floats, Floats] | None = None,
+    by_faces: bool = False,
 ) -> Diagnostics:
     """Diagnose a sample, in which each point stands for ``count``.
 
     ``off_plane`` is the squared length of ``n_discarded`` coordinates that were projected away.
+    Vertices that were found ``by_faces`` need no pure points, if the faces are well seen.
     """
     solver, mass = WeightSolver(vertices), count * weight
     nearest, misfit = solved or solver.solve(points)
@@ -102,13 +113,14 @@ def summarise(
         noise = np.sqrt(np.average(beside, weights=mass) / n_discarded) if n_discarded else np.nan
     outside = solver.unconstrained(coordinates).min(axis=1) < -_ON_THE_BOUNDARY
     n_near_pure = np.round(count @ (nearest >= NEAR_PURE)).astype(np.int64)
+    unsure = [] if by_faces and _faces_are_seen(nearest) else _purity_warnings(n_near_pure)
     return Diagnostics(
         noise=float(noise),
         residual=float(np.sqrt(np.average(misfit, weights=mass))),
         outside_share=float(np.average(outside, weights=count)),
         n_near_pure=n_near_pure,
         condition=_condition(solver),
-        warnings=(*_shape_warnings(vertices, solver, noise), *_purity_warnings(n_near_pure)),
+        warnings=(*_shape_warnings(vertices, solver, noise), *unsure),
     )
 
 

@@ -92,3 +92,13 @@ def test_takes_the_coarse_description_and_offers_others():
     assert count.advice.startswith("4; also ")
     assert (np.diff(count.curve) <= 0).all()
     assert 2 <= len(count.alternatives) <= 3
+
+
+@pytest.mark.parametrize(("alpha", "warned"), [(0.5, False), (10.0, True)])
+def test_a_lack_of_pure_points_is_a_warning_only_if_the_faces_are_unseen(alpha, warned):
+    rng = np.random.default_rng(0)
+    weights = rng.dirichlet([alpha] * 4, 4000)
+    X = weights[weights.max(axis=1) < 0.75] @ rng.normal(size=(4, 20))
+    found = sk.VertexHunter(4).fit(X + rng.normal(scale=0.01, size=X.shape)).diagnostics_
+    assert not found.n_near_pure.any()
+    assert any("No pure points" in message for message in found.warnings) == warned

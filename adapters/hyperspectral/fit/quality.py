@@ -13,7 +13,7 @@ from .abundances import solver_for
 
 _BETTER, _FAR_BETTER = 1.25, 2.5  # the linear model's misfit over the scaled one's
 _NOTICEABLE = 0.05  # of the pixels' size, left unexplained
-_POOR = 0.8  # of the variance, explained
+_LITTLE, _MISSED = 0.5, 0.2  # of the variance: explained; and unexplained though it is not noise
 _PUREST = 5
 
 
@@ -23,6 +23,14 @@ class Quality:
     variables: dict[str, Any]
     figures: dict[str, float]
     cautions: list[str]
+
+
+def _noise_share(summary: Summary) -> float:
+    """Of the variance: what lies off every leading axis, and no endmembers could explain."""
+    if summary.moments.scatter.ndim < 2:
+        return 1.0
+    spread = np.linalg.eigvalsh(summary.moments.scatter)
+    return float(np.median(spread) / (spread.mean() or 1.0))
 
 
 def judge(summary: Summary, endmembers: Floats, model: str, width: int) -> Quality:
@@ -46,17 +54,11 @@ def judge(summary: Summary, endmembers: Floats, model: str, width: int) -> Quali
             f"ones {scaled:.1%}, so brightness varies. Use model='scaled' or 'auto' (--model)."
         )
     explained = 1 - misfit[model] / (moments.total_variance or 1.0)
-    # What lies off every leading axis is noise, which no endmembers could explain.
-    spread = (
-        np.linalg.eigvalsh(moments.scatter / moments.weight) if moments.scatter.ndim == 2 else None
-    )
-    if spread is not None and not cautions:
-        noise = np.median(spread) * len(spread)
-        if misfit[model] - noise > (1 - _POOR) * moments.total_variance:
-            cautions.append(
-                f"The endmembers explain only {max(explained, 0):.0%} of the scene's variance. Ask "
-                "for more, or see in the residual map what they miss."
-            )
+    if not cautions and (explained < _LITTLE or 1 - explained - _noise_share(summary) > _MISSED):
+        cautions.append(
+            f"The endmembers explain only {max(explained, 0):.0%} of the scene's variance. Ask "
+            "for more, or see in the residual map what they miss."
+        )
     amounts = solved[model][0]
     fractions = amounts / np.maximum(amounts.sum(axis=1, keepdims=True), np.finfo(float).tiny)
     likeness = unit_rows(endmembers) @ unit_rows(pixels).T + fractions.T

@@ -24,7 +24,8 @@ _EVEN_WEIGHTS = 0.6  # the effective share of the edges, below which a few heavy
 _LEAST_POWER = 1 / 16
 _FULL = 0.9  # of the pairs: a matrix so dense holds measurements, not a few strong ties
 _USUAL_COUNT = 10  # while K is unknown, components are kept that could earn one of so many
-_NODES_FOR_FACES = 50  # in a community: fewer show no faces, and no edge of the noise
+_NODES_FOR_FACES = 50  # in a community: fewer show no faces
+_NODES_FOR_NOISE = 100  # in all: fewer show no edge of the noise
 _MOST_FACES = 16  # with more, the noise of counting edges hides them
 _REASONS = {
     "corners": "Nodes gather in groups, so each vertex is the middle of a group's purest nodes.",
@@ -136,7 +137,7 @@ def _fit_auto(
     ):
         with suppress(InputError):
             model = from_faces(fitted, spectrum, step)
-    random = spectrum.is_noise and len(part) > _NODES_FOR_FACES * count
+    random = spectrum.is_noise and len(part) > _NODES_FOR_NOISE
     del spectrum
     if model is None:
         model, reading = from_groups(fitted, labels, second, step), "corners"

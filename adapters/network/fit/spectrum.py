@@ -19,6 +19,7 @@ _FINE, _MIDDLING, _COARSE = 1e-4, 0.02, 0.1  # tolerances
 _LARGE = 50_000  # nodes, from which eigenvalues in the noise are too crowded to tell apart
 _HANDICAP = 1.2  # a negative eigenvalue no larger than a positive one is the likelier to be noise
 _MARGIN = 1.15  # a finite graph's noise spills over its asymptotic edge
+_CHANCE = 1.04  # and usually by no more than this
 
 
 class Spectrum:
@@ -91,4 +92,4 @@ class Spectrum:
 
     @property
     def is_noise(self) -> bool:
-        return bool(np.abs(self.values[1:]).max() < self.edge / _MARGIN**0.25)
+        return bool(np.abs(self.values[1:]).max() < _CHANCE * self.edge)

@@ -125,6 +125,7 @@ def hunt_auto(problem: Problem) -> Hunt:
     solved = WeightSolver(vertices).solve(points)
     order = np.argsort(-(sample.mass @ solved[0]).astype(np.float32), kind="stable")
     weights = solved[0][:, order]
+    reading = "faces" if why in ("noise", "mixed") else "corners"
     diagnostics = summarise(
         points,
         vertices[order],
@@ -132,8 +133,8 @@ def hunt_auto(problem: Problem) -> Hunt:
         weight=sample.rows.weight,
         noise=None if settings.spectra and cloud.rescaled else found.choices.get("noise"),
         solved=(weights, solved[1]),
+        by_faces=reading == "faces",
     )
-    reading = "faces" if why in ("noise", "mixed") else "corners"
     choices: dict[str, Any] = {
         "reading": reading,
         "reason": _REASONS[why],
