@@ -18,7 +18,9 @@ lint: .venv/.dev
 benchmark: .venv/.bench
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.trust
+	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.suite
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -6,9 +6,8 @@ import simplexkit as sk
 from simplexkit import metrics, simulate
 from simplexkit.adapters.hyperspectral import choose_n_endmembers
 from simplexkit.adapters.network import choose_n_communities
-from simplexkit.adapters.topics import choose_n_topics, read_corpus
+from simplexkit.adapters.topics import choose_n_topics
 
-from . import real_data
 from .common import chosen, heading, row
 
 
@@ -35,31 +34,6 @@ def counts():
     heading("Choosing K from 2 to 10, 10 seeds each", "simulation", "right, of 90")
     for name, rule in rules.items():
         row(name, sum(rule(k, seed).n_vertices == k for k in range(2, 11) for seed in range(10)))
-
-
-def real_counts():
-    if not real_data.DATA.is_dir():
-        print(f"\nreal_counts skipped: {real_data.ABSENT}")
-        return
-    heading("Choosing K on real data", "data", "reference", "chosen", "evidence")
-
-    def show(name, reference, count):
-        row(name, reference, count.n_vertices, "weak" if count.weak else "clear")
-
-    for name in ("Samson", "Jasper"):
-        cube, spectra, _ = real_data.scene(name)
-        show(name, len(spectra), choose_n_endmembers(cube))
-    for name in ("polblogs", "polbooks", "football"):
-        graph, labels = real_data.labelled_graph(name)
-        show(name, len(set(labels)), choose_n_communities(graph))
-    for number in real_data.EGO_NETWORKS:
-        graph, circles = real_data.ego_network(number)
-        show(f"facebook-{number}", circles.shape[1], choose_n_communities(graph))
-    for name in ("BBC_News", "M10"):
-        corpus, labels = real_data.labelled_corpus(name)
-        show(name, len(set(labels)), choose_n_topics(corpus))
-    for name in ("ap.mtx.gz", "abstract.txt"):
-        show(name, "none", choose_n_topics(read_corpus(real_data.DATA / "corpora" / name)))
 
 
 def bootstrap():
@@ -96,5 +70,5 @@ def bootstrap():
 
 
 if __name__ == "__main__":
-    for part in chosen(__doc__, {part.__name__: part for part in (counts, real_counts, bootstrap)}):
+    for part in chosen(__doc__, {part.__name__: part for part in (counts, bootstrap)}):
         part()

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._kernels.rows import nearest_to, project_rows
+from ._kernels.rows import nearest_to, project_roughly, project_rows
 from ._methods import find_method
 from ._methods.problem import Hunt, Problem, Settings
 from ._passes.blocks import Block, Rows, non_finite_error
@@ -17,6 +17,8 @@ from ._passes.weights import barycentric, row_squares
 from ._types import Floats, Ints
 from .diagnostics import Diagnostics, summarise
 from .errors import InputError
+
+_ROUGH = 1e-4  # well over the relative error of a squared distance in single precision
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,10 @@ def _nearest_rows(rows: Rows, hunt: Hunt) -> Ints:
         block = block if hunt.scale is None else _divided(scale, block)
         targets = hunt.vertices / scale
         centre = targets.mean(axis=0)
+        products, squares = project_roughly(block.values, centre, targets - centre)
+        rough = squares - 2 * products.T.copy()
+        doubt = _ROUGH * (squares.max() + row_squares(targets - centre) + np.abs(centre).max() ** 2)
+        block = block.take((rough <= (rough.min(axis=1) + doubt)[:, None]).any(axis=0))
         products, squares = project_rows(block.values, centre, targets - centre)
         where = (squares[:, None] - 2 * products).argmin(axis=0)
         return row_squares(block.values[where] - targets), block.index[where]

@@ -16,7 +16,7 @@ NEAR_PURE = 0.9  # a point with this much weight on one vertex is evidence for t
 _FLAT_CONDITION = 1000.0  # similar materials reach several hundred, and still unmix well
 _DUPLICATE_SHARE = 0.03  # of the longest edge
 _ON_A_FACE = 0.02  # the most weight on the opposite vertex
-_REACH = 1.3  # times the weight at a face's middle: a face seen only there is free to turn
+_REACH = 1.5  # times the weight at a face's middle: a face seen only there is free to turn
 _ON_THE_BOUNDARY = 1e-6  # a weight no further below zero than this is rounding error
 
 

@@ -8,6 +8,7 @@ from .._types import Floats, Ints
 from .compile import kernel
 
 _TILE_VALUES = 2**14  # a float64 tile of this size stays in cache between two uses
+_SINGLE_RANGE = 1e20  # of squares, well within that of float32
 
 
 @kernel
@@ -25,22 +26,33 @@ def shift_and_scale(values: Floats, shift: Floats, weight: Floats, out: Floats) 
 
 @kernel
 def project_rows(values: Floats, origin: Floats, axes: Floats) -> tuple[Floats, Floats]:
-    """Coordinates along the rows of ``axes``, and squared distance from ``origin``, in float64."""
+    """Coordinates along the rows of ``axes``, and squared distance from ``origin``, in its precision."""
     n, d = values.shape
-    coordinates, squares = np.empty((n, len(axes))), np.empty(n)
+    coordinates, squares = np.empty((n, len(axes)), origin.dtype), np.zeros(n, origin.dtype)
     step = max(8, _TILE_VALUES // d)
-    tile = np.empty((step, d))
+    tile = np.empty((step, d), origin.dtype)
     columns = np.ascontiguousarray(axes.T)
     for start in range(0, n, step):
         size = min(step, n - start)
         for i in range(size):
-            row, out, square = values[start + i], tile[i], 0.0
+            row, out, square = values[start + i], tile[i], squares[start + i]
             for j in range(d):
                 out[j] = row[j] - origin[j]
                 square += out[j] * out[j]
             squares[start + i] = square
         np.dot(tile[:size], columns, coordinates[start : start + size])
     return coordinates, squares
+
+
+def project_roughly(values: Floats, origin: Floats, axes: Floats) -> tuple[Floats, Floats]:
+    """`project_rows` in the precision of the values, where their squares fit in it."""
+    if values.dtype == np.float32:
+        with np.errstate(over="ignore"):
+            single = origin.astype(np.float32), axes.astype(np.float32)
+        coordinates, squares = project_rows(values, *single)
+        if 1 / _SINGLE_RANGE < squares.max() < _SINGLE_RANGE and np.isfinite(coordinates).all():
+            return coordinates.astype(np.float64), squares.astype(np.float64)
+    return project_rows(values, origin, axes)
 
 
 @kernel

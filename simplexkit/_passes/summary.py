@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from .._kernels.rows import project_rows
+from .._kernels.rows import project_roughly
 from .._types import Floats
 from ..errors import InputError
 from .blocks import Block, Rows
@@ -31,7 +31,7 @@ def _unusualness(block: Block) -> Floats:
     mixing = np.random.default_rng(0).normal(size=(len(pilot), _PILOT_AXES))
     span = np.linalg.qr(pilot.T @ (pilot @ (pilot.T @ mixing)))[0]
     axes = (span @ np.linalg.svd(pilot @ span, full_matrices=False)[2].T).T
-    along, squares = project_rows(block.values, mean.astype(np.float64), np.ascontiguousarray(axes))
+    along, squares = project_roughly(block.values, mean.astype(np.float64), axes.copy())
     beside = np.maximum(squares - row_squares(along), 0)
     floor = np.finfo(np.float32).eps * squares.mean() + np.finfo(float).tiny
     within = along**2 @ (1 / (np.einsum("ij,ij->j", along, along) / len(along) + floor)) / len(axes)

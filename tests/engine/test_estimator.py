@@ -147,3 +147,11 @@ def test_kernels_find_a_cache_when_the_install_is_read_only(monkeypatch, tmp_pat
 
     assert kernel(double)(2) == 4
     assert list(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.parametrize(("offset", "unit"), [(0, 1), (1e4, 1), (0, 1e19), (0, 1e-25)])
+def test_nearest_rows_of_large_single_precision_input_are_exact(offset, unit):
+    X = ((simulate.points(30_000, noise=0.1).X + offset) * unit).astype(np.float32)
+    hunter = sk.VertexHunter().fit(X)
+    squares = ((X.astype(float)[:, None] - hunter.vertices_) ** 2).sum(axis=2)
+    assert hunter.indices_.tolist() == squares.argmin(axis=0).tolist()
