@@ -26,7 +26,7 @@ _MEANINGS = {
     "residual": "Root mean square distance from those points to the simplex.",
     "outside_share": "Share of the points outside the simplex. Noise puts some there, "
     "more with more vertices.",
-    "condition": "Longest over shortest axis of the simplex. Above about 200, "
+    "condition": "Longest over shortest axis of the simplex. Above about 1,000, "
     "weights are unstable.",
 }
 _FIGURE_BYTES = 1_200_000  # of all the pictures together, which keeps a page under 5 MB

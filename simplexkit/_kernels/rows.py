@@ -26,7 +26,7 @@ def shift_and_scale(values: Floats, shift: Floats, weight: Floats, out: Floats) 
 
 @kernel
 def project_rows(values: Floats, origin: Floats, axes: Floats) -> tuple[Floats, Floats]:
-    """Coordinates along the rows of ``axes``, and squared distance from ``origin``, in its precision."""
+    """Coordinates along ``axes``, and squared distance from ``origin``, in its precision."""
     n, d = values.shape
     coordinates, squares = np.empty((n, len(axes)), origin.dtype), np.zeros(n, origin.dtype)
     step = max(8, _TILE_VALUES // d)

@@ -154,4 +154,4 @@ def test_nearest_rows_of_large_single_precision_input_are_exact(offset, unit):
     X = ((simulate.points(30_000, noise=0.1).X + offset) * unit).astype(np.float32)
     hunter = sk.VertexHunter().fit(X)
     squares = ((X.astype(float)[:, None] - hunter.vertices_) ** 2).sum(axis=2)
-    assert hunter.indices_.tolist() == squares.argmin(axis=0).tolist()
+    assert hunter.nearest_rows_.tolist() == squares.argmin(axis=0).tolist()

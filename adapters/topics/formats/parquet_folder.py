@@ -28,7 +28,7 @@ def _parts(source: FileSource) -> list[Path]:
         for f in files
         if f.suffix.lower() in (".parquet", ".pq") and f.is_file() and f.name[0] not in "._"
     ]
-    # Part.10 after part.9.
+    # By length first, so that part.10 comes after part.9.
     return sorted(found, key=lambda file: (file.parent, len(file.name), file.name))
 
 
