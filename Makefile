@@ -1,14 +1,27 @@
 # Needs only Python 3.11 or later. Each target sets up .venv with what it uses.
 PYTHON ?= python3
+NEWEST_PYTHON ?= python3.13
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-oldest test-newest test-versions lint benchmark
 
 demo: .venv/.base
 	$(BIN)/simplexkit demo
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n 2
+
+test-versions: test-oldest test-newest
+
+# TESTS may name a part of them. The oldest scikit-learn's checks import only with SCIPY_ARRAY_API.
+test-oldest: .venv-oldest/.test
+	SCIPY_ARRAY_API=1 NUMBA_CACHE_DIR=$(CURDIR)/.venv-oldest/kernels \
+		.venv-oldest/bin/pytest -q -n 2 $(TESTS)
+
+test-newest:
+	$(NEWEST_PYTHON) -m venv .venv-newest
+	.venv-newest/bin/python -m pip install -q --upgrade --upgrade-strategy eager -e '.[test]'
+	.venv-newest/bin/pytest -q -n 2 $(TESTS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -31,4 +44,10 @@ $(BIN)/python:
 
 .venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e '.[$*]'
+	touch $@
+
+.venv-oldest/.test: pyproject.toml
+	$(PYTHON) -m venv .venv-oldest
+	.venv-oldest/bin/python .ci/oldest.py > .venv-oldest/bounds.txt
+	.venv-oldest/bin/python -m pip install -q -c .venv-oldest/bounds.txt -e '.[test]'
 	touch $@

@@ -32,6 +32,8 @@ def to_pyldavis(result: xr.Dataset) -> Any:
         [str(term) for term in result["term"].values],
         result["frequency"].values * lengths.sum(),
         R=min(30, result.sizes["term"]),
+        # From numpy 2.5 its eigenvectors come as complex numbers, which it cannot save.
+        mds=lambda laws: np.real(ldavis.js_PCoA(laws)),
         sort_topics=False,
         n_jobs=1,
     )

@@ -25,7 +25,9 @@ def members(path: Path, group: str) -> list[str]:
     import h5py
 
     with h5py.File(path) as file:
-        return list(file.get(group, ()))
+        # Some releases of anndata write a placeholder for what is None.
+        items = file[group].items() if group in file else ()
+        return [name for name, item in items if item.attrs.get("encoding-type") != "null"]
 
 
 def read_part(path: Path, key: str) -> Any:

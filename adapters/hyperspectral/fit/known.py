@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.ndimage import median_filter
 
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, warn
@@ -59,7 +58,7 @@ def _resampled(spectrum: Floats, source: Floats, target: Floats, widths: Floats)
     if len(source) < 2:
         return np.full(len(target), np.nan)
     steps, after = np.diff(source), np.clip(np.searchsorted(source, target), 1, len(source) - 1)
-    spacing = median_filter(steps, _NEARBY, mode="mirror")[after - 1]
+    spacing = pd.Series(steps).rolling(_NEARBY, 1, center=True).median().to_numpy()[after - 1]
     values: Floats = np.interp(target, source, spectrum, np.nan, np.nan)
     values[steps[after - 1] > _GAP * spacing] = np.nan
     nearest = after - (target - source[after - 1] < source[after] - target)
