@@ -38,7 +38,11 @@ def end_columns(names: list[str]) -> list[int]:
     ]
     if all(found):
         return [found[0][0], found[1][0]]
-    return [1, 2] if len(names) > 2 and _INDEX.fullmatch(names[0]) else [0, 1]
+    indexed = len(names) > 2 and _INDEX.fullmatch(names[0])
+    others = [
+        i for i, name in enumerate(names) if not (WEIGHT.fullmatch(name) or (indexed and i == 0))
+    ]
+    return others[:2] if len(others) >= 2 else [1, 2] if indexed else [0, 1]
 
 
 def stem(name: str) -> str:

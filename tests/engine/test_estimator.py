@@ -140,7 +140,8 @@ def test_kernels_find_a_cache_when_the_install_is_read_only(monkeypatch, tmp_pat
 
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [caching.UserProvidedCacheLocator])
+    by_setting = [c for c in caching.CacheImpl._locator_classes if "UserProvided" in c.__name__]
+    monkeypatch.setattr(caching.CacheImpl, "_locator_classes", by_setting)
 
     def double(x):
         return 2 * x

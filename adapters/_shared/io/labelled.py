@@ -126,9 +126,14 @@ def _guess_id_column(table: Table, names: list[str]) -> int | None:
 
 
 def typed_names(cells: pd.Series) -> pd.Index:
-    """Integers if that changes no spelling, and otherwise the text as typed."""
+    """Integers if that changes no spelling, and otherwise the text as typed.
+
+    A name whose accents are composed in one place and not in another is one name.
+    """
     text = cells.astype(str).str.strip()
     plain = text.str.fullmatch(r"0|-?[1-9][0-9]{0,17}").all()
+    if not plain and (composed := text.str.normalize("NFC")).nunique() < text.nunique():
+        text = composed
     return pd.Index(text.astype(np.int64) if plain else text.astype(object)).rename(None)
 
 

@@ -49,6 +49,8 @@ def _by_rows(table: Table, n_labels: int) -> xr.DataArray:
 def spectra_in(table: Table, *, library: bool) -> xr.DataArray:
     """A ``library`` is taken by columns unless its header is the bands; other tables, by rows."""
     header = table.pop_header()[0] if len(table.head) > 1 else table.first_row
+    while len(header) > 1 and not header[-1]:  # left by a delimiter at the end of the line
+        header = header[:-1]
     axes = [name for name in header if _WAVELENGTH.search(name) or _WAVENUMBER.search(name)]
     if len(axes) not in (1, 2) or spectral_axis(axes):
         n_labels = next(
@@ -66,6 +68,7 @@ def spectra_in(table: Table, *, library: bool) -> xr.DataArray:
             "It needs a header: 'wavelength' or 'band', then a name for each spectrum."
         )
     frame = labelled_numbers(table, header=True, id_column=False, missing=True)
+    frame = frame.dropna(how="all")  # such as a row of units
     roles = {
         "wavenumber": _WAVENUMBER.search,
         "wavelength": _WAVELENGTH.search,

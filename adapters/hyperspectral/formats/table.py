@@ -21,7 +21,7 @@ def _recognise(source: FileSource) -> bool:
     table = source.table(titled=False)
     numbers = sum(map(is_number, table.head[-1][1]))
     names = " ".join(cell for _, cells in table.head[:3] for cell in cells[:2]).lower()
-    spectral = spectral_axis(table.first_row[1:]) or any(
+    spectral = spectral_axis(list(filter(None, table.first_row[1:]))) or any(
         word in names for word in ("wave", "shift", "nm")
     )
     enough = numbers >= (2 if spectral else _LEAST_BANDS)

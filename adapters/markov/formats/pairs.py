@@ -12,15 +12,14 @@ from ..._shared.io.numbers import is_number
 from ..._shared.io.source import FileSource
 from ..._shared.io.table import Table
 from .._chain import Transitions, from_pairs
-from ._delimited import STATE, column_named, rows_of
+from ._delimited import FROM, STATE, column_named, rows_of
 
-_FROM = re.compile(r"(?i)(from|source|src|origin|start|pick_?up|prev(ious)?)([ _.]\w+)?|state")
 _TO = re.compile(r"(?i)(to|target|dst|dest(ination)?|end|drop_?off|next)([ _.]\w+)?")
 _COUNT = re.compile(r"(?i)counts?|n|freq(uency)?|weight|value|trips|flow|transitions")
 
 
 def _named_ends(table: Table) -> list[int] | None:
-    left, entered = column_named(table, _FROM), column_named(table, _TO)
+    left, entered = column_named(table, FROM), column_named(table, _TO)
     return None if left is None or entered is None else [left, entered]
 
 

@@ -38,11 +38,9 @@ def _from_table(table: Table, column: int) -> list[Any]:
     table = table.pop_header()[1]
     frame = table.cells([column])
     if time is not None:
-        when = (
-            frame[time]
-            if frame[time].dtype.kind in "iuf"
-            else pd.to_datetime(frame[time], format="ISO8601")
-        )
+        when = pd.to_numeric(frame[time], errors="coerce")
+        if when.isna().any():
+            when = pd.to_datetime(frame[time], format="ISO8601")
         frame = frame.iloc[np.argsort(when.to_numpy(), kind="stable")]
     runs = (
         [frame[column]] if run is None else [part for _, part in frame[column].groupby(frame[run])]

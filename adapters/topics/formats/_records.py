@@ -17,6 +17,11 @@ def _first(record: dict[str, Any], keys: tuple[str, ...]) -> str:
     return " ".join(value) if isinstance(value, list) else str(value)
 
 
+def tagged_text(source: FileSource) -> str:
+    """Without the spaces and dashes that a word processor puts after a tag."""
+    return source.text.replace("\xa0", " ").replace(" \u2013 ", " - ").replace(" \u2014 ", " - ")
+
+
 def read_records(source: FileSource, parser: str, text: str, n_started: int) -> list[str]:
     rispy = require("rispy", extra="bibliography", purpose="Reading a bibliographic export")
     records = rispy.loads(text, implementation=getattr(rispy.parser, parser))

@@ -8,7 +8,7 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
 from ..._shared.io.source import FileSource
-from ._records import as_documents
+from ._records import as_documents, tagged_text
 
 _START = re.compile(r"(?m)^PMID- ")
 # Indented lines go on with a field.
@@ -16,7 +16,7 @@ _FIELD = re.compile(r"(?m)^(TI|BTI|AB) +- (.*(?:\n {4,}\S.*)*)")
 
 
 def _read(source: FileSource) -> list[str]:
-    records = [dict(_FIELD.findall(record)) for record in _START.split(source.text)[1:]]
+    records = [dict(_FIELD.findall(record)) for record in _START.split(tagged_text(source))[1:]]
     if not records:
         raise InputError("It has no record: each starts with 'PMID- '.")
     titles = [record.get("TI", record.get("BTI", "")) for record in records]

@@ -7,13 +7,13 @@ import re
 from simplexkit.extend import Format
 
 from ..._shared.io.source import FileSource
-from ._records import read_records
+from ._records import read_records, tagged_text
 
 _START = re.compile(r"(?m)^TY {1,2}- ")
 
 
 def _read(source: FileSource) -> list[str]:
-    text = re.sub(r"(?m)^([A-Z][A-Z0-9]) {1,2}-( |$)", r"\1  - ", source.text)
+    text = re.sub(r"(?m)^([A-Z][A-Z0-9]) {1,2}-( |$)", r"\1  - ", tagged_text(source))
     start = _START.search(text)
     return read_records(
         source, "RisParser", text[start.start() if start else 0 :] + "\n", len(_START.findall(text))

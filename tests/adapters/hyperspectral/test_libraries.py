@@ -99,3 +99,12 @@ def test_endmembers_are_named_from_a_library():
     assert result["library_angles"][:, 0].mean() == pytest.approx(
         metrics.spectral_angle(result["endmembers"], SCENE.endmembers)
     )
+
+
+@pytest.mark.parametrize(
+    "text", ["wavelength,a,b\n-,-,-\n400,1,3\n500,2,4\n", "name,400,500,\na,1,2,\nb,3,4,\n"]
+)
+def test_a_row_of_units_or_a_last_delimiter(write, text):
+    spectra = read_endmembers(write("l.csv", text))
+    assert_array_equal(spectra, [[1, 2], [3, 4]])
+    assert_array_equal(spectra["wavelength"], [400, 500])

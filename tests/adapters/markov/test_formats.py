@@ -61,3 +61,13 @@ def test_the_command(command, tmp_path):
     assert (code, "3 meta-states of 30 states and 20,000 transitions" in out) == (0, True)
     anchors = load_result(tmp_path / "r.nc")["anchor_states"].values[:, :3]
     assert set(anchors.ravel()) == {f"s{state}" for state in chain.anchors.ravel()}
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["from,to,count\na,b,2\nb,a,1\n", "run,time,state\n0,9,a\n,,\n0,10,b\n0,11,a\n0,12,b\n"],
+)
+def test_a_title_above_the_header(write, table):
+    with pytest.warns(sk.SimplexkitWarning, match="title"):
+        chain = read_transitions(write("c.csv", "Weekly report,,\n,,\n" + table))
+    assert_array_equal(chain.counts.toarray(), [[0, 2], [1, 0]])

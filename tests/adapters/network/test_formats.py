@@ -199,6 +199,8 @@ PLAIN = [(u, v, 1) for u, v, _ in TRIPLES]
         ('"V1" "V2" "V3"\n"1" 0 2 0\n"2" 2 0 1\n"3" 0 1 0\n', [(1, 2, 2), (2, 3, 1)]),
         ("%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 5.0D+01\n", [(0, 1, 50)]),
         ("user,item,rating\n1,1,4\n1,2,5\n", [("left:1", "right:1", 4), ("left:1", "right:2", 5)]),
+        ("rating,user,film\n4,1,1\n5,1,2\n", [("left:1", "right:1", 4), ("left:1", "right:2", 5)]),
+        ("from,to\na,\u00e9\ne\u0301,b\n", [("a", "\u00e9", 1), ("\u00e9", "b", 1)]),
         (",p,q,r,s\na,1,0,0,2\nb,0,3,,0\n", [("a", "p", 1), ("a", "s", 2), ("b", "q", 3)]),
         ("*Vertices 3 1\n1 a\n2 b\n3 c\n*Matrix\n1 2\n", [("a", "b", 1), ("a", "c", 2)]),
         (

@@ -208,3 +208,9 @@ def test_languages():
         count_terms(["我们今天去公园散步"])
     with pytest.warns(sk.SimplexkitWarning, match="No installed font"):
         sk.extend.style.fonts_for(["\U00016fe4\U0001e4d0"])
+
+
+@pytest.mark.parametrize(("first", "last"), [("TY  - JOUR", "ER  - "), ("PMID- 1", "")])
+def test_records_that_a_word_processor_has_saved(write, first, last):
+    text = f"{first}\nTI\xa0 - rivers\nAB  \u2013 floods\n{last}\n"
+    assert sorted(read_corpus(write("r.txt", 2 * text)).terms) == ["floods", "rivers"]

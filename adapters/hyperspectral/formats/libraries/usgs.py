@@ -39,10 +39,7 @@ def _read(source: FileSource) -> xr.DataArray:
     if record := _RECORD.match(source.text):
         values, title = _column(source.text), ["", "", *record[1].split()]
         # The last two are the spectrometer and the kind of value.
-        words, code = (
-            title[:-2],
-            title[-2],
-        )
+        words, code = title[:-2], title[-2]
         wavelength = _axis_beside(source.path, "wavelengths", len(values), code[:3])
         fwhm = _axis_beside(source.path, "bandpass", len(values), code[:5])
         if wavelength is None:
