@@ -16,6 +16,7 @@ NEAR_PURE = 0.9  # a point with this much weight on one vertex is evidence for t
 _FLAT_CONDITION = 1000.0  # similar materials reach several hundred, and still unmix well
 _DUPLICATE_SHARE = 0.03  # of the longest edge
 _ON_A_FACE = 0.02  # the most weight on the opposite vertex
+_SHARP = 0.05  # the noise in a weight, beyond which points land on a face by chance
 _REACH = 1.5  # times the weight at a face's middle: a face seen only there is free to turn
 _ON_THE_BOUNDARY = 1e-6  # a weight no further below zero than this is rounding error
 
@@ -78,9 +79,11 @@ def _purity_warnings(n_near_pure: Ints) -> list[str]:
 
 
 def _faces_are_seen(weights: Floats) -> bool:
-    """Whether the points on each face reach from its middle towards every one of its vertices."""
-    k = weights.shape[1]
-    reach = np.array([weights[on].max(axis=0, initial=0) for on in weights.T < _ON_A_FACE])
+    """Whether many points lie on each face, from its middle towards every one of its vertices."""
+    k, on_faces = weights.shape[1], weights.T < _ON_A_FACE
+    if on_faces.mean(axis=1).min() < _ON_A_FACE:  # even mixing puts K - 1 times as many there
+        return False
+    reach = np.array([weights[on].max(axis=0, initial=0) for on in on_faces])
     return bool(reach[~np.eye(k, dtype=bool)].min() > _REACH / (k - 1))
 
 
@@ -113,7 +116,8 @@ def summarise(
         noise = np.sqrt(np.average(beside, weights=mass) / n_discarded) if n_discarded else np.nan
     outside = solver.unconstrained(coordinates).min(axis=1) < -_ON_THE_BOUNDARY
     n_near_pure = np.round(count @ (nearest >= NEAR_PURE)).astype(np.int64)
-    unsure = [] if by_faces and _faces_are_seen(nearest) else _purity_warnings(n_near_pure)
+    sharp = by_faces and noise**2 * row_squares(solver.inverse.T).mean() < _SHARP**2
+    unsure = [] if sharp and _faces_are_seen(nearest) else _purity_warnings(n_near_pure)
     return Diagnostics(
         noise=float(noise),
         residual=float(np.sqrt(np.average(misfit, weights=mass))),

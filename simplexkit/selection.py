@@ -155,11 +155,20 @@ def noise_edge(n_rows: float, n_columns: float) -> float:
 
 
 def count_by_fit(
-    detected: VertexCount, criterion: str, candidates: Ints, curve: Floats, merit: Floats
+    detected: VertexCount,
+    criterion: str,
+    candidates: Ints,
+    curve: Floats,
+    merit: Floats,
+    *,
+    doubtful: bool = False,
 ) -> VertexCount:
-    """The candidate of most ``merit``, unless the eigenvalues are clear or show nothing at all."""
+    """The candidate of most ``merit``, unless the eigenvalues are clear or show nothing at all.
+
+    ``doubtful`` says that a clear drop in them is not to be trusted.
+    """
     ranked = candidates[np.argsort(-merit, kind="stable")].tolist()
-    by_fit = bool(ranked) and not detected.is_clear and not detected.is_blank
+    by_fit = bool(ranked) and (doubtful or not (detected.is_clear or detected.is_blank))
     chosen = [ranked[0] if by_fit else detected.n_vertices]
     for count in ranked:
         if len(chosen) <= _ALTERNATIVES and all(

@@ -26,7 +26,7 @@ FIGURES = {
     "modularity": (
         "modularity",
         ".2f",
-        "The share of edges within communities, beyond chance. Above 0.3 is marked.",
+        "The share of edges within communities, beyond chance. Above 0.3, they are distinct.",
     ),
 }
 DETAILS = ("near_pure",)
@@ -87,7 +87,10 @@ def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, Any]]:
                 [
                     page.items("Core nodes", core),
                     page.bars(
-                        "How readily it links to each", names[best], np.nan_to_num(row[best]), ""
+                        "How readily it links to each",
+                        names[best],
+                        np.nan_to_num(row[best]).round(3),
+                        "",
                     ),
                     page.items("Nodes that bridge communities", result["bridge_nodes"].values[:5]),
                 ]

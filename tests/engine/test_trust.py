@@ -4,6 +4,7 @@ import dask.array as da
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.datasets import load_wine
 
 import simplexkit as sk
 from simplexkit import simulate
@@ -102,3 +103,17 @@ def test_a_lack_of_pure_points_is_a_warning_only_if_the_faces_are_unseen(alpha, 
     found = sk.VertexHunter(4).fit(X + rng.normal(scale=0.01, size=X.shape)).diagnostics_
     assert not found.n_near_pure.any()
     assert any("No pure points" in message for message in found.warnings) == warned
+
+
+@pytest.mark.parametrize("extra", ["constant", "total", "rounded total"])
+def test_a_redundant_column_does_not_make_every_other_a_vertex(extra):
+    X = load_wine().data
+    X /= X.std(axis=0)
+    total = X.sum(axis=1)
+    column = {"constant": 0 * total, "total": total, "rounded total": total.round(1)}[extra]
+    assert sk.choose_n_vertices(np.column_stack([X, column])).n_vertices <= 5
+
+
+def test_many_exact_vertices_in_few_columns_are_counted():
+    X = simulate.points(n_vertices=10, n_features=10, noise=0).X
+    assert sk.choose_n_vertices(X).n_vertices == 10

@@ -7,6 +7,7 @@ import numpy as np
 from ..._passes.blocks import Rows
 from ..._passes.summary import Summary
 from ..._passes.threads import single_threaded_blas
+from ..._passes.weights import WeightSolver
 from ..._types import Floats
 from ...selection import (
     MAX_AUTO,
@@ -16,6 +17,7 @@ from ...selection import (
     count_variances,
     noise_edge,
 )
+from ..spa import spa_in_memory
 from .axes import Axes, can_tell_noise, column_noise
 from .cloud import Cloud, prepare, whole_axes
 from .corners import Centres
@@ -26,6 +28,7 @@ _PRICE = 0.08  # of the misfit with two vertices: what each further one must exp
 _ROUNDING = 1e-13  # of the largest eigenvalue: the least that float64 moments resolve
 _MARGIN = 1.5  # regression only estimates each band's noise, which widens the noise's spectrum
 _ROWS_PER_COLUMN = 2  # with fewer, the regression fits the noise too
+_LEAST_FLOOR = 3  # directions of signal that one of noise can vouch for
 _FEW_COLUMNS = 3  # then every direction is likely to be signal
 
 
@@ -65,6 +68,19 @@ def _misfits(cloud: Cloud, most: int, *, cone: bool) -> Floats:
     return np.degrees(misfits) if cone else np.array(misfits)
 
 
+def _is_mere_dependence(summary: Summary, axes: Axes, count: int) -> bool:
+    """Whether a drop after nearly every column only shows a few constant or redundant ones."""
+    n_left = len(axes.mean) - (count - 1)
+    if _LEAST_FLOOR * n_left >= count - 1:
+        return False
+    rounding = summary.moments.resolution(axes.variances[0]) ** 2
+    if axes.variances[count - 1 :].max(initial=0) > rounding:
+        return n_left == 1  # several alike are noise
+    along = axes.project(summary.sample.rows.values, count - 1)[0]
+    misfit = WeightSolver(along[spa_in_memory(along, count)]).solve(along)[1]
+    return bool(misfit.max() > rounding * count * len(axes.mean))
+
+
 @single_threaded_blas()
 def count_for_rows(rows: Rows, *, spectra: bool = False) -> VertexCount:
     summary, d = Summary.of(rows), rows.n_columns
@@ -83,4 +99,5 @@ def count_for_rows(rows: Rows, *, spectra: bool = False) -> VertexCount:
     curve = _misfits(cloud, most, cone=spectra and (axes.mean > 0).mean() > 0.5)
     candidates = 2 + np.arange(len(curve))
     merit = -curve - _PRICE * curve[:1].sum() * candidates
-    return count_by_fit(detected, "misfit", candidates, curve, merit)
+    doubtful = detected.is_clear and _is_mere_dependence(summary, axes, detected.n_vertices)
+    return count_by_fit(detected, "misfit", candidates, curve, merit, doubtful=doubtful)

@@ -16,6 +16,7 @@ _SETTLED = 1e-5  # a turn of the simplex
 _SOFT = 1.5  # the concentration from which the density fades out before a face
 _SHAPELESS = 8.0  # and from which the cloud is as good as Gaussian
 _NOISY = 0.15  # noise, over the spread of a weight, from which it hides a face
+_LEAST_POINTS = 75  # for each vertex: with fewer, any cloud passes the test of fit
 _LEAST_SIGNAL = 0.1  # of an axis's variance
 _MISFIT = 4.5  # standard errors, in the share of the points below a mark
 _ATOMS, _LEVELS = 2000, expit(np.linspace(-5.5, 5.5, 23))
@@ -46,6 +47,8 @@ def _follows(weights: Floats, share: Floats, noise: Floats, concentration: float
 def fit_skewed(points: Floats, mass: Floats, start: Floats, max_steps: int) -> Fit | None:
     """None unless the faces are hidden and the model fits. This is the tensor power method."""
     share, k = mass / mass.sum(), len(start)
+    if _LEAST_POINTS * k * (share @ share) > 1:
+        return None
     total = share @ points**2
     colour = np.sqrt(np.maximum(total - 1, _LEAST_SIGNAL * total))
     white, regular, turn, n_steps = (
