@@ -14,25 +14,27 @@ _NEGLIGIBLE = 0.02  # of an even share of the edges: a smaller component cannot 
 def _explore(starts: Ints, ends: Ints) -> tuple[Ints, Bools, Bools]:
     """Each node's component and side, and for each component whether all its edges cross sides."""
     n = len(starts) - 1
-    part, side, crossing = np.full(n, -1), np.zeros(n, np.bool_), np.ones(n, np.bool_)
+    part, crossing = np.empty(n, np.int64), np.ones(n, np.bool_)
+    side = np.zeros(n, np.int8)  # 1 or -1 once reached: a byte a node stays in cache
     queue, n_parts = np.empty(n, np.int64), 0
     for root in range(n):
-        if part[root] >= 0:
+        if side[root]:
             continue
-        part[root], queue[0], size = n_parts, root, 1
+        side[root], queue[0], size, clash = -1, root, 1, False
         for position in range(n):
             if position == size:
                 break
             node = queue[position]
-            for edge in range(starts[node], starts[node + 1]):
-                other = ends[edge]
-                if part[other] < 0:
-                    part[other], side[other], queue[size] = n_parts, not side[node], other
+            part[node], own = n_parts, side[node]
+            for edge in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
+                other = np.uint64(ends[edge])
+                clash |= side[other] == own
+                if not side[other]:
+                    side[other], queue[size] = -own, other
                     size += 1
-                elif side[other] == side[node]:
-                    crossing[n_parts] = False
+        crossing[n_parts] = not clash
         n_parts += 1
-    return part, side, crossing
+    return part, side > 0, crossing
 
 
 class Parts:

@@ -22,11 +22,12 @@ def _leading(scores: Floats, count: int) -> Any:
 def roles(adjacency: sp.csr_array, memberships: Floats, nodes: Any) -> tuple[dict[str, Any], float]:
     """Variables for a result, and the modularity of each node's main community."""
     placed, count = ~np.isnan(memberships[:, 0]), memberships.shape[1]
-    shares, degree = np.nan_to_num(memberships), adjacency.sum(axis=1)
-    main = np.where(placed, shares.argmax(axis=1), count)
+    shares, degree = np.where(placed[:, None], memberships, 0), adjacency.sum(axis=1)
+    largest = shares.argmax(axis=1)
+    main, purity = np.where(placed, largest, count), shares[np.arange(len(shares)), largest]
     core = [_leading(np.square(np.square(column)) * degree, _CORE_NODES) for column in shares.T]
     # Mixed, and with enough edges for that to be no accident.
-    bridges = _leading((1 - shares.max(axis=1)) * placed * np.sqrt(degree), _BRIDGES)
+    bridges = _leading((1 - purity) * placed * np.sqrt(degree), _BRIDGES)
     variables = {
         "n_members": ("community", np.bincount(main, minlength=count + 1)[:count]),
         "core_nodes": (("community", "rank"), nodes[np.array(core)]),
