@@ -144,7 +144,8 @@ class Table:
         delimiter = {"\\t": "\t", "tab": "\t"}.get(delimiter or "", delimiter) or _sniff_delimiter(
             lines
         )
-        if delimiter == BLANKS and _ODD_BLANKS.search(text):  # as text copied from a web page has
+        # Text that was copied from a web page has odd blanks.
+        if delimiter == BLANKS and not text.isascii() and _ODD_BLANKS.search(text):
             spaced = [_ODD_BLANKS.sub(" ", line) for line in lines]
             if _width(_split(spaced, BLANKS))[1] >= _width(_split(lines, BLANKS))[1]:
                 text, lines = _ODD_BLANKS.sub(" ", text), spaced
