@@ -107,7 +107,7 @@ class VertexCount:
             return True
         return bool(
             last > _GAP * after[0]
-            and after[0] < min(last / after[0], _FLOOR_SPREAD) ** 0.5 * after[-1]
+            and after[0] < min(last / after[0], _FLOOR_SPREAD) ** 0.6 * after[-1]
         )
 
     @property
@@ -161,14 +161,15 @@ def count_by_fit(
     curve: Floats,
     merit: Floats,
     *,
-    doubtful: bool = False,
+    clear: bool | None = None,
 ) -> VertexCount:
     """The candidate of most ``merit``, unless the eigenvalues are clear or show nothing at all.
 
-    ``doubtful`` says that a clear drop in them is not to be trusted.
+    ``clear`` overrules the values themselves, for a caller that knows more.
     """
     ranked = candidates[np.argsort(-merit, kind="stable")].tolist()
-    by_fit = bool(ranked) and (doubtful or not (detected.is_clear or detected.is_blank))
+    clear = detected.is_clear if clear is None else clear
+    by_fit = bool(ranked) and not clear and not detected.is_blank
     chosen = [ranked[0] if by_fit else detected.n_vertices]
     for count in ranked:
         if len(chosen) <= _ALTERNATIVES and all(

@@ -21,6 +21,7 @@ _LEEWAY = 6.0  # noise deviations that a vertex may move
 # Priors, each worth a few points. They choose even mixing where the data cannot tell.
 _LEVEL_SD, _CONTRAST_SD = 0.35, 0.08  # of the log concentrations: their mean, and their differences
 _PURE_POINTS, _MIXED_POINTS = 2.0, 60.0
+STRAY_SHARE, _STRAY_SPREAD = 0.05, 2.0  # under heavy tails: of the points, and of the cloud
 
 
 @cache
@@ -41,8 +42,23 @@ def is_blurred(points: Floats, mass: Floats) -> bool:
     return bool(np.log(np.average(points**2, axis=0, weights=mass)).sum() < 2 * np.log(_MAX_CELLS))
 
 
+def _stray(points: Floats, precision: Floats, say: Floats) -> Floats:
+    """The log density of points that heavy tails have thrown anywhere, on the scale of the rest."""
+    variances = _STRAY_SPREAD**2 * np.average(points**2, axis=0, weights=say)
+    logs = np.log(variances).sum() + points.shape[1] * np.log(precision)
+    stray: Floats = np.log(STRAY_SHARE) - (points**2 @ (1 / variances) + logs) / 2
+    return stray
+
+
 def fit_blurred(
-    points: Floats, precision: Floats, say: Floats, start: Floats, max_steps: int, *, known: bool
+    points: Floats,
+    precision: Floats,
+    say: Floats,
+    start: Floats,
+    max_steps: int,
+    *,
+    known: bool,
+    heavy: bool,
 ) -> tuple[Fit, float]:
     """The most likely vertices and noise level. Unless the noise is ``known``, it is fitted too."""
     k, dimension = start.shape
@@ -51,6 +67,7 @@ def fit_blurred(
     imagined = np.r_[np.full(k, _PURE_POINTS), _MIXED_POINTS]
     lifted = np.column_stack([points * precision[:, None], precision, np.ones(len(points))])
     squares = precision * row_squares(points)
+    stray = _stray(points, precision, say) if heavy else np.full(len(points), -np.inf)
 
     def loss(flat: Floats) -> tuple[float, Floats]:
         vertices, log_alpha, logits, log_noise = np.split(flat, [start.size, -k - 2, -1])
@@ -60,24 +77,28 @@ def fit_blurred(
         log_prior = np.r_[log_shares[:k], log_shares[k] + within]
         heights = row_squares(centres) / 2
         terms = lifted @ np.vstack([sharpness * centres.T, -sharpness * heights, log_prior])
-        peak = terms.max(axis=1)
+        # Each point's log density is that of its terms plus this.
+        common = -sharpness * squares / 2 - dimension * log_noise[0]
+        peak = np.maximum(terms.max(axis=1), stray - common)
         terms = np.exp(np.subtract(terms, peak[:, None], out=terms), out=terms)
-        density = terms.sum(axis=1)
+        explained = terms.sum(axis=1)
+        density = explained + np.exp(stray - common - peak)
+        held = say * explained / density
         sums = terms.T @ (lifted * (say / density)[:, None])
         pull, pulled, counts = sums[:, :-2], sums[:, -2], sums[:, -1]
         level, contrast = log_alpha.mean(), log_alpha - log_alpha.mean()
-        value = say @ (np.log(density) + peak - sharpness * squares / 2)
-        value += imagined @ log_shares - total * dimension * log_noise[0]
+        value = say @ (np.log(density) + peak + common)
+        value += imagined @ log_shares
         value -= (level / _LEVEL_SD) ** 2 / 2 + contrast @ contrast / _CONTRAST_SD**2 / 2
         groups = np.r_[counts[:k], counts[k:].sum()] + imagined
-        misfit = say @ squares - 2 * np.sum(pull * centres) + 2 * pulled @ heights
+        misfit = held @ squares - 2 * np.sum(pull * centres) + 2 * pulled @ heights
         slope = np.r_[
             sharpness * (atoms.T @ (pull - pulled[:, None] * centres)).ravel(),
             (counts[k:] - counts[k:].sum() * np.exp(within)) @ logs * np.exp(log_alpha)
             - level / _LEVEL_SD**2 / k
             - contrast / _CONTRAST_SD**2,
             groups - np.exp(log_shares) * groups.sum(),
-            sharpness * misfit - total * dimension,
+            sharpness * misfit - held.sum() * dimension,
         ]
         return -value / total, -slope / total
 

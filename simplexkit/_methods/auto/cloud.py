@@ -12,6 +12,7 @@ from ..._passes.summary import Summary
 from ..._types import Bools, Ints
 from .axes import Axes, can_tell_noise, column_noise
 from .outliers import isolated, off_plane
+from .reliability import reweighted
 
 _MATERIAL = 0.05  # of a variance: outliers that hold less do not spoil the moments of all the rows
 
@@ -23,6 +24,7 @@ class Cloud:
     outliers: Ints  # rows of the input
     outlier_share: float
     rounding: float  # the least spread that is more than rounding error
+    heavy_tailed: bool  # then the sample is weighted by each row's own noise
 
     @property
     def rescaled(self) -> bool:
@@ -67,6 +69,17 @@ def whole_axes(summary: Summary, sample: Sketch, dimension: int) -> Axes:
     return Axes.of_sample(sample)
 
 
+def _by_own_noise(sample: Sketch, axes: Axes, n_factors: int) -> tuple[Sketch, Axes] | None:
+    """Only if what is then left off the plane is noise: rows that hold structure are not noisy."""
+    trusted = reweighted(sample, axes, n_factors)
+    if trusted is None:
+        return None
+    axes = Axes.of_sample(trusted)
+    if axes.structure(n_factors) > 1 and can_tell_noise(axes, n_factors):
+        axes = axes.rescaled(column_noise(axes, n_factors))
+    return (trusted, axes) if axes.structure(n_factors) <= 1 else None
+
+
 def prepare(summary: Summary, dimension: int, n_factors: int) -> Cloud:
     """``n_factors`` is how many dimensions of signal there may be, when noise is estimated."""
     sample, source = _merge_copies(summary.sample)
@@ -95,10 +108,14 @@ def prepare(summary: Summary, dimension: int, n_factors: int) -> Cloud:
         axes = axes.rescaled(column_noise(axes, n_factors))
     if not spans(axes, dimension):  # the outliers are all that spans some direction
         left_out, axes = np.zeros_like(left_out), whole
+    inliers = sample.take(~left_out) if left_out.any() else sample
+    trusted = _by_own_noise(inliers, axes, n_factors) if spans(axes, n_factors + 1) else None
+    inliers, axes = trusted or (inliers, axes)
     return Cloud(
-        sample.take(~left_out) if left_out.any() else sample,
+        inliers,
         axes,
         summary.sample.rows.index[left_out[source]],
         float(sample.inflation[left_out].sum() / sample.inflation.sum()),
         rounding(axes),
+        trusted is not None,
     )

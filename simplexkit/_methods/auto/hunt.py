@@ -138,6 +138,7 @@ def hunt_auto(problem: Problem) -> Hunt:
     choices: dict[str, Any] = {
         "reading": reading,
         "reason": _REASONS[why],
+        "heavy_tails": cloud.heavy_tailed,
         "columns_rescaled": cloud.rescaled,
         "start": "pp-spa" if reading == "faces" else "spa" if why == "exact" else "k-means",
         "n_steps": 0,

@@ -26,6 +26,7 @@ _SURE = 0.6  # the standard error of a pseudo-point that averages three
 _LEAST_NOISE = 1e-7  # of the spread
 _LEAST_SAY = 0.2  # of a pseudo-point that sampling has favoured: enough to hold a rare vertex
 _PRECISION_RANGE = 30.0  # no row is trusted over this many times more, or less, than a typical one
+_COMPANY = 5  # in a ball: under heavy tails, a point with less has been thrown there
 _MAX_STEPS = 100
 _HELD = 2.5  # noise deviations: a pseudo-point further outside refutes the fit of a blurred simplex
 _DARK = 0.05  # of the mean brightness: dividing by less only magnifies noise
@@ -69,7 +70,7 @@ def _binned(cloud: Sketch) -> Sketch:
 
 
 def _vertices(
-    cloud: Sketch, radius: float, known: bool, settings: Settings
+    cloud: Sketch, radius: float, known: bool, heavy: bool, settings: Settings
 ) -> tuple[Floats, float, dict[str, Any]]:
     """In units of the noise. Also returns the factor that revises it, and the choices."""
     dimension, max_steps = cloud.rows.values.shape[1], settings.max_steps or _MAX_STEPS
@@ -77,8 +78,11 @@ def _vertices(
     pseudo, counts = faces.pseudo_points(
         few.rows.values, few.mass, radius / np.sqrt(few.rows.weight)
     )
-    kept = counts >= (settings.min_neighbors or 1)
+    least = settings.min_neighbors or (min(_COMPANY, np.median(counts) / 4) if heavy else 1)
+    kept = counts >= least
     kept |= kept.sum() <= 2 * dimension
+    if heavy:
+        cloud = cloud.take(~np.isin(np.arange(len(cloud)), few.rows.index[~kept]))
     pseudo, counts, few = pseudo[kept], counts[kept], few.take(kept)
     errors = 1 / np.sqrt(counts * few.rows.weight)
     sure = errors <= max(np.median(errors), _SURE)
@@ -87,14 +91,21 @@ def _vertices(
     if blur.is_blurred(few.rows.values, few.mass):
         bins = _binned(cloud)
         found, factor = blur.fit_blurred(
-            bins.rows.values, bins.rows.weight, bins.inflation, start, max_steps, known=known
+            bins.rows.values,
+            bins.rows.weight,
+            bins.inflation,
+            start,
+            max_steps,
+            known=known,
+            heavy=heavy,
         )
     elif dimension > 1:
         found = fit_skewed(cloud.rows.values, cloud.inflation, start, max_steps)
     if found is not None:  # a model of the weights must still hold the pseudo-points
         solver = WeightSolver(found.vertices)
         outside = np.sqrt(solver.solve(pseudo[sure])[1]) - errors[sure] * np.sqrt(dimension)
-        found = found if solver.independent and outside.max() < _HELD else None
+        held = np.mean(outside >= _HELD) <= heavy * blur.STRAY_SHARE
+        found = found if solver.independent and held else None
     blurred = found is not None
     if found is None:
         say = np.clip(few.inflation, _LEAST_SAY, 1)
@@ -109,7 +120,7 @@ def _vertices(
     return vertices, factor, choices
 
 
-def _from_faces(plane: Sketch, noise: float | None, settings: Settings) -> Reading:
+def _from_faces(plane: Sketch, noise: float | None, heavy: bool, settings: Settings) -> Reading:
     """Vertices of centred points in K - 1 dimensions. ``noise`` is that of a row of weight one."""
     points, back, order = standard_form(plane.rows.values, plane.mass)
     plane, unit = plane.take(order), abs(back[0])
@@ -130,7 +141,7 @@ def _from_faces(plane: Sketch, noise: float | None, settings: Settings) -> Readi
         radius = max(settings.radius / unit / level, _LEAST_NOISE)
     cloud = replace(cloud, rows=replace(cloud.rows, values=points / level))
     vertices, factor, choices = _vertices(
-        cloud, radius, noise is not None and not settings.noise, settings
+        cloud, radius, noise is not None and not settings.noise, heavy, settings
     )
     choices["noise"] = float(level * factor * unit * np.sqrt(typical))
     return Reading(vertices * level * back, choices, float(radius * level * unit))
@@ -151,7 +162,12 @@ def read_faces(cloud: Cloud, settings: Settings) -> Reading:
     noise = settings.noise or _noise(sample, beside, axes, dimension)
     if noise is not None and noise <= cloud.rounding:  # no noise off the plane, so none in it
         noise = cloud.rounding
-    found = _from_faces(replace(sample, rows=replace(sample.rows, values=along)), noise, settings)
+    found = _from_faces(
+        replace(sample, rows=replace(sample.rows, values=along)),
+        noise,
+        cloud.heavy_tailed,
+        settings,
+    )
     return replace(found, vertices=axes.lift(found.vertices))
 
 
@@ -170,7 +186,7 @@ def read_faces_of_cone(cloud: Cloud, axes: Axes, settings: Settings) -> Reading:
     rows = Block(along[lit] / height[:, None], sample.rows.index, sample.rows.weight * height**2)
     section = Axes.of_sample(replace(sample, rows=rows))
     rows = replace(rows, values=section.project(rows.values, count - 1)[0])
-    found = _from_faces(replace(sample, rows=rows), noise, settings)
+    found = _from_faces(replace(sample, rows=rows), noise, cloud.heavy_tailed, settings)
     return replace(found, vertices=axes.lift(section.lift(found.vertices)))
 
 

@@ -201,3 +201,17 @@ def test_pseudo_points_match_brute_force():
     assert_allclose(
         means[same], ((inside * mass) @ points / (inside @ mass)[:, None])[same], atol=1e-5
     )
+
+
+@pytest.mark.parametrize("by_point", [False, True])
+@pytest.mark.parametrize(
+    "design", [{"noise": 0.5}, {"noise": 0.1, "n_features": 30, "n_vertices": 5}]
+)
+def test_heavy_tails_cost_little(by_point, design):
+    errors = []
+    for seed in range(5):
+        rng, cloud = np.random.default_rng([seed, 1]), simulate.points(seed=seed, **design)
+        clean = cloud.weights @ cloud.vertices
+        spread = np.sqrt(rng.chisquare(3, (len(clean), 1) if by_point else clean.shape))
+        errors.append(error(clean + (cloud.X - clean) / spread, cloud.vertices))
+    assert np.mean(errors) < 2 * mean_error("auto", 5, **design)
