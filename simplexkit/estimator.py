@@ -37,7 +37,8 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         The radius of the denoise step, for "pp-spa", "d-spa" and "auto". The published default
         is a fifth of the largest distance from the centre; that of "auto" follows the noise.
     min_neighbors : int, optional
-        A point with fewer in its ball, itself included, is pruned (default 3, and 1 for "auto").
+        A point with fewer in its ball, itself included, is pruned (default 3). By default "auto"
+        prunes only where balls are usually far fuller.
         For "smoothed-spa", the number of points in each median (default half the root of n).
     noise : float, optional
         For "auto": the noise's standard deviation in a row of weight one, if you know it. It

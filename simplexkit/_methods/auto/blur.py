@@ -15,8 +15,10 @@ from ..._passes.weights import row_squares
 from ..._types import Floats
 from .faces import Fit
 
-_N_ATOMS = 240
-_MAX_CELLS = 20.0  # of the noise's size, in the cloud: so many atoms then pass for a continuous law
+_N_ATOMS = 600
+_MAX_CELLS = (
+    150.0  # of the noise's size, in the cloud: so many atoms then pass for a continuous law
+)
 _LEEWAY = 6.0  # noise deviations that a vertex may move
 # Priors, each worth a few points. They choose even mixing where the data cannot tell.
 _LEVEL_SD, _CONTRAST_SD = 0.35, 0.08  # of the log concentrations: their mean, and their differences

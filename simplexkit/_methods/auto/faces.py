@@ -126,21 +126,28 @@ def tail_noise(points: Floats, say: Floats, max_steps: int) -> float:
 def onto_clumps(points: Floats, mass: Floats, vertices: Floats) -> tuple[Floats, int]:
     """Move each vertex that has a distinct clump of points to its middle. Also count those."""
     reach, moved, n_clumps = np.sqrt(points.shape[1]) + 1.5, vertices.copy(), 0
-    purities = np.column_stack([points, np.ones(len(points))]) @ np.linalg.pinv(
-        np.c_[vertices, np.ones(len(vertices))]
-    )
+    to_weights = np.linalg.pinv(np.c_[vertices, np.ones(len(vertices))])
+    purities = points @ to_weights[:-1] + to_weights[-1]
+    # Each face may be out by about the noise, and together they move a vertex by the sum.
+    least = NEAR_PURE - np.linalg.norm(to_weights[:-1], axis=0).sum()
     for k, vertex in enumerate(vertices):
-        centre = points[purities[:, k].argmax()]
+        tip = points[purities[:, k].argmax()]
         crowded = np.sort(row_squares(vertices - vertex))[1] < (2.5 * reach) ** 2
-        if crowded or purities[:, k].max() < NEAR_PURE:
+        if crowded or purities[:, k].max() < least:
             continue
-        near = np.flatnonzero(row_squares(points - centre) < (4 * reach) ** 2)
+        squares = row_squares(points - tip)
+        near = np.flatnonzero(squares < (4 * reach) ** 2)
+        # Two points of a clump lie farther apart than either does from its middle.
+        company = near[squares[near] < 2 * reach**2]
+        centre = points[company[np.argsort(-purities[company, k])[:_CLUMP_POINTS]]].mean(axis=0)
         for _ in range(_CLUMP_POINTS):
             distances = np.sqrt(row_squares(points[near] - centre))
             ball, shell = (
                 near[distances <= reach],
                 near[(distances > reach) & (distances < 1.6 * reach)],
             )
+            if len(ball) == 0:
+                break
             centre = np.average(points[ball], axis=0, weights=mass[ball])
         if len(ball) >= _CLUMP_POINTS and mass[ball].sum() > _CLUMP_CONTRAST * mass[shell].sum():
             moved[k], n_clumps = centre, n_clumps + 1

@@ -164,6 +164,7 @@ def hunt_auto(problem: Problem) -> Hunt:
         sketched=summary.sampled,
         radius=found.radius,
         min_neighbors=settings.min_neighbors or 1,
+        n_pruned=round(choices.get("pruned_share", 0) * sample.inflation.sum()),
         outliers=np.sort(cloud.outliers),
         choices=choices,
         noise_model=model,

@@ -26,7 +26,8 @@ _SURE = 0.6  # the standard error of a pseudo-point that averages three
 _LEAST_NOISE = 1e-7  # of the spread
 _LEAST_SAY = 0.2  # of a pseudo-point that sampling has favoured: enough to hold a rare vertex
 _PRECISION_RANGE = 30.0  # no row is trusted over this many times more, or less, than a typical one
-_COMPANY = 5  # in a ball: under heavy tails, a point with less has been thrown there
+# A point with less company in its ball, and so many times less than usual, has been thrown there.
+_COMPANY, _SELDOM = (3, 5), (10, 4)  # without heavy tails, and with
 _MAX_STEPS = 100
 _HELD = 2.5  # noise deviations: a pseudo-point further outside refutes the fit of a blurred simplex
 _DARK = 0.05  # of the mean brightness: dividing by less only magnifies noise
@@ -78,9 +79,10 @@ def _vertices(
     pseudo, counts = faces.pseudo_points(
         few.rows.values, few.mass, radius / np.sqrt(few.rows.weight)
     )
-    least = settings.min_neighbors or (min(_COMPANY, np.median(counts) / 4) if heavy else 1)
+    least = settings.min_neighbors or min(_COMPANY[heavy], np.median(counts) / _SELDOM[heavy])
     kept = counts >= least
     kept |= kept.sum() <= 2 * dimension
+    pruned = float(np.average(~kept, weights=few.inflation))
     if heavy:
         cloud = cloud.take(~np.isin(np.arange(len(cloud)), few.rows.index[~kept]))
     pseudo, counts, few = pseudo[kept], counts[kept], few.take(kept)
@@ -116,6 +118,7 @@ def _vertices(
         "converged": found.converged,
         "n_clumps": n_clumps,
         "blurred": blurred,
+        "pruned_share": pruned,
     }
     return vertices, factor, choices
 

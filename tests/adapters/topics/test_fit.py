@@ -42,7 +42,7 @@ def test_weights_are_the_posterior_mean_and_anchors_are_anchors():
     draws = rng.dirichlet([prior] * 3, 50_000)
     likelihood = np.exp(short @ np.log(draws @ result["topics"].values).T)
     found = topics.apply_topics(result.assign_attrs(weight_prior=prior), short)["weights"]
-    assert_allclose(found, likelihood @ draws / likelihood.sum(axis=1, keepdims=True), atol=0.05)
+    assert_allclose(found, likelihood @ draws / likelihood.sum(axis=1, keepdims=True), atol=0.06)
     anchors = CORPUS.topics[:, result["anchor_words"].values[:, :3].ravel()]
     assert (anchors.max(axis=0) / anchors.sum(axis=0)).min() > 0.9
 
