@@ -102,7 +102,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         self.standardize = standardize
         self.seed = seed
 
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+    def fit(self, X: Matrix, y: object = None, sample_weight: Matrix | None = None) -> Self:
         """Hunt the vertices of X: an (n, d) array, DataFrame, sparse matrix or dask array.
 
         ``sample_weight`` is each row's reliability: a row of weight r counts as the mean of r

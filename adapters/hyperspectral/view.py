@@ -1,6 +1,6 @@
 """How an unmixed scene is summarised and drawn."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -190,7 +190,7 @@ def endmember_spectra(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes"
     return ax
 
 
-def abundance_maps(result: xr.Dataset, *, axes: Any = None) -> Any:
+def abundance_maps(result: xr.Dataset, *, axes: "Sequence[Axes] | None" = None) -> Any:
     """A map for each endmember, on one scale from 0 to 1. Masked pixels are grey.
 
     For a table of spectra, a line along its rows.

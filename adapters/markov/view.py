@@ -1,6 +1,6 @@
 """How a chain's meta-states are summarised and drawn."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -95,7 +95,7 @@ def reduced_chain(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     )
 
 
-def state_distributions(result: xr.Dataset, *, axes: Any = None) -> Any:
+def state_distributions(result: xr.Dataset, *, axes: "Sequence[Axes] | None" = None) -> Any:
     """A bar chart of the states that each meta-state most often leads to."""
     domain_of(result, DOMAIN)
     laws, names = result["disaggregation"], component_names(result)

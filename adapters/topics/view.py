@@ -1,6 +1,6 @@
 """How topics are summarised and drawn."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -94,7 +94,9 @@ def figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, "Axes"]]:
     yield "Top words", top_words(result, axes=style.new_axes(2.4, 2.5, result.sizes["topic"]))[0]
 
 
-def top_words(result: xr.Dataset, *, n_words: int = 10, axes: Any = None) -> Any:
+def top_words(
+    result: xr.Dataset, *, n_words: int = 10, axes: "Sequence[Axes] | None" = None
+) -> Any:
     """A bar chart of each topic's most probable words."""
     domain_of(result, DOMAIN)
     unit = "% of the topic's words"

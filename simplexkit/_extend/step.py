@@ -21,7 +21,7 @@ from ..selection import VertexCount
 from ..uncertainty import Uncertainty, resample
 
 
-def as_rows(points: Matrix, sample_weight: Any = None) -> Rows:
+def as_rows(points: Matrix, sample_weight: Matrix | None = None) -> Rows:
     """Any (n, d) array, checked and cut into lazy blocks. A row of weight zero is left out."""
     points = as_points(points)
     return Rows.of(points, as_sample_weight(sample_weight, points.shape[0]))
@@ -92,7 +92,7 @@ class VertexStep:
         """Whether a domain should run its own pipeline around the step, or the published one."""
         return self.estimator is None and self.method == "auto"
 
-    def count(self, name: str, asked: Any) -> int | None:
+    def count(self, name: str, asked: object) -> int | None:
         """K: the argument called ``name``, else the estimator's own; None if it is to be chosen."""
         return check_count(name, self.own_count if asked is None else asked)
 

@@ -57,7 +57,7 @@ class Block:
         )
 
 
-def is_lazy(array: Any) -> bool:
+def is_lazy(array: object) -> bool:
     """Whoever holds a dask array has imported dask, which takes a while."""
     return isinstance(array, getattr(sys.modules.get("dask.array"), "Array", ()))
 
