@@ -119,8 +119,7 @@ def _diagnose(problem: Problem, hunt: Hunt) -> Diagnostics:
 
 def column_spreads(rows: Rows) -> Floats:
     moments = measure(rows)
-    squares = moments.scatter if moments.scatter.ndim == 1 else np.diag(moments.scatter)
-    spreads: Floats = np.sqrt(np.maximum(squares, 0) / moments.weight)
+    spreads = moments.spreads
     return np.where(spreads > 4 * moments.epsilon * np.abs(moments.mean), spreads, 1.0)
 
 

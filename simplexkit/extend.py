@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ._extend.step import Found, VertexStep, as_rows
     from ._inputs import as_points
     from ._kernels.compile import interpreted, kernel, on_compile
+    from ._kernels.rows import uniform_hash
     from ._kmeans import cluster, group_means
     from ._methods.auto.posterior import NoiseModel
     from ._methods.problem import Hunt, Problem
@@ -78,6 +79,7 @@ __all__ = [
     "storable",
     "style",
     "task",
+    "uniform_hash",
     "unit_rows",
     "warn",
 ]
@@ -95,6 +97,7 @@ __getattr__ = lazy_names(
         "._extend.step": "Found VertexStep as_rows",
         "._inputs": "as_points",
         "._kernels.compile": "interpreted kernel on_compile",
+        "._kernels.rows": "uniform_hash",
         "._kmeans": "cluster group_means",
         "._methods.auto.posterior": "NoiseModel",
         "._methods.problem": "Hunt Problem",

@@ -3,6 +3,8 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import scipy.sparse as sp
 
 
 def labels(values: Any) -> np.ndarray[Any, Any]:
@@ -13,3 +15,10 @@ def labels(values: Any) -> np.ndarray[Any, Any]:
     if all(isinstance(item, int | np.integer) and abs(int(item)) < 2**63 for item in items):
         return np.array(items, dtype=np.int64)
     return np.fromiter(items, dtype=object, count=len(items))
+
+
+def matching(given: pd.Index, known: pd.Index) -> sp.csr_array:
+    """What takes columns with the ``given`` names to the ``known`` ones. Others have empty rows."""
+    column = known.get_indexer(given)
+    seen = np.flatnonzero(column >= 0)
+    return sp.csr_array((np.ones(len(seen)), (seen, column[seen])), shape=(len(given), len(known)))

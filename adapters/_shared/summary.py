@@ -100,11 +100,7 @@ def components(result: xr.Dataset, *, brief: bool = False) -> list[dict[str, Any
             [dim for dim in weights.dims if dim != domain.component]
         ).values.tolist()
     columns["near_pure"] = list(result.attrs["n_near_pure"])
-    columns |= {
-        name: result[name].values.tolist()
-        for name in ("standard_error", "stability")
-        if name in result
-    }
+    columns |= present(result, standard_error="standard_error", stability="stability")
     columns |= domain.room("view").describe(result)
     if brief and quality(result):
         columns = {

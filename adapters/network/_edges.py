@@ -11,6 +11,7 @@ import pandas as pd
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Ints, warn
 
+from .._shared.io.labelled import typed_names
 from .._shared.names import labels
 from ._graph import Graph, from_edges, side_names
 
@@ -148,3 +149,12 @@ def from_frame(frame: pd.DataFrame, weight: str | None, bipartite: bool | None) 
         directed=None,
         bipartite=bipartite,
     )
+
+
+def from_named_ends(
+    ends: list[str], others: list[str], weights: Any = None, **options: Any
+) -> Graph:
+    """``ends`` are each edge's two names in turn, and ``others`` nodes that may have no edge."""
+    names = typed_names(pd.Series([*ends, *others]))
+    codes, nodes = names.factorize(sort=names.dtype != object)
+    return from_edges(nodes, codes[: len(ends) : 2], codes[1 : len(ends) : 2], weights, **options)

@@ -65,12 +65,11 @@ def finding(result: xr.Dataset) -> str:
 
 
 def describe(result: xr.Dataset) -> dict[str, list[Any]]:
-    pull = np.nan_to_num(result["memberships"].values.T) ** 4 * result["degree"].values
-    leading = (
-        result["core_nodes"].values
-        if "core_nodes" in result
-        else result["node"].values[np.argsort(-pull, axis=1, kind="stable")]
-    )
+    if "core_nodes" in result:
+        leading = result["core_nodes"].values
+    else:  # an older result
+        pull = np.nan_to_num(result["memberships"].values.T) ** 4 * result["degree"].values
+        leading = result["node"].values[np.argsort(-pull, axis=1, kind="stable")]
     return present(result, members="n_members") | {
         "leading_nodes": [list(map(str, row[:_SHOWN_NODES])) for row in leading]
     }

@@ -14,6 +14,8 @@ import scipy.sparse as sp
 
 from simplexkit.extend import slices
 
+from .._shared.names import matching
+
 Tokenizer = Callable[[str], Iterable[str]]
 _BLOCK_DOCUMENTS = 5000
 _PARALLEL_CHARACTERS = 30_000_000  # less is counted before other processes would have started
@@ -28,12 +30,7 @@ class Counted:
 
     def on(self, terms: pd.Index) -> sp.csr_array:
         """With those terms as its columns."""
-        column = terms.get_indexer(pd.Index(self.terms, dtype=object))
-        seen = np.flatnonzero(column >= 0)
-        mapping = sp.csr_array(
-            (np.ones(len(seen)), (seen, column[seen])), (len(column), len(terms))
-        )
-        return sp.csr_array(self.counts @ mapping)
+        return sp.csr_array(self.counts @ matching(pd.Index(self.terms, dtype=object), terms))
 
     def tally(self) -> pd.DataFrame:
         spread = np.bincount(self.counts.indices, minlength=len(self.terms))

@@ -33,9 +33,18 @@ class Moments:
     epsilon: float  # relative rounding of the input
 
     @property
+    def _diagonal(self) -> Floats:
+        return self.scatter if self.scatter.ndim == 1 else np.diag(self.scatter)
+
+    @property
     def total_variance(self) -> float:
-        diagonal = self.scatter if self.scatter.ndim == 1 else np.diag(self.scatter)
-        return float(diagonal.sum() / self.weight)
+        return float(self._diagonal.sum() / self.weight)
+
+    @property
+    def spreads(self) -> Floats:
+        """Each column's standard deviation."""
+        spreads: Floats = np.sqrt(np.maximum(self._diagonal, 0) / self.weight)
+        return spreads
 
     def resolution(self, leading_variance: float) -> float:
         """The least spread that is more than rounding error."""

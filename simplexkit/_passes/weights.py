@@ -8,7 +8,7 @@ import numpy as np
 from .._inputs import as_points, as_vertices
 from .._kernels.least_squares import solve_rows
 from .._kernels.rows import project_rows
-from .._types import Floats, Ints, Matrix
+from .._types import Floats, Matrix
 from ..errors import InputError
 from .blocks import as_floats, is_lazy, non_finite_error, rows_per_block
 from .threads import parallel_map, single_threaded_blas, slices
@@ -57,11 +57,6 @@ class WeightSolver:
         """Weights that may be negative, from coordinates along the axes."""
         weights: Floats = coordinates @ self.inverse + self.sum_to_one / len(self.gram)
         return weights
-
-    def leading_vertex(self, points: Floats) -> Ints:
-        """For each point, the vertex on which its unconstrained weight is largest."""
-        leading: Ints = self.unconstrained((points - self.origin) @ self.axes.T).argmax(axis=1)
-        return leading
 
     def constrained(self, coordinates: Floats) -> Floats:
         """The weights, from coordinates along the axes."""

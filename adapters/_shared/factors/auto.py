@@ -80,9 +80,10 @@ def _from_groups(
         vertices[: len(present)] = present
         return Found(vertices, {"method": "auto"}, diagnose(points[few], vertices))
 
-    found = means(np.arange(len(points)))
     if step.n_resamples:
         found = step.resampled(lambda rows: means(rows.gather().index), Rows.of(points))
+    else:
+        found = means(np.arange(len(points)))
     return (counts.T @ np.eye(count)[labels]).T, found
 
 

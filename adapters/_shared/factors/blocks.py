@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Floats, Ints, is_lazy, parallel_map, slices, task
+from simplexkit.extend import Floats, Ints, is_lazy, parallel_map, slices, task, uniform_hash
 
 _Part = TypeVar("_Part")
 _BLOCK_ENTRIES = 250_000  # of a table in memory: enough to be worth a thread
@@ -129,19 +129,10 @@ class Survey:
         return len(self.rows) == self.n_filled
 
 
-def _lots(rows: Ints) -> Floats:
-    """Numbers in [0, 1) that look random (SplitMix64's mixing)."""
-    mixed = (rows.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
-    lots: Floats = (mixed >> np.uint64(11)) / 2.0**53
-    return lots
-
-
 def _within_budget(
     sample: sp.csr_array, rows: Ints, cutoff: float
 ) -> tuple[sp.csr_array, Ints, float]:
-    lots, sizes = _lots(rows), np.diff(sample.indptr)
+    lots, sizes = uniform_hash(rows, 0), np.diff(sample.indptr)
     order = np.argsort(lots, kind="stable")
     over = np.flatnonzero(np.cumsum(sizes[order]) > _SAMPLE_ENTRIES)
     cutoff = min(cutoff, lots[order[over[0]]]) if len(over) else cutoff

@@ -180,3 +180,10 @@ def from_groups(
     read = partial(_read, cube.variable, dims)
     data = lazy_cube(path, read, tuple(cube.sizes[dim] for dim in dims), cube.dtype)
     return RawCube(data, _coords(everything, cube, dims), Packing.of(cube), {"variable": name})
+
+
+def open_netcdf(
+    source: FileSource, *, variable: str | None = None, band_dim: str | None = None
+) -> RawCube:
+    with open_groups(source) as groups:
+        return from_groups(source.path, groups, variable, band_dim)

@@ -6,7 +6,7 @@ from simplexkit.extend import Evidence, Format
 
 from ..._shared.io.source import FileSource
 from ._hdf5 import member
-from ._labelled import from_groups, open_groups
+from ._labelled import open_netcdf
 from ._raw import RawCube
 
 
@@ -17,8 +17,7 @@ def _cube_in(source: FileSource) -> str | None:
 def _open(
     source: FileSource, *, variable: str | None = None, band_dim: str | None = None
 ) -> RawCube:
-    with open_groups(source) as groups:
-        return from_groups(source.path, groups, variable or _cube_in(source), band_dim)
+    return open_netcdf(source, variable=variable or _cube_in(source), band_dim=band_dim)
 
 
 FORMAT = Format("aviris", read=_open, recognise=_cube_in, evidence=Evidence.PRODUCT)

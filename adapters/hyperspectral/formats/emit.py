@@ -15,7 +15,7 @@ from ..._shared.io.source import FileSource
 from .._lookup import Lookup
 from .._place import geo_coords, pixel_coords
 from ._hdf5 import member, scalar
-from ._labelled import from_groups, open_groups
+from ._labelled import open_netcdf
 from ._raw import RawCube
 
 
@@ -32,8 +32,7 @@ def _lookup(path: Path) -> Lookup:
 def _open(
     source: FileSource, *, variable: str | None = None, band_dim: str | None = None
 ) -> RawCube:
-    with open_groups(source) as groups:
-        cube = from_groups(source.path, groups, variable, band_dim)
+    cube = open_netcdf(source, variable=variable, band_dim=band_dim)
     cube.coords |= pixel_coords(*cube.data.shape[:2])
     cube.lookup = partial(_lookup, source.path)
     return cube

@@ -12,6 +12,7 @@ from simplexkit.extend import Count, Floats, Method, VertexStep, warn
 
 from ..._shared.estimator import Transformer
 from ..._shared.frames import is_frame
+from ..._shared.names import matching
 from .._inputs import GraphLike, as_graph, is_edge_list, is_graph_object
 from .memberships import fit_graph
 from .pipeline import powered
@@ -81,13 +82,10 @@ class MixedMembership(Transformer):
         else:
             return self._matrix(X, reset=False)
         known = pd.Index(list(map(str, self.result_["node"].values)))
-        column = known.get_indexer(list(map(str, names)))
-        seen = np.flatnonzero(column >= 0)
-        if len(seen) == 0:
+        columns = matching(pd.Index(list(map(str, names))), known)
+        if columns.nnz == 0:
             raise InputError("X names none of the fitted nodes. Give the new nodes' edges to them.")
-        return edges @ sp.csr_array(
-            (np.ones(len(seen)), (seen, column[seen])), (len(names), len(known))
-        )
+        return edges @ columns
 
     def _matrix(self, X: GraphLike, **checks: Any) -> sp.csr_array:
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, **checks)

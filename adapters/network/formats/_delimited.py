@@ -40,18 +40,13 @@ def _with_marked_rows(text: str, table: Table | None) -> str:
             return ""
         name, pattern = cells[0].strip(), [is_number(cell) for cell in cells]
         above = text.count("\n", 0, min(match.start(), _HEADER_REACH)) < first_line
-        if above and (
+        like_header = above and (
             SOURCE.fullmatch(name[1:])
             or stem(name[1:]) == stem(cells[1])
-            or pattern[2:] != numeric[2:]
-        ):
-            looks_named = not any(pattern) and not any(map(SOURCE.fullmatch, table.first_row))
-            if looks_named and (
-                table.delimiter != BLANKS
-                or SOURCE.fullmatch(name[1:])
-                or stem(name[1:]) == stem(cells[1])
-            ):
-                return line.lstrip()[1:]
+            or (table.delimiter != BLANKS and pattern[2:] != numeric[2:])
+        )
+        if like_header and not any(pattern) and not any(map(SOURCE.fullmatch, table.first_row)):
+            return line.lstrip()[1:]
         if pattern[1:] != numeric[1:] or numeric[0]:
             return ""
         if name[1:] in names and name not in names:  # an edge that was commented out

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import re
 
-import pandas as pd
-
 from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
-from ..._shared.io.labelled import typed_names
 from ..._shared.io.source import FileSource
-from .._graph import Graph, from_edges
+from .._edges import from_named_ends
+from .._graph import Graph
 
 _START = re.compile(
     r"\s*(# \S+[ \t]*\n)++(\s*[^#\s]\S*([ \t]+[-+.,\deE]+)?[ \t]*\n)++\s*# \S+[ \t]*\n"
@@ -29,16 +27,8 @@ def _read(source: FileSource, *, weight: str | None) -> Graph:
         elif cells:
             ends += [heads[-1], cells[0]]
             weights.append(float(cells[1].replace(",", ".")) if len(cells) > 1 else 1.0)
-    names = typed_names(pd.Series([*ends, *heads]))
-    codes, nodes = names.factorize(sort=names.dtype != object)
     weighted = weight is not None and set(weights) != {1.0}
-    return from_edges(
-        nodes,
-        codes[: len(ends) : 2],
-        codes[1 : len(ends) : 2],
-        weights if weighted else None,
-        weight="weight",
-    )
+    return from_named_ends(ends, heads, weights if weighted else None, weight="weight")
 
 
 FORMAT = Format(

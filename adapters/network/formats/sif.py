@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import pandas as pd
-
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.labelled import typed_names
 from ..._shared.io.numbers import is_number
 from ..._shared.io.source import FileSource
-from .._graph import Graph, from_edges
+from .._edges import from_named_ends
+from .._graph import Graph
 
 _USUAL_KINDS = {
     "pp",
@@ -60,9 +58,7 @@ def _read(source: FileSource) -> Graph:
             "A line of SIF has one node, or a node, a kind of interaction and other nodes."
         )
     ends = [name for row in rows for other in row[2:] for name in (row[0], other)]
-    names = typed_names(pd.Series([*ends, *(row[0] for row in rows if len(row) == 1)]))
-    codes, nodes = names.factorize(sort=names.dtype != object)
-    return from_edges(nodes, codes[: len(ends) : 2], codes[1 : len(ends) : 2], directed=None)
+    return from_named_ends(ends, [row[0] for row in rows if len(row) == 1], directed=None)
 
 
 FORMAT = Format("sif", read=_read, recognise=_recognise, evidence=Evidence.LAYOUT)

@@ -66,10 +66,7 @@ def _profiles(table: xr.DataArray, summary: Summary, found: Found) -> dict[str, 
         summary.sample.rows,
         1.0 if found.scale is None else found.scale,
     )
-    spread = np.sqrt(
-        np.maximum(moments.scatter if moments.scatter.ndim == 1 else moments.scatter.diagonal(), 0)
-        / moments.weight
-    )
+    spread = moments.spreads
     distances = np.array(
         [row_squares((sample.values - vertex) / scale) for vertex in found.vertices]
     )

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from simplexkit.extend import Floats
+from simplexkit.metrics import npmi
 
 from ..._shared.factors.blocks import Survey
 from ..._shared.factors.score import anchors, leading_names
@@ -18,19 +18,9 @@ _RELEVANCE = 0.6  # the weight on probability beside lift that Sievert and Shirl
 _DOUBT = 5.0  # imagined words on other topics, so that a document is not typical by being short
 
 
-def _coherence(present: sp.csc_array, words: Any) -> float:
-    """Mean NPMI over pairs of the words. A pair that is never seen together scores -1."""
-    together = (present[:, words].T @ present[:, words]).toarray() / present.shape[0]
-    first, second = np.triu_indices(len(words), 1)
-    both = together[first, second]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        scores = np.log(both / (together[first, first] * together[second, second])) / -np.log(both)
-    return float(np.where(both == 0, -1, np.where(both == 1, 1, scores)).mean())
-
-
 def describe(corpus: Corpus, survey: Survey, topics: Floats, weights: Floats) -> dict[str, Any]:
     """``weights`` are those of the survey's sample, on which the figures are taken."""
-    lengths, present = survey.sample.sum(axis=1), survey.sample.sign().tocsc()
+    lengths, by_term = survey.sample.sum(axis=1), survey.sample.tocsc()
     prevalence, frequency = lengths @ weights / lengths.sum(), survey.totals / survey.totals.sum()
     with np.errstate(divide="ignore", invalid="ignore"):
         relevance = np.nan_to_num(
@@ -38,12 +28,15 @@ def describe(corpus: Corpus, survey: Survey, topics: Floats, weights: Floats) ->
         )
     uses = topics * (prevalence * survey.totals.sum())[:, None]
     top = leading_names(topics, np.arange(len(frequency)), _N_WORDS)
+    coherence = [
+        npmi([law[words]], by_term[:, words]) for law, words in zip(topics, top, strict=True)
+    ]
     typical = leading_names(weights.T * lengths / (lengths + _DOUBT), survey.rows, _N_DOCUMENTS)
     variables = {
         "top_words": (("topic", "rank"), corpus.terms[top]),
         "anchor_words": (("topic", "rank"), leading_names(anchors(uses), corpus.terms, _N_WORDS)),
         "telling_words": (("topic", "rank"), leading_names(relevance, corpus.terms, _N_WORDS)),
-        "coherence": ("topic", [_coherence(present, words) for words in top]),
+        "coherence": ("topic", coherence),
         "prevalence": ("topic", prevalence),
         "representative_documents": (("topic", "example"), corpus.documents[typical]),
     }

@@ -32,6 +32,7 @@ from ..._shared.factors.score import (
     score_factors,
     score_ratios,
 )
+from ..._shared.names import matching
 from .. import DOMAIN
 from .._corpus import Corpus, CorpusLike, Vocabulary
 from .._tokens import NO_FILTERS, as_corpus
@@ -176,14 +177,13 @@ def _alignment(corpus: Corpus, terms: Any) -> sp.csr_array | None:
                 f"{len(terms)} terms. Pass the new counts' vocabulary."
             )
         return None
-    column = pd.Index(terms).get_indexer(pd.Index(corpus.terms))
-    seen = np.flatnonzero(column >= 0)
-    if len(seen) == 0:
+    columns = matching(pd.Index(corpus.terms), pd.Index(terms))
+    unseen = corpus.terms[np.diff(columns.indptr) == 0]
+    if columns.nnz == 0:
         raise InputError("The documents share no term with the topics. Check both vocabularies.")
-    if len(seen) < len(column):
-        example = corpus.terms[column < 0][0]
-        warn(f"{len(column) - len(seen)} unseen terms, such as {example!r}, were dropped.")
-    return sp.csr_array((np.ones(len(seen)), (seen, column[seen])), shape=(len(column), len(terms)))
+    if len(unseen):
+        warn(f"{len(unseen)} unseen terms, such as {unseen[0]!r}, were dropped.")
+    return columns
 
 
 def apply_topics(

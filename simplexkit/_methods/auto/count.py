@@ -92,10 +92,10 @@ def count_for_rows(rows: Rows, *, spectra: bool = False) -> VertexCount:
     axes = whole_axes(summary, summary.sample, min(d, MAX_AUTO))
     detected = count_variances(axes.variances, d, axes.n_points, summary.moments)
     noisy = axes.variances[-1] > summary.moments.resolution(axes.variances[0]) ** 2
-    even = noisy and not spectra and _leaves_even_noise(axes, detected)
+    even = noisy and _leaves_even_noise(axes, detected)
     if spectra and axes.n_points > _ROWS_PER_COLUMN * d and len(axes.variances) == d > 1:
         detected = _count_spectra(axes)
-    elif noisy and not _leaves_even_noise(axes, detected):
+    elif noisy and not even:
         detected = _count_uneven(axes) or detected
     if d <= _FEW_COLUMNS or not axes.variances[0]:
         return detected
@@ -105,6 +105,6 @@ def count_for_rows(rows: Rows, *, spectra: bool = False) -> VertexCount:
     curve = _misfits(cloud, most, cone=spectra and (axes.mean > 0).mean() > 0.5)
     candidates = 2 + np.arange(len(curve))
     merit = -curve - _PRICE * curve[:1].sum() * candidates
-    clear = even or detected.is_clear
+    clear = (even and not spectra) or detected.is_clear
     clear = clear and not _is_mere_dependence(summary, axes, detected.n_vertices)
     return count_by_fit(detected, "misfit", candidates, curve, merit, clear=clear)
