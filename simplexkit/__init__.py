@@ -4,11 +4,11 @@ from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
 from ._lazy import lazy_names
+from ._version import __version__ as __version__
 from .errors import InputError, MissingExtraError, SimplexkitError, SimplexkitWarning
 
 # Lets Python started in a checkout find the installed simplexkit.adapters.
 __path__ = extend_path(__path__, __name__)
-__version__ = "0.1.0"
 
 __all__ = [
     "METHODS",
@@ -29,10 +29,10 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from ._methods import METHODS
     from ._methods.spa import spa
     from ._passes.denoise import pseudo_points
     from ._passes.weights import barycentric
+    from ._registry import METHODS
     from .diagnostics import Diagnostics, diagnose
     from .estimator import VertexHunter
     from .selection import VertexCount, choose_n_vertices
@@ -43,7 +43,7 @@ __getattr__ = lazy_names(
     __name__,
     {
         ".": _SUBMODULES,
-        "._methods": "METHODS",
+        "._registry": "METHODS",
         "._methods.spa": "spa",
         "._passes.denoise": "pseudo_points",
         "._passes.weights": "barycentric",

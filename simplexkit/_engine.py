@@ -1,43 +1,24 @@
 """One fit: plane, method, and the figures that describe the answer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ._kernels.rows import nearest_to, project_roughly, project_rows
-from ._methods import find_method
 from ._methods.problem import Hunt, Problem, Settings
-from ._passes.blocks import Block, Rows, non_finite_error
+from ._passes.blocks import Block, Rows
 from ._passes.moments import measure
 from ._passes.threads import single_threaded_blas
-from ._passes.weights import barycentric, row_squares
+from ._passes.weights import row_squares
+from ._registry import find_method
 from ._types import Floats, Ints
 from .diagnostics import Diagnostics, summarise
 from .errors import InputError
 
 _ROUGH = 1e-4  # well over the relative error of a squared distance in single precision
-
-
-@dataclass(frozen=True)
-class Outcome:
-    hunt: Hunt
-    nearest_rows: Ints | None
-    diagnostics: Diagnostics
-    n_sketched: int | None
-
-    def denoise(self, points: Floats, weight: Floats | None = None) -> Floats:
-        """The best estimate of each point without its noise."""
-        if self.hunt.noise_model is not None:
-            if not np.isfinite(points).all():
-                raise non_finite_error(points, np.arange(len(points)))
-            points = self.hunt.noise_model.denoise(points, weight)
-        denoised: Floats = (
-            barycentric(points, self.hunt.vertices, scale=self.hunt.scale) @ self.hunt.vertices
-        )
-        return denoised
 
 
 def check_shape(rows: Rows, n_vertices: int) -> None:
@@ -109,7 +90,7 @@ def _diagnose(problem: Problem, hunt: Hunt) -> Diagnostics:
     return summarise(
         inliers.rows.values,
         problem.plane.coordinates(hunt.vertices),
-        count=inliers.inflation,
+        inflation=inliers.inflation,
         weight=inliers.rows.weight,
         off_plane=inliers.rows.off_plane,
         n_discarded=problem.plane.n_discarded,
@@ -129,20 +110,18 @@ def standardized(rows: Rows) -> tuple[Rows, Floats]:
     return rows.map(partial(_divided, spreads)), spreads
 
 
-def _run_standardized(rows: Rows, method: str, settings: Settings) -> Outcome:
+def _run_standardized(rows: Rows, method: str, settings: Settings) -> Hunt:
     rows, spreads = standardized(rows)
-    outcome = run(rows, method, replace(settings, standardize=False))
-    hunt = outcome.hunt
+    hunt = run(rows, method, replace(settings, standardize=False))
     scale = spreads if hunt.scale is None else spreads * hunt.scale
     choices = hunt.choices | {"standardized": True}
-    hunt = replace(
+    return replace(
         hunt, vertices=hunt.vertices * spreads, scale=scale, choices=choices, noise_model=None
     )
-    return replace(outcome, hunt=hunt)
 
 
 @single_threaded_blas()
-def run(rows: Rows, method: str, settings: Settings) -> Outcome:
+def run(rows: Rows, method: str, settings: Settings) -> Hunt:
     check_shape(rows, settings.n_vertices)
     if settings.standardize:
         return _run_standardized(rows, method, settings)
@@ -158,9 +137,10 @@ def run(rows: Rows, method: str, settings: Settings) -> Outcome:
     elif not settings.spectra:  # a scene is too large to read again for this
         nearest_rows = _nearest_rows(rows, hunt)
     sample = problem.sketch if hunt.summary is None else hunt.summary.sample
-    return Outcome(
-        replace(hunt, summary=None),
-        nearest_rows,
-        hunt.diagnostics or _diagnose(problem, hunt),
-        len(sample) if hunt.sketched else None,
+    return replace(
+        hunt,
+        summary=None,
+        nearest_rows=nearest_rows,
+        diagnostics=hunt.diagnostics or _diagnose(problem, hunt),
+        n_sketched=len(sample) if hunt.sketched else None,
     )

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ._passes.blocks import as_floats, is_lazy, loaded, unwrap
-from ._types import Floats
+from ._passes.blocks import Rows, as_floats, is_lazy, loaded, unwrap
+from ._types import Floats, Matrix
 from .errors import InputError
 
 
@@ -55,3 +55,9 @@ def as_sample_weight(sample_weight: Any, n_rows: int) -> Any:
             f"sample_weight has shape {weight.shape}, but X has {n_rows} rows. Pass one per row."
         )
     return weight
+
+
+def as_rows(points: Matrix, sample_weight: Matrix | None = None) -> Rows:
+    """Any (n, d) array, checked and cut into lazy blocks. A row of weight zero is left out."""
+    points = as_points(points)
+    return Rows.of(points, as_sample_weight(sample_weight, points.shape[0]))

@@ -1,13 +1,10 @@
 """Aliases for annotations."""
 
 import os
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, Union
+from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-
-if TYPE_CHECKING:
-    from ._extend.step import VertexStep
 
 Floats: TypeAlias = NDArray[Any]  # float32 or float64; numpy's stubs cannot follow the mix
 Ints: TypeAlias = NDArray[np.integer[Any]]
@@ -30,4 +27,3 @@ class VertexEstimator(Protocol):
 
 Matrix: TypeAlias = ArrayLike | Shaped
 Count: TypeAlias = int | Literal["auto"] | None
-Method: TypeAlias = Union[str, VertexEstimator, "VertexStep"]

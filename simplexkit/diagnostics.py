@@ -91,7 +91,7 @@ def summarise(
     points: Floats,
     vertices: Floats,
     *,
-    count: Floats,
+    inflation: Floats,
     weight: Floats,
     off_plane: Floats | None = None,
     n_discarded: int = 0,
@@ -99,12 +99,12 @@ def summarise(
     solved: tuple[Floats, Floats] | None = None,
     by_faces: bool = False,
 ) -> Diagnostics:
-    """Diagnose a sample, in which each point stands for ``count``.
+    """Diagnose a sample, in which each point stands for ``inflation``.
 
     ``off_plane`` is the squared length of ``n_discarded`` coordinates that were projected away.
     Vertices that were found ``by_faces`` need no pure points, if the faces are well seen.
     """
-    solver, mass = WeightSolver(vertices), count * weight
+    solver, mass = WeightSolver(vertices), inflation * weight
     nearest, misfit = solved or solver.solve(points)
     offsets = points - solver.origin
     coordinates = offsets @ solver.axes.T
@@ -115,13 +115,13 @@ def summarise(
     if noise is None:
         noise = np.sqrt(np.average(beside, weights=mass) / n_discarded) if n_discarded else np.nan
     outside = solver.unconstrained(coordinates).min(axis=1) < -_ON_THE_BOUNDARY
-    n_near_pure = np.round(count @ (nearest >= NEAR_PURE)).astype(np.int64)
+    n_near_pure = np.round(inflation @ (nearest >= NEAR_PURE)).astype(np.int64)
     sharp = by_faces and noise**2 * row_squares(solver.inverse.T).mean() < _SHARP**2
     unsure = [] if sharp and _faces_are_seen(nearest) else _purity_warnings(n_near_pure)
     return Diagnostics(
         noise=float(noise),
         residual=float(np.sqrt(np.average(misfit, weights=mass))),
-        outside_share=float(np.average(outside, weights=count)),
+        outside_share=float(np.average(outside, weights=inflation)),
         n_near_pure=n_near_pure,
         condition=_condition(solver),
         warnings=(*_shape_warnings(vertices, solver, noise), *unsure),
@@ -153,6 +153,6 @@ def diagnose(X: Matrix, vertices: Matrix, *, sample_weight: Matrix | None = None
     return summarise(
         points,
         as_vertices(vertices),
-        count=ones,
+        inflation=ones,
         weight=ones if weight is None else np.asarray(weight),
     )

@@ -11,10 +11,10 @@ from ._checks import check_count, warn
 from ._engine import run
 from ._extend.step import VertexStep
 from ._inputs import as_points, as_sample_weight
-from ._methods import METHODS, find_method
 from ._methods.problem import Settings
 from ._passes.blocks import Rows, is_lazy, loaded, unwrap
 from ._passes.weights import barycentric
+from ._registry import METHODS, find_method
 from ._types import Floats, Matrix
 from .errors import InputError
 
@@ -141,7 +141,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         check_is_fitted(self, "vertices_")
         points = loaded(self._points(X, reset=False))
         weight = as_sample_weight(sample_weight, len(points))
-        return self._outcome.denoise(points, None if weight is None else np.asarray(weight))
+        return self._hunt.denoise(points, None if weight is None else np.asarray(weight))
 
     def _fit_rows(self, rows: Rows) -> Self:
         """Fit without warning: an adapter or a resample goes on to diagnose its own result."""
@@ -153,19 +153,19 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
             rows = step.summarised(rows)
             count = step.choose(rows)
             n_vertices = count.n_vertices
-        outcome = self._outcome = run(rows, self.method, replace(settings, n_vertices=n_vertices))
-        hunt = outcome.hunt
+        hunt = self._hunt = run(rows, self.method, replace(settings, n_vertices=n_vertices))
         self.vertices_ = hunt.vertices
         self.scale_ = hunt.scale
         self.n_vertices_ = self._n_features_out = n_vertices
-        self.nearest_rows_ = outcome.nearest_rows
+        self.nearest_rows_ = hunt.nearest_rows
         self.radius_ = hunt.radius
         self.min_neighbors_ = hunt.min_neighbors
         self.n_pruned_ = hunt.n_pruned
         self.outliers_ = hunt.outliers
-        self.sketch_size_ = outcome.n_sketched
+        self.sketch_size_ = hunt.n_sketched
         self.choices_ = hunt.choices
-        self.diagnostics_ = outcome.diagnostics
+        assert hunt.diagnostics is not None
+        self.diagnostics_ = hunt.diagnostics
         self.vertex_count_ = count
         return self
 

@@ -7,25 +7,25 @@ from ._lazy import lazy_names
 if TYPE_CHECKING:
     from ._checks import check_choice, check_count, require, warn
     from ._cone import Section, unit_rows
+    from ._evidence import count_by_fit, count_incrementally
     from ._extend import style
     from ._extend.command import Command, Option
     from ._extend.domain import Domain
     from ._extend.format import Evidence, Format, Source, read_file
     from ._extend.result import FORMAT_VERSION, finish, storable
-    from ._extend.step import Found, VertexStep, as_rows
-    from ._inputs import as_points
+    from ._extend.step import Found, Method, VertexStep
+    from ._inputs import as_points, as_rows
     from ._kernels.compile import interpreted, kernel, on_compile
     from ._kernels.rows import uniform_hash
     from ._kmeans import cluster, group_means
-    from ._methods.auto.posterior import NoiseModel
     from ._methods.problem import Hunt, Problem
     from ._passes.blocks import Block, Rows, as_floats, is_lazy, rows_per_block, task
     from ._passes.summary import Summary
     from ._passes.threads import parallel_map, single_threaded_blas, slices
     from ._passes.weights import WeightSolver, row_squares
     from ._plugins import Plugin, plugins
-    from ._types import Bools, Count, Floats, Ints, Matrix, Method, PathLike
-    from .selection import count_by_fit, count_incrementally
+    from ._posterior import NoiseModel
+    from ._types import Bools, Count, Floats, Ints, Matrix, PathLike
 
 __all__ = [
     "FORMAT_VERSION",
@@ -94,19 +94,19 @@ __getattr__ = lazy_names(
         "._extend.domain": "Domain",
         "._extend.format": "Evidence Format Source read_file",
         "._extend.result": "FORMAT_VERSION finish storable",
-        "._extend.step": "Found VertexStep as_rows",
-        "._inputs": "as_points",
+        "._extend.step": "Found Method VertexStep",
+        "._inputs": "as_points as_rows",
         "._kernels.compile": "interpreted kernel on_compile",
         "._kernels.rows": "uniform_hash",
         "._kmeans": "cluster group_means",
-        "._methods.auto.posterior": "NoiseModel",
+        "._posterior": "NoiseModel",
         "._methods.problem": "Hunt Problem",
         "._passes.blocks": "Block Rows as_floats is_lazy rows_per_block task",
         "._passes.summary": "Summary",
         "._passes.threads": "parallel_map single_threaded_blas slices",
         "._passes.weights": "WeightSolver row_squares",
         "._plugins": "Plugin plugins",
-        "._types": "Bools Count Floats Ints Matrix Method PathLike",
-        ".selection": "count_by_fit count_incrementally",
+        "._types": "Bools Count Floats Ints Matrix PathLike",
+        "._evidence": "count_by_fit count_incrementally",
     },
 )

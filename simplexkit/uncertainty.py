@@ -1,91 +1,19 @@
-"""How much the vertices would change with another sample of the same size."""
+"""Standard errors and stability of a `VertexHunter`'s vertices."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING
+from sklearn.base import clone
 
-import numpy as np
-from scipy.spatial.distance import pdist, squareform
-
-from ._checks import check_integer
-from ._inputs import as_points, as_sample_weight
-from ._kernels.rows import uniform_hash
-from ._passes.blocks import Block, Rows
-from ._passes.threads import parallel_map
+from ._inputs import as_rows
+from ._passes.blocks import Rows
+from ._resampling import Uncertainty, resample
 from ._types import Floats, Matrix
 from .errors import InputError
-from .metrics import match_vertices
-
-if TYPE_CHECKING:
-    from .estimator import VertexHunter
+from .estimator import VertexHunter
 
 __all__ = ["Uncertainty", "bootstrap"]
 
-_RECOVERED = 0.25  # of the way to the nearest other vertex: closer than this, it is the same one
-
-
-@dataclass(frozen=True)
-class Uncertainty:
-    """The scatter of the vertices over resamples. It says nothing of bias.
-
-    Attributes
-    ----------
-    standard_errors : array of shape (K, d)
-    stability : array of shape (K,)
-        The share of resamples that found each vertex again: within a quarter of its distance to
-        the nearest other. A resample that could not be fitted found none.
-    replicates : array of shape (n_fitted, K, d)
-        Each resample's vertices, in the order of the original ones.
-    """
-
-    standard_errors: Floats
-    stability: Floats
-    replicates: Floats
-
-    @property
-    def vertex_errors(self) -> Floats:
-        """Each vertex's standard error as a distance, of shape (K,)."""
-        errors: Floats = np.linalg.norm(self.standard_errors, axis=1)
-        return errors
-
-
-def _half(seed: int, block: Block) -> Block:
-    return block.take(uniform_hash(block.index, seed) <= 0.5)
-
-
-def resample(
-    refit: Callable[[Rows], Floats], vertices: Floats, rows: Rows, n_resamples: int, seed: int
-) -> Uncertainty:
-    """Call ``refit`` on random halves of the rows.
-
-    A half scatters around the whole as a whole does around the truth. Unlike drawing with
-    replacement, it makes no copies, which would pass for a cluster of neighbours.
-    """
-    check_integer("n_resamples", n_resamples, 2)
-    seeds = np.random.default_rng(check_integer("seed", seed, 0)).integers(1, 2**62, n_resamples)
-
-    def replicate(own_seed: int) -> Floats | InputError:
-        try:
-            found = refit(rows.map(partial(_half, own_seed)))
-        except InputError as error:
-            return error
-        return found[match_vertices(found, vertices)]
-
-    # Lazy data is already parallel within a fit, and may not fit in memory twice.
-    results = list((parallel_map if rows.in_memory else map)(replicate, seeds.tolist()))
-    failures = [result for result in results if isinstance(result, InputError)]
-    if len(failures) > n_resamples / 2:
-        raise InputError(f"Half of the data is too little to bootstrap from. {failures[0]}")
-    replicates = np.array([result for result in results if not isinstance(result, InputError)])
-    edges = squareform(pdist(vertices)) + np.diag(np.full(len(vertices), np.inf))
-    recovered = np.linalg.norm(replicates - vertices, axis=2) <= _RECOVERED * edges.min(axis=1)
-    scatter = np.sqrt(np.mean((replicates - vertices) ** 2, axis=0))
-    return Uncertainty(scatter, recovered.sum(axis=0) / n_resamples, replicates)
-
 
 def bootstrap(
-    hunter: "VertexHunter",
+    hunter: VertexHunter,
     X: Matrix,
     *,
     n_resamples: int = 50,
@@ -97,10 +25,7 @@ def bootstrap(
     ``hunter`` should have been fitted to X; if it has not been, a copy is. Resamples run in
     parallel, and the same seed gives the same answer.
     """
-    from sklearn.base import clone
-
-    X = as_points(X)
-    rows = Rows.of(X, as_sample_weight(sample_weight, X.shape[0]))
+    rows = as_rows(X, sample_weight)
     if not hasattr(hunter, "vertices_"):
         hunter = clone(hunter)._fit_rows(rows)
 

@@ -3,6 +3,7 @@
 import ast
 import importlib
 import re
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -67,3 +68,21 @@ def test_a_domain_is_one_folder_with_the_usual_rooms(domain):
     ]
     assert [path.name for path in named] == ["domains.py"]
     assert (ROOT / "tests" / "adapters" / domain / "test_fit.py").is_file()
+
+
+def test_the_engine_has_no_circle_of_imports():
+    """Imports inside functions, and those for type checkers, count too."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (ROOT / "simplexkit").rglob("*.py")
+    }
+    needs = {
+        own: {f"{m}.{name}" if f"{m}.{name}" in paths else m for m, name in imports(path)}
+        & {*paths}
+        for own, path in paths.items()
+    }
+    order = list(TopologicalSorter(needs).static_order())
+    layers = "_kernels.density _auto.judge _auto.contest _auto.hunt"
+    assert sorted(map(order.index, (f"simplexkit.{n}" for n in layers.split()))) == [
+        order.index(f"simplexkit.{name}") for name in layers.split()
+    ]

@@ -66,7 +66,12 @@ def reasons(result: xr.Dataset) -> Iterator[str]:
             )
         )
     if "reason" in result.attrs:
-        yield f"Read from the {result.attrs['reading']}: {result.attrs['reason']}"
+        yield result.attrs["reason"]
+    if "lead" in result.attrs:
+        yield (
+            "The proposal {proposal!r} won, by {lead:.2g} nats a row. The weights of those close "
+            "behind differ from its own by {disagreement:.2f}."
+        ).format_map(result.attrs)
     if result.attrs.get("weight_power", 1) != 1:
         yield (
             "The edge weights have a long tail, so they were raised to the power "

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import __version__
 from .._checks import warn
+from .._version import __version__
 from .domain import Domain
 from .step import Found
 

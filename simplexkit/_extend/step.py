@@ -1,30 +1,26 @@
 """The vertex step of a domain: a method's name, a configured hunter, or anyone's estimator."""
 
+from __future__ import annotations
+
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._auto.count import count_for_rows
 from .._checks import check_count, check_integer
-from .._engine import Outcome, check_shape, checked_vertices, run, standardized
-from .._inputs import as_points, as_sample_weight
-from .._methods import METHODS, find_method
-from .._methods.problem import Settings
+from .._engine import check_shape, checked_vertices, run, standardized
+from .._evidence import VertexCount
+from .._methods.problem import Hunt, Settings
 from .._passes.blocks import Rows
 from .._passes.summary import Summary
-from .._types import Floats, Matrix, Method
+from .._registry import METHODS, find_method
+from .._resampling import Uncertainty, resample
+from .._types import Floats, VertexEstimator
 from ..diagnostics import Diagnostics, revised, summarise
 from ..errors import InputError
-from ..selection import VertexCount
-from ..uncertainty import Uncertainty, resample
-
-
-def as_rows(points: Matrix, sample_weight: Matrix | None = None) -> Rows:
-    """Any (n, d) array, checked and cut into lazy blocks. A row of weight zero is left out."""
-    points = as_points(points)
-    return Rows.of(points, as_sample_weight(sample_weight, points.shape[0]))
 
 
 @dataclass(frozen=True)
@@ -36,20 +32,20 @@ class Found:
     diagnostics: Diagnostics | None = None
     uncertainty: Uncertainty | None = None
     count: VertexCount | None = None  # the evidence for K, if it was chosen
-    outcome: Outcome | None = None  # nearest rows, outliers and `denoise`; not from an estimator
+    outcome: Hunt | None = None  # nearest rows, outliers and `denoise`; not from an estimator
 
     @property
     def scale(self) -> Floats | None:
         """What to pass to `barycentric`, if columns were given other units."""
-        return None if self.outcome is None else self.outcome.hunt.scale
+        return None if self.outcome is None else self.outcome.scale
 
-    def warning(self, *messages: str) -> "Found":
+    def warning(self, *messages: str) -> Found:
         """With further warnings, of a domain's own."""
         assert self.diagnostics is not None
         warnings = (*self.diagnostics.warnings, *messages)
         return replace(self, diagnostics=replace(self.diagnostics, warnings=warnings))
 
-    def revised(self, weights: Floats, vertices: Floats | None = None, **settings: Any) -> "Found":
+    def revised(self, weights: Floats, vertices: Floats | None = None, **settings: Any) -> Found:
         """Diagnosed again, by the better weights or vertices that a domain made of these."""
         assert self.diagnostics is not None
         diagnostics = revised(self.diagnostics, weights, vertices)
@@ -67,7 +63,7 @@ class VertexStep:
     n_resamples: int = 0
 
     @classmethod
-    def of(cls, method: Method, n_resamples: int = 0, **options: Any) -> "VertexStep":
+    def of(cls, method: Method, n_resamples: int = 0, **options: Any) -> VertexStep:
         """``options`` are parameters of `VertexHunter`, for a method given by name."""
         if n_resamples != 0:
             check_integer("n_resamples", n_resamples, 2)
@@ -96,21 +92,26 @@ class VertexStep:
         """K: the argument called ``name``, else the estimator's own; None if it is to be chosen."""
         return check_count(name, self.own_count if asked is None else asked)
 
-    def with_defaults(self, **defaults: Any) -> "VertexStep":
+    def with_defaults(self, **defaults: Any) -> VertexStep:
         """Fill in the parameters that the user left at None."""
         unset = {k: v for k, v in defaults.items() if getattr(self.settings, k) is None}
         return replace(self, settings=replace(self.settings, **unset))
 
-    def standardized(self) -> "VertexStep":
+    def standardized(self) -> VertexStep:
         if self.estimator is not None:
             raise InputError(
                 "standardize applies to a method given by name. Scale the columns yourself."
             )
         return replace(self, settings=replace(self.settings, standardize=True))
 
-    def for_spectra(self) -> "VertexStep":
+    def for_spectra(self) -> VertexStep:
         """Tell "auto" that rows are not negative, and that their brightness may vary."""
         return replace(self, settings=replace(self.settings, spectra=True))
+
+    def naming(self, columns: Iterable[object]) -> VertexStep:
+        """Tell warnings what to call the columns."""
+        names = tuple(map(str, columns))
+        return replace(self, settings=replace(self.settings, column_names=names))
 
     def run(self, rows: Rows, n_vertices: int | None) -> Found:
         """Hunt, and resample if that was asked for. With no number, choose one first."""
@@ -128,8 +129,6 @@ class VertexStep:
         return replace(rows, summary=Summary.of(rows, self.settings.sketch_size))
 
     def choose(self, rows: Rows) -> VertexCount:
-        from .._methods.auto.count import count_for_rows
-
         rows = standardized(rows)[0] if self.settings.standardize else rows
         return count_for_rows(rows, spectra=self.settings.spectra)
 
@@ -146,18 +145,17 @@ class VertexStep:
     def run_once(self, rows: Rows, n_vertices: int) -> Found:
         if self.estimator is not None:
             return self._run_foreign(rows, n_vertices)
-        outcome = run(rows, self.method, replace(self.settings, n_vertices=n_vertices))
-        hunt = outcome.hunt
+        hunt = run(rows, self.method, replace(self.settings, n_vertices=n_vertices))
         settings = {
             "method": self.method,
             "radius": hunt.radius,
             "min_neighbors": hunt.min_neighbors,
             "n_pruned": hunt.n_pruned,
             "n_outliers": len(hunt.outliers),
-            "sketch_size": outcome.n_sketched or 0,
+            "sketch_size": hunt.n_sketched or 0,
             **hunt.choices,
         }
-        return Found(hunt.vertices, settings, outcome.diagnostics, outcome=outcome)
+        return Found(hunt.vertices, settings, hunt.diagnostics, outcome=hunt)
 
     def _run_foreign(self, rows: Rows, n_vertices: int) -> Found:
         """It is given a plain array, so the rows must fit in memory."""
@@ -173,5 +171,8 @@ class VertexStep:
             f"After fit, {self.method}.vertices_",
         )
         ones = np.ones(len(points))
-        diagnostics = summarise(points, vertices, count=ones, weight=ones)
+        diagnostics = summarise(points, vertices, inflation=ones, weight=ones)
         return Found(vertices, {"method": self.method}, diagnostics)
+
+
+Method: TypeAlias = str | VertexEstimator | VertexStep

@@ -7,8 +7,11 @@ each step replaces the first term by a quadratic, and solves that by a split aug
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from .._passes.sketch import Sketch
 from .._types import Floats
 from .problem import Hunt, Problem
 from .spa import spa_in_memory
@@ -48,21 +51,21 @@ def sisal(points: Floats, penalty: Floats, max_steps: int) -> tuple[Floats, bool
     return np.linalg.inv(to_weights)[:, :-1], False
 
 
-def hunt_min_volume(problem: Problem) -> Hunt:
+def least_volume(sketch: Sketch, spreads: Floats, noise: float, max_steps: int | None) -> Hunt:
     """The paper leaves the penalty to the user. Here it lets out the points that noise would."""
-    plane, sketch, k = problem.plane, problem.sketch, problem.n_vertices
-    spreads = np.sqrt(plane.variances[: k - 1])
-    noise = problem.settings.noise or np.sqrt(plane.off_plane_variance / max(plane.n_discarded, 1))
+    k = len(spreads) + 1
     # About K - 1 over the penalty lie outside a face, and even mixing puts this share there.
     blur = noise * np.sqrt(np.mean(spreads**-2) / (k * (k + 1)))
     penalty = min(_HARD, np.sqrt(2 * np.pi) / (sketch.mass.sum() * blur + 1e-300)) * sketch.mass
     penalty *= max(1, 4 * k / penalty.sum())  # any less, and the simplex would shrink to a point
-    corners, converged = sisal(
-        sketch.rows.values / spreads, penalty, problem.settings.max_steps or _MAX_STEPS
-    )
-    return Hunt(
-        plane.lift(corners * spreads),
-        in_plane=True,
-        sketched=len(sketch) < problem.n_used,
-        choices={"converged": converged},
-    )
+    corners, converged = sisal(sketch.rows.values / spreads, penalty, max_steps or _MAX_STEPS)
+    return Hunt(corners * spreads, choices={"converged": converged})
+
+
+def hunt_min_volume(problem: Problem) -> Hunt:
+    plane, sketch, settings = problem.plane, problem.sketch, problem.settings
+    noise = settings.noise or np.sqrt(plane.off_plane_variance / max(plane.n_discarded, 1))
+    spreads = np.sqrt(plane.variances[: plane.dimension])
+    found = least_volume(sketch, spreads, noise, settings.max_steps)
+    sketched = len(sketch) < problem.n_used
+    return replace(found, vertices=plane.lift(found.vertices), in_plane=True, sketched=sketched)

@@ -1,18 +1,19 @@
 """What a hunting method is given, and what it gives back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from .._checks import check_integer, check_positive, is_auto
-from .._passes.blocks import Block, Rows
+from .._passes.blocks import Block, Rows, non_finite_error
 from .._passes.projection import Plane, check_rank
 from .._passes.sketch import Sketch, extremeness, sketch_pass
 from .._passes.summary import Summary
-from .._passes.weights import row_squares
+from .._passes.weights import barycentric, row_squares
+from .._posterior import NoiseModel
 from .._types import Floats, Ints
 from ..diagnostics import Diagnostics
 
@@ -37,11 +38,12 @@ class Settings:
     standardize: bool = False
     seed: int = 0
     spectra: bool = False  # rows are not negative, and may vary in brightness
+    column_names: tuple[str, ...] = ()  # for messages; by default, positions
 
     @classmethod
     def of(cls, hunter: Any) -> "Settings":
         """Its parameters but for K, which may yet have to be chosen."""
-        return cls(**{f.name: getattr(hunter, f.name) for f in fields(cls)[1:-1]})
+        return cls(**{f.name: getattr(hunter, f.name) for f in fields(cls)[1:-2]})
 
     def __post_init__(self) -> None:
         check_integer("seed", self.seed, 0)
@@ -55,6 +57,11 @@ class Settings:
             check_positive("noise", self.noise)
         if self.sketch_size is not None and not is_auto(self.sketch_size):
             check_integer("sketch_size", self.sketch_size, _LEAST_SKETCH)
+
+    def column(self, position: int) -> str:
+        """As a message calls it, at the start of a sentence."""
+        name = self.column_names[position] if self.column_names else position
+        return f"{'Band' if self.spectra else 'Column'} {name}"
 
     def rows_to_keep(self, n_rows: int, n_columns: int) -> int:
         if self.sketch_size is None:
@@ -124,10 +131,32 @@ class Hunt:
     n_pruned: int = 0
     outliers: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     choices: dict[str, Any] = field(default_factory=dict)
-    noise_model: Any = None  # where the method fits one
+    noise_model: NoiseModel | None = None  # where the method fits one
     scale: Floats | None = None  # of each column, if distances are not in the input's units
     diagnostics: Diagnostics | None = None  # if the method makes its own
     summary: Summary | None = None  # if it worked from one
+    nearest_rows: Ints | None = None  # this and the next are filled in after the method
+    n_sketched: int | None = None
+
+    @property
+    def hunt(self) -> "Hunt":
+        """Itself, because plug-ins may read ``found.outcome.hunt``."""
+        return self
+
+    def warning(self, *messages: str) -> "Hunt":
+        """With further warnings. It must have its diagnostics."""
+        assert self.diagnostics is not None
+        warnings = (*self.diagnostics.warnings, *messages)
+        return replace(self, diagnostics=replace(self.diagnostics, warnings=warnings))
+
+    def denoise(self, points: Floats, weight: Floats | None = None) -> Floats:
+        """The best estimate of each point without its noise."""
+        if self.noise_model is not None:
+            if not np.isfinite(points).all():
+                raise non_finite_error(points, np.arange(len(points)))
+            points = self.noise_model.denoise(points, weight)
+        denoised: Floats = barycentric(points, self.vertices, scale=self.scale) @ self.vertices
+        return denoised
 
 
 def _squared_norm(block: Block) -> Floats:

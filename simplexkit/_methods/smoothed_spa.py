@@ -1,5 +1,6 @@
 """Smoothed SPA (Nadisic, Gillis and Kervazo 2023): the median of the p most extreme points."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -14,13 +15,17 @@ from .spa import EXHAUSTED, Deflation
 _DEFAULT_SHARE = 0.5
 
 
+def usual_group_size(n_points: int) -> int:
+    return max(1, round(_DEFAULT_SHARE * math.sqrt(n_points)))
+
+
 def _along(direction: Floats, block: Block) -> Floats:
     return block.values @ direction[1:]  # the constant coordinate adds the same to every row
 
 
 def hunt_smoothed_spa(problem: Problem) -> Hunt:
     rows, settings = problem.centred, problem.settings
-    p = settings.min_neighbors or max(1, round(_DEFAULT_SHARE * problem.n_used**0.5))
+    p = settings.min_neighbors or usual_group_size(problem.n_used)
     height = cloud_radius(rows)
     deflation, picks = Deflation(height), []
     for _ in range(settings.n_vertices):

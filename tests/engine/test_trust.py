@@ -117,3 +117,16 @@ def test_a_redundant_column_does_not_make_every_other_a_vertex(extra):
 def test_many_exact_vertices_in_few_columns_are_counted():
     X = simulate.points(n_vertices=10, n_features=10, noise=0).X
     assert sk.choose_n_vertices(X).n_vertices == 10
+
+
+def test_counts_beyond_the_values_that_other_domains_seek():
+    X = simulate.points(2500, n_vertices=70, n_features=100, noise=0.02, alpha=0.1).X
+    assert sk.choose_n_vertices(X).n_vertices == 70
+
+
+def test_few_wide_rows_of_unequal_noise_give_no_confident_count():
+    rng = np.random.default_rng(0)
+    X = rng.dirichlet([0.4] * 3, 24) @ rng.normal(size=(3, 2000))
+    count = sk.choose_n_vertices(X + rng.lognormal(-1, 0.6, (24, 1)) * rng.normal(size=X.shape))
+    assert count.n_vertices <= 5
+    assert "too few rows" in count.weakness

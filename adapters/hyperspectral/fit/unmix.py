@@ -77,7 +77,7 @@ def _known(cube: xr.DataArray, mask: Any, endmembers: Any, model: str) -> tuple[
 
 def _hunted(scene: Scene, count: int | None, step: VertexStep, is_table: bool) -> Found:
     try:
-        return step.run(scene.rows, count)
+        return step.naming(np.flatnonzero(scene.bands)).run(scene.rows, count)
     except InputError as error:
         if not is_table:
             raise

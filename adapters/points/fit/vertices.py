@@ -121,6 +121,8 @@ def hunt(
     """
     step, table = VertexStep.of(method, n_resamples), as_table(X)
     step = step.standardized() if standardize else step
+    if "feature" in table.coords:
+        step = step.naming(repr(str(name)) for name in table["feature"].values)
     values, complete = _complete_rows(table, drop_missing)
     if complete is not None:
         sample_weight = complete * (1.0 if sample_weight is None else np.asarray(sample_weight))
@@ -134,7 +136,7 @@ def hunt(
     result["weights"] = _weights(table, values, complete, result)
     if found.outcome is not None:
         result["nearest_row"] = "vertex", found.outcome.nearest_rows
-        result["outlier_rows"] = "outlier", found.outcome.hunt.outliers
+        result["outlier_rows"] = "outlier", found.outcome.outliers
     if found.uncertainty is not None:
         result["vertex_errors"] = vertices.dims, found.uncertainty.standard_errors
     result.encoding["sources"] = table.encoding.get("sources", [])

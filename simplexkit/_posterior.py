@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._passes.weights import WeightSolver, row_squares
-from ..._types import Floats
+from ._passes.weights import WeightSolver, row_squares
+from ._types import Floats
 
 _ROUNDS, _ROWS = 15, 3000  # enough to learn K + 1 shares
 

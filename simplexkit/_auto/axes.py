@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._passes.moments import Moments
-from ..._passes.sketch import Sketch
-from ..._passes.weights import row_squares
-from ..._types import Floats
-from ...selection import noise_edge
+from .._evidence import noise_edge
+from .._passes.moments import Moments
+from .._passes.sketch import Sketch
+from .._passes.weights import row_squares
+from .._types import Floats
 
 _MARGIN = 1.2  # over the edge of white noise: rows are never quite equally noisy
 _FACTOR_ROUNDS = 30  # stopping here also keeps any one column's noise from falling to zero

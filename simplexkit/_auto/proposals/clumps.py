@@ -1,4 +1,4 @@
-"""The reading from the corners: each vertex is the middle of a clump of nearly pure points."""
+"""Each vertex is the middle of a clump of nearly pure points, which need not lie in one plane."""
 
 from __future__ import annotations
 
@@ -9,19 +9,21 @@ import numpy as np
 from ..._cone import unit_rows
 from ..._kernels.least_squares import solve_rows
 from ..._kmeans import cluster, group_means
+from ..._methods.problem import Hunt
+from ..._methods.spa import spa_in_memory
+from ..._passes.projection import standard_form
+from ..._passes.sketch import Sketch
 from ..._passes.weights import WeightSolver, row_squares
 from ..._types import Floats
-from ..spa import spa_in_memory
+from ..axes import Axes
+from ..views import steady
 
-N_AXES = 25  # that the clumps are told apart in; later ones hold little but noise
+_AXES = 25  # that the clumps are told apart in; later ones hold little but noise
 _CENTRES = 60  # several for each clump, so that one lies in its middle
 _POINTS_PER_CENTRE = 3
 _CANDIDATES = 8  # tried for each place, by misfit and again by weighted misfit
 _MAX_SWEEPS = 5
 _PURITY = 0.85  # of a clump's members
-_LEAST_MEMBERS = 3
-_TIP = 0.3  # of the weight: what a point may have elsewhere and still be in a corner
-_CLUMPED = 0.4  # even mixtures of three or more put a quarter there, at most
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Centres:
     """Local centres, among which the corners are sought. On a ``cone``, only directions count."""
 
     points: Floats
-    say: Floats
+    mass: Floats
     cone: bool
 
     @classmethod
@@ -39,8 +41,8 @@ class Centres:
         )
         centres, totals = group_means(points, mass, cluster(points, mass, count))
         # The root gives a small clump a say without letting a stray point decide.
-        say = np.sqrt(totals * (np.sqrt(row_squares(centres)) if cone else 1))
-        return cls(unit_rows(centres) if cone else centres, say / say.sum(), cone)
+        mass = np.sqrt(totals * (np.sqrt(row_squares(centres)) if cone else 1))
+        return cls(unit_rows(centres) if cone else centres, mass / mass.sum(), cone)
 
     def distances(self, chosen: list[int]) -> Floats:
         """From each centre to the simplex, or the cone, of those chosen."""
@@ -55,15 +57,15 @@ class Centres:
         """The best centre to add, among those explained worst, and the misfit then."""
         left = self.distances(others)
         worst = [
-            np.argsort(-score, kind="stable")[:_CANDIDATES] for score in (left, left * self.say)
+            np.argsort(-score, kind="stable")[:_CANDIDATES] for score in (left, left * self.mass)
         ]
         return min(
-            (float(self.say @ self.distances([*others, j])), int(j)) for j in np.unique(worst)
+            (float(self.mass @ self.distances([*others, j])), int(j)) for j in np.unique(worst)
         )
 
     def improved(self, chosen: list[int], sweeps: int = _MAX_SWEEPS) -> tuple[float, list[int]]:
         """Swap centres in and out while the weighted distance falls."""
-        misfit, place, unchanged = float(self.say @ self.distances(chosen)), 0, 0
+        misfit, place, unchanged = float(self.mass @ self.distances(chosen)), 0, 0
         while unchanged < len(chosen) and place < sweeps * len(chosen):
             trial, entering = self.completed(chosen[1:])
             better = trial < misfit * (1 - 1e-9)
@@ -76,23 +78,20 @@ class Centres:
         return self.points[self.improved(start.tolist())[1]]
 
 
-def shares_of(points: Floats, corners: Floats, *, cone: bool) -> Floats:
-    shares = WeightSolver(corners, sum_to_one=not cone).solve(points)[0]
-    shares /= np.maximum(shares.sum(axis=1, keepdims=True), np.finfo(float).tiny)
-    return shares
+def clump_space(sample: Sketch, axes: Axes, n_vertices: int) -> tuple[Floats, Sketch]:
+    """The points in which clumps are sought, in standard form, and the sample in their order."""
+    count = min(max(_AXES, n_vertices + 1), int(np.sum(axes.variances > 1e-12 * axes.variances[0])))
+    points, _, order = standard_form(axes.project(sample.rows.values, count)[0], sample.mass)
+    return points, sample.take(order)
 
 
-def are_clumps(shares: Floats, mass: Floats) -> bool:
-    """Whether the inner half of each corner's tip holds about as many points as the outer half."""
-    impurity = 1 - shares.max(axis=1)
-    return bool(mass @ (impurity < _TIP / 2) > _CLUMPED * (mass @ (impurity < _TIP)))
-
-
-def members(shares: Floats, mass: Floats) -> Floats:
-    """(K, n) averaging weights over each corner's nearly pure points."""
-    purest = np.sort(shares, axis=0)[
-        -max(1, min(_LEAST_MEMBERS, len(shares) // shares.shape[1] // 10))
-    ]
-    averaging: Floats = (shares >= np.minimum(_PURITY, purest)).T * mass
-    averaging /= averaging.sum(axis=1, keepdims=True)
-    return averaging
+def propose(sample: Sketch, axes: Axes, n_vertices: int, *, cone: bool) -> Hunt:
+    """In the input's units. On a ``cone``, ``axes`` are about the origin."""
+    points, sample = clump_space(sample, axes, n_vertices)
+    mass = steady(sample.mass / sample.mass.max())
+    corners = Centres.of(points, mass, n_vertices, cone=cone).search(n_vertices)
+    weights = WeightSolver(corners, sum_to_one=not cone).solve(points)[0]
+    weights /= np.maximum(weights.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+    fewest = max(1, min(_POINTS_PER_CENTRE, len(points) // len(corners) // 10))
+    members = (weights >= np.minimum(_PURITY, np.sort(weights, axis=0)[-fewest])).T * mass
+    return Hunt(members @ sample.rows.values / members.sum(axis=1, keepdims=True))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import polygamma
 
-from ..._passes.sketch import Sketch
+from .._passes.sketch import Sketch
 from .axes import Axes
 
 _SURE = 5.0  # standard errors by which the distances must vary more than even noise explains

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..._passes.blocks import Rows
-from ..._passes.summary import Summary
-from ..._passes.threads import single_threaded_blas
-from ..._passes.weights import WeightSolver
-from ..._types import Floats
-from ...selection import (
+from .._evidence import (
     MAX_AUTO,
     VertexCount,
     count_above,
@@ -17,11 +14,15 @@ from ...selection import (
     count_variances,
     noise_edge,
 )
-from ..spa import spa_in_memory
+from .._methods.spa import spa_in_memory
+from .._passes.blocks import Rows
+from .._passes.summary import Summary
+from .._passes.threads import single_threaded_blas
+from .._passes.weights import WeightSolver
+from .._types import Floats
 from .axes import Axes, can_tell_noise, column_noise
 from .cloud import Cloud, prepare, whole_axes
-from .corners import Centres
-from .readings import corner_space
+from .proposals.clumps import Centres, clump_space
 
 _MOST_BY_FIT = 16  # a coarse description has no more parts
 _PRICE = 0.08  # of the misfit with two vertices: what each further one must explain
@@ -64,10 +65,11 @@ def _count_uneven(axes: Axes) -> VertexCount | None:
 
 def _misfits(cloud: Cloud, most: int, *, cone: bool) -> Floats:
     """The mean distance of local centres from their best K, for K from two."""
-    points, sample = corner_space(cloud, most, cone=cone)
+    axes = cloud.axes if cloud.column_noise is None else cloud.axes.rescaled(cloud.column_noise)
+    points, sample = clump_space(cloud.sample, cloud.axes.about_origin() if cone else axes, most)
     centres = Centres.of(points, sample.mass, most, cone=cone)
-    chosen, misfits = [int(centres.say.argmax())], []
-    while len(chosen) < min(most, len(centres.say)):
+    chosen, misfits = [int(centres.mass.argmax())], []
+    while len(chosen) < min(most, len(centres.mass)):
         misfit, chosen = centres.improved([*chosen, centres.completed(chosen)[1]], sweeps=1)
         misfits.append(misfit)
     return np.degrees(misfits) if cone else np.array(misfits)
@@ -91,7 +93,8 @@ def count_for_rows(rows: Rows, *, spectra: bool = False) -> VertexCount:
     summary, d = Summary.of(rows), rows.n_columns
     axes = whole_axes(summary, summary.sample, min(d, MAX_AUTO))
     detected = count_variances(axes.variances, d, axes.n_points, summary.moments)
-    noisy = axes.variances[-1] > summary.moments.resolution(axes.variances[0]) ** 2
+    above = axes.variances > summary.moments.resolution(axes.variances[0]) ** 2
+    noisy, noisy_rows = above[-1], above.sum() >= len(summary.sample) - 1
     even = noisy and _leaves_even_noise(axes, detected)
     if spectra and axes.n_points > _ROWS_PER_COLUMN * d and len(axes.variances) == d > 1:
         detected = _count_spectra(axes)
@@ -99,12 +102,22 @@ def count_for_rows(rows: Rows, *, spectra: bool = False) -> VertexCount:
         detected = _count_uneven(axes) or detected
     if d <= _FEW_COLUMNS or not axes.variances[0]:
         return detected
-    most = min(_MOST_BY_FIT, d, detected.n_vertices + 3, len(summary.sample) // 2)
-    most = max(most, min(_MOST_BY_FIT // 2, d, len(summary.sample) // 2))
+    most = min(_MOST_BY_FIT, d, detected.n_vertices + 3, len(summary.sample) - 2)
+    most = max(most, min(_MOST_BY_FIT // 2, d, len(summary.sample) - 2))
     cloud = prepare(summary, 2, 2)
     curve = _misfits(cloud, most, cone=spectra and (axes.mean > 0).mean() > 0.5)
     candidates = 2 + np.arange(len(curve))
-    merit = -curve - _PRICE * curve[:1].sum() * candidates
-    clear = (even and not spectra) or detected.is_clear
+    # A vertex must also explain a third of what the best one did. Spectra have small, true parts.
+    price = max(_PRICE * curve[:1].sum(), 0 if spectra else -np.diff(curve).min(initial=0) / 3)
+    # With so many above the noise, the few that are left are no floor to stand on.
+    crowded = 2 * detected.n_vertices > axes.n_points and noisy_rows
+    clear = ((even and not spectra) or detected.is_clear) and not crowded
     clear = clear and not _is_mere_dependence(summary, axes, detected.n_vertices)
-    return count_by_fit(detected, "misfit", candidates, curve, merit, clear=clear)
+    found = count_by_fit(
+        detected, "misfit", candidates, curve, -curve - price * candidates, clear=clear
+    )
+    if crowded:
+        return replace(found, weakness="there are too few rows to tell noise from signal")
+    if found.by_fit and found.n_vertices == candidates[-1] < detected.n_vertices:
+        return replace(found, weakness="the fit was still improving at the most that was tried")
+    return found

@@ -1,0 +1,92 @@
+"""What the default has seen that its user should know, and what would help."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._methods.problem import Settings
+from .._passes.sketch import Sketch, weighted_quantile
+from .._passes.weights import row_squares
+from .._types import Floats
+from .axes import can_tell_noise
+from .cloud import Cloud
+from .contest import Entry
+
+_FEW = 0.03  # of the points
+_DOMINANT = 10.0  # times the spread, or the noise, of a typical column
+_MOST_WILD = 5  # columns: more are no accident, and the views allow for them
+_DISAGREEMENT = 0.1, 0.35  # in weights, and over their spread
+_BLURRED = 0.5  # noise, over the thinnest spread of the cloud
+_HELP = "Pure or nearly pure samples would help most, or a few rows of known weights."
+
+
+def about_contest(best: Entry, difference: float, relative: float) -> list[str]:
+    verdict = best.verdict
+    if verdict.gain <= 0:
+        doubt = "The points hardly show a simplex: a plain Gaussian cloud explains them as well"
+    elif difference > _DISAGREEMENT[0] or relative > _DISAGREEMENT[1]:
+        doubt = f"Other simplices fit about as well, and their weights differ by {difference:.2f}"
+    elif verdict.noise > _BLURRED * best.view.thinnest and not best.varies:
+        doubt = "Noise blurs the simplex: across its thinnest side it is over half the spread"
+    else:
+        return []
+    return [f"{doubt}, so the weights may be far off. {_HELP} Check the number of vertices too."]
+
+
+def _about_columns(cloud: Cloud, settings: Settings) -> Iterator[str]:
+    spreads, noise = np.sqrt(cloud.axes.column_variances), cloud.column_noise
+    varying, k = spreads > 0, settings.n_vertices
+    if noise is not None:
+        # All noise, and far more of it than the others have of anything.
+        axes = cloud.axes.rescaled(noise)
+        signal = axes.variances[: k - 1] @ axes.directions[: k - 1] ** 2 * noise**2
+        usual = np.sort(noise[varying])[max(-_MOST_WILD - 1, -(varying.sum() + 1) // 2)]
+        wild = (signal < spreads**2 / 4) & (noise > _DOMINANT * usual)
+        for column in np.flatnonzero(wild & (spreads > 2 * np.median(spreads))):
+            how = "drop_bands (--drop-bands)" if settings.spectra else "drop_columns"
+            yield (
+                f"{settings.column(int(column))} is nearly all noise, and far noisier than the others. "
+                f"Leave it out with {how}."
+            )
+    blind = not (settings.spectra or settings.noise or can_tell_noise(cloud.axes, k - 1))
+    if blind and (ratio := spreads.max() / spreads[varying].min()) > _DOMINANT:
+        yield (
+            f"{settings.column(int(spreads.argmax()))} varies {ratio:,.0f} times as much as "
+            "another, and the table is too small to tell each column's noise. If the columns have "
+            "different units, set standardize=True (--standardize)."
+        )
+
+
+def about_data(
+    cloud: Cloud, vertices: Floats, weights: Floats, sample: Sketch, settings: Settings
+) -> list[str]:
+    cautions = list(_about_columns(cloud, settings))
+    if cloud.grid is not None and (cloud.grid**2 > cloud.axes.column_variances / 4).any():
+        cautions.append(
+            "The values are rounded to a coarse grid, so the vertices are uncertain by about a "
+            "step of it. Use the values before rounding, if you have them."
+        )
+    if cloud.spike_share > _FEW / 3:
+        cautions.append(
+            f"{cloud.spike_share:.0%} of the rows have a spike in one column, as cosmic rays "
+            "leave. They were left out of the hunt, but their own weights are off. Remove the "
+            "spikes first."
+        )
+    if cloud.outlier_share - cloud.spike_share > _FEW:
+        cautions.append(
+            f"{cloud.outlier_share - cloud.spike_share:.0%} of the points were set aside as "
+            "outliers. If they are data, ask for more vertices; if not, leave them out."
+        )
+    if settings.spectra:
+        usual = weighted_quantile(row_squares(sample.rows.values), sample.inflation, 0.9)
+        led = np.average(weights > 0.5, axis=0, weights=sample.inflation)
+        # Half as long again as nine pixels in ten.
+        for k in np.flatnonzero((led < 0.05) & (row_squares(vertices) > 1.5**2 * usual)):
+            cautions.append(
+                f"A small, bright group ({led[k]:.1%} of the pixels) took vertex {k}. If it is "
+                "cloud or glint and not a material, leave it out with mask (--mask), or ask for "
+                "one more endmember."
+            )
+    return cautions
