@@ -11,6 +11,7 @@ from ._kernels.rows import nearest_to, project_roughly, project_rows
 from ._methods.problem import Hunt, Problem, Settings
 from ._passes.blocks import Block, Rows
 from ._passes.moments import measure
+from ._passes.readout import Readout
 from ._passes.threads import single_threaded_blas
 from ._passes.weights import row_squares
 from ._registry import find_method
@@ -112,7 +113,18 @@ def standardized(rows: Rows) -> tuple[Rows, Floats]:
 
 def _run_standardized(rows: Rows, method: str, settings: Settings) -> Hunt:
     rows, spreads = standardized(rows)
-    hunt = run(rows, method, replace(settings, standardize=False))
+    vertices, known = settings.known_vertices, settings.known_rows
+    if known is not None and known.values is not None:
+        known = replace(known, values=known.values / spreads)
+    vertices = None if vertices is None else vertices / spreads
+    hunt = run(
+        rows,
+        method,
+        replace(settings, standardize=False, known_vertices=vertices, known_rows=known),
+    )
+    if hunt.readout is not None:
+        matrix = hunt.readout.matrix / np.r_[spreads, 1][:, None]
+        hunt = replace(hunt, readout=Readout(matrix, hunt.vertices * spreads))
     scale = spreads if hunt.scale is None else spreads * hunt.scale
     choices = hunt.choices | {"standardized": True}
     return replace(

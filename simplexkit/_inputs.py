@@ -61,3 +61,15 @@ def as_rows(points: Matrix, sample_weight: Matrix | None = None) -> Rows:
     """Any (n, d) array, checked and cut into lazy blocks. A row of weight zero is left out."""
     points = as_points(points)
     return Rows.of(points, as_sample_weight(sample_weight, points.shape[0]))
+
+
+def as_known_vertices(vertices: Matrix | None, n_columns: int) -> Floats:
+    array = as_vertices(np.atleast_2d(np.asarray(vertices)))
+    if array.shape[1] != n_columns:
+        raise InputError(
+            f"The known vertices have {array.shape[1]} columns, but the data has {n_columns}. "
+            "Give each vertex as a row, on the data's columns."
+        )
+    if np.linalg.matrix_rank(array - array[0]) < len(array) - 1:
+        raise InputError("A known vertex is a mixture of the others. Remove it.")
+    return array

@@ -128,13 +128,20 @@ def summarise(
     )
 
 
+def without_purity(diagnostics: Diagnostics) -> Diagnostics:
+    """Without the warning that some vertex has no pure points."""
+    outdated = _purity_warnings(diagnostics.n_near_pure)
+    return replace(
+        diagnostics, warnings=tuple(m for m in diagnostics.warnings if m not in outdated)
+    )
+
+
 def revised(
     diagnostics: Diagnostics, weights: Floats, vertices: Floats | None = None
 ) -> Diagnostics:
     """Judge purity by better weights than the barycentric ones, and shape by better vertices."""
     n_near_pure = np.sum(weights >= NEAR_PURE, axis=0)
-    outdated = _purity_warnings(diagnostics.n_near_pure)
-    kept = [message for message in diagnostics.warnings if message not in outdated]
+    kept = list(without_purity(diagnostics).warnings)
     if vertices is not None:
         solver = WeightSolver(vertices)
         diagnostics = replace(diagnostics, condition=_condition(solver))

@@ -11,9 +11,10 @@ from ._checks import check_count, warn
 from ._engine import run
 from ._extend.step import VertexStep
 from ._inputs import as_points, as_sample_weight
+from ._known import KnownRows, KnownWeights
 from ._methods.problem import Settings
 from ._passes.blocks import Rows, is_lazy, loaded, unwrap
-from ._passes.weights import barycentric
+from ._passes.weights import barycentric, weigh
 from ._registry import METHODS, find_method
 from ._types import Floats, Matrix
 from .errors import InputError
@@ -31,7 +32,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
     n_vertices : int or "auto"
         K, from 2 to d + 1. "auto" chooses it; see `choose_n_vertices`.
     method : str
-        "auto" reads the simplex from its faces or from clumps at its corners, as the data allow.
+        "auto" makes several simplices, pp-SPA's among them, and one score picks the best.
         The others are as published: see `METHODS`.
     radius : float, optional
         The radius of the denoise step, for "pp-spa", "d-spa" and "auto". The published default
@@ -68,7 +69,12 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
     sketch_size_ : int or None
         Rows in the sketch; None if the answer is exact.
     choices_ : dict
-        What "auto" chose and estimated; "reading" and "reason" say how it found the vertices.
+        What "auto" chose and estimated: the "proposal" that won, its "lead", whether the data
+        "shows_simplex", and the "disagreement" of the near-best proposals' weights.
+    known_error_ : float or None
+        With known weights: the root mean square error of each known row's, when it is left out.
+    vertex_names_ : tuple of str
+        The names that came with the known weights.
     diagnostics_ : Diagnostics
     vertex_count_ : VertexCount or None
         The evidence for K, when it was chosen.
@@ -102,14 +108,43 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         self.standardize = standardize
         self.seed = seed
 
-    def fit(self, X: Matrix, y: object = None, sample_weight: Matrix | None = None) -> Self:
-        """Hunt the vertices of X: an (n, d) array, DataFrame, sparse matrix or dask array.
+    def fit(
+        self,
+        X: Matrix,
+        y: object = None,
+        sample_weight: Matrix | None = None,
+        *,
+        known_weights: KnownWeights | None = None,
+        known_vertices: Matrix | None = None,
+    ) -> Self:
+        """Hunt the vertices.
 
-        ``sample_weight`` is each row's reliability: a row of weight r counts as the mean of r
-        measurements. Rows of weight zero are ignored.
+        Parameters
+        ----------
+        X : array, DataFrame, sparse matrix or dask array of shape (n, d)
+        y : ignored
+        sample_weight : array of shape (n,), optional
+            Each row's reliability: a row of weight r counts as the mean of r measurements. Rows of
+            weight zero are ignored.
+        known_weights : array of shape (n, K), frame or mapping, optional
+            The weights of some rows: an array whose other rows are NaN, a frame indexed by row
+            name, or a mapping from row name to label. The vertices then come in that order.
+        known_vertices : array of shape (m, d), optional
+            Vertices that stay fixed and come first. The rest are found.
         """
+        row_names = getattr(X, "index", None) if hasattr(X, "iloc") else None
+        columns = getattr(known_vertices, "columns", None)
         X = self._points(X, reset=True)
-        self._fit_rows(Rows.of(X, as_sample_weight(sample_weight, X.shape[0])))
+        rows, known = Rows.of(X, as_sample_weight(sample_weight, X.shape[0])), None
+        if known_weights is not None:
+            known = KnownRows.of(
+                known_weights, range(X.shape[0]) if row_names is None else row_names
+            )
+        if columns is not None:
+            known_vertices = self._points(known_vertices, reset=False)
+        self._fit_rows(rows, self._step().knowing(rows, known, known_vertices))
+        for message in self._hunt.known_rows.cautions if self._hunt.known_rows else ():
+            warn(message)
         if self.vertex_count_ is not None and self.vertex_count_.weak:
             warn(self.vertex_count_.caution)
         for message in self.diagnostics_.warnings:
@@ -119,7 +154,16 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
     def transform(self, X: Matrix) -> Any:
         """Barycentric weights of shape (n, K); lazy for a dask array."""
         check_is_fitted(self, "vertices_")
-        return barycentric(self._points(X, reset=False), self.vertices_, scale=self.scale_)
+        points = self._points(X, reset=False)
+        if self._hunt.readout is not None:
+            return weigh(points, self._hunt.readout, self.n_vertices_)
+        return barycentric(points, self.vertices_, scale=self.scale_)
+
+    def get_feature_names_out(self, input_features: Matrix | None = None) -> Floats:
+        """The names that came with the known weights, and numbered ones for the rest."""
+        names: Floats = super().get_feature_names_out(input_features)
+        names[: len(self.vertex_names_)] = self.vertex_names_
+        return names
 
     def inverse_transform(self, X: Matrix) -> Any:
         """The points, of shape (n, d), that have the weights X."""
@@ -143,17 +187,19 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         weight = as_sample_weight(sample_weight, len(points))
         return self._hunt.denoise(points, None if weight is None else np.asarray(weight))
 
-    def _fit_rows(self, rows: Rows) -> Self:
-        """Fit without warning: an adapter or a resample goes on to diagnose its own result."""
+    def _step(self) -> VertexStep:
         find_method(self.method)
-        n_vertices, count = check_count("n_vertices", self.n_vertices), None
-        settings = Settings.of(self)
-        if n_vertices is None:
-            step = VertexStep(settings=settings)
-            rows = step.summarised(rows)
-            count = step.choose(rows)
-            n_vertices = count.n_vertices
-        hunt = self._hunt = run(rows, self.method, replace(settings, n_vertices=n_vertices))
+        return VertexStep(self.method, Settings.of(self))
+
+    def _fit_rows(self, rows: Rows, step: VertexStep) -> Self:
+        """Fit without warning: a resample goes on to diagnose its own result."""
+        rows, n_vertices, count = step.settle_count(
+            rows, check_count("n_vertices", self.n_vertices)
+        )
+        self._fitted_step = step
+        hunt = self._hunt = run(rows, self.method, replace(step.settings, n_vertices=n_vertices))
+        self.known_error_ = hunt.known_rows.error if hunt.known_rows else None
+        self.vertex_names_ = hunt.known_rows.names if hunt.known_rows else ()
         self.vertices_ = hunt.vertices
         self.scale_ = hunt.scale
         self.n_vertices_ = self._n_features_out = n_vertices

@@ -12,17 +12,21 @@ if TYPE_CHECKING:
     from ._extend.command import Command, Option
     from ._extend.domain import Domain
     from ._extend.format import Evidence, Format, Source, read_file
-    from ._extend.result import FORMAT_VERSION, finish, storable
+    from ._extend.result import FORMAT_VERSION, finish, named, storable
     from ._extend.step import Found, Method, VertexStep
     from ._inputs import as_points, as_rows
     from ._kernels.compile import interpreted, kernel, on_compile
     from ._kernels.rows import uniform_hash
     from ._kmeans import cluster, group_means
+    from ._known import KnownRows, KnownWeights
     from ._methods.problem import Hunt, Problem
     from ._passes.blocks import Block, Rows, as_floats, is_lazy, rows_per_block, task
+    from ._passes.bundles import BundleSolver
+    from ._passes.gaps import GapFiller, GapSolver
+    from ._passes.readout import Readout
     from ._passes.summary import Summary
     from ._passes.threads import parallel_map, single_threaded_blas, slices
-    from ._passes.weights import WeightSolver, row_squares
+    from ._passes.weights import Solver, WeightSolver, row_squares, weigh
     from ._plugins import Plugin, plugins
     from ._posterior import NoiseModel
     from ._types import Bools, Count, Floats, Ints, Matrix, PathLike
@@ -31,6 +35,7 @@ __all__ = [
     "FORMAT_VERSION",
     "Block",
     "Bools",
+    "BundleSolver",
     "Command",
     "Count",
     "Domain",
@@ -38,8 +43,12 @@ __all__ = [
     "Floats",
     "Format",
     "Found",
+    "GapFiller",
+    "GapSolver",
     "Hunt",
     "Ints",
+    "KnownRows",
+    "KnownWeights",
     "Matrix",
     "Method",
     "NoiseModel",
@@ -47,8 +56,10 @@ __all__ = [
     "PathLike",
     "Plugin",
     "Problem",
+    "Readout",
     "Rows",
     "Section",
+    "Solver",
     "Source",
     "Summary",
     "VertexStep",
@@ -67,6 +78,7 @@ __all__ = [
     "is_lazy",
     "kernel",
     "lazy_names",
+    "named",
     "on_compile",
     "parallel_map",
     "plugins",
@@ -82,6 +94,7 @@ __all__ = [
     "uniform_hash",
     "unit_rows",
     "warn",
+    "weigh",
 ]
 
 __getattr__ = lazy_names(
@@ -93,18 +106,22 @@ __getattr__ = lazy_names(
         "._extend.command": "Command Option",
         "._extend.domain": "Domain",
         "._extend.format": "Evidence Format Source read_file",
-        "._extend.result": "FORMAT_VERSION finish storable",
+        "._extend.result": "named FORMAT_VERSION finish storable",
         "._extend.step": "Found Method VertexStep",
         "._inputs": "as_points as_rows",
         "._kernels.compile": "interpreted kernel on_compile",
         "._kernels.rows": "uniform_hash",
+        "._known": "KnownRows KnownWeights",
+        "._passes.readout": "Readout",
+        "._passes.gaps": "GapFiller GapSolver",
+        "._passes.bundles": "BundleSolver",
         "._kmeans": "cluster group_means",
         "._posterior": "NoiseModel",
         "._methods.problem": "Hunt Problem",
         "._passes.blocks": "Block Rows as_floats is_lazy rows_per_block task",
         "._passes.summary": "Summary",
         "._passes.threads": "parallel_map single_threaded_blas slices",
-        "._passes.weights": "WeightSolver row_squares",
+        "._passes.weights": "Solver weigh WeightSolver row_squares",
         "._plugins": "Plugin plugins",
         "._types": "Bools Count Floats Ints Matrix PathLike",
         "._evidence": "count_by_fit count_incrementally",

@@ -27,12 +27,11 @@ def bootstrap(
     """
     rows = as_rows(X, sample_weight)
     if not hasattr(hunter, "vertices_"):
-        hunter = clone(hunter)._fit_rows(rows)
+        hunter = clone(hunter)._fit_rows(rows, hunter._step())
 
     def refit(half: Rows) -> Floats:
-        vertices: Floats = (
-            clone(hunter).set_params(n_vertices=hunter.n_vertices_)._fit_rows(half).vertices_
-        )
+        again = clone(hunter).set_params(n_vertices=hunter.n_vertices_)
+        vertices: Floats = again._fit_rows(half, hunter._fitted_step).vertices_
         return vertices
 
     if hunter.vertices_.shape[1] != rows.n_columns:

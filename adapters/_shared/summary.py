@@ -72,6 +72,11 @@ def reasons(result: xr.Dataset) -> Iterator[str]:
             "The proposal {proposal!r} won, by {lead:.2g} nats a row. The weights of those close "
             "behind differ from its own by {disagreement:.2f}."
         ).format_map(result.attrs)
+    if math.isfinite(result.attrs.get("known_error", math.nan)):
+        yield (
+            "Predicted without being told, the {n_known_rows} known rows have a root mean square "
+            "error of {known_error:.3f} in their weights."
+        ).format_map(result.attrs)
     if result.attrs.get("weight_power", 1) != 1:
         yield (
             "The edge weights have a long tail, so they were raised to the power "

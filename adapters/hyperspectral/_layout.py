@@ -33,7 +33,7 @@ def strip_height(width: int, n_bands: int) -> int:
     return max(1, rows_per_block(n_bands) // width)
 
 
-def _role(dim: Any) -> str | None:
+def role_of(dim: Any) -> str | None:
     return next(
         (role for role, names in _USUAL_NAMES.items() if re.fullmatch(names, str(dim).lower())),
         None,
@@ -42,7 +42,7 @@ def _role(dim: Any) -> str | None:
 
 def order_dims(cube: xr.DataArray, band_dim: str | None = None) -> tuple[Any, Any, Any]:
     """The names of the row, column and band dimensions."""
-    roles = {dim: _role(dim) for dim in cube.dims}
+    roles = {dim: role_of(dim) for dim in cube.dims}
     if band_dim is not None and band_dim not in cube.dims:
         raise InputError(f"band_dim is {band_dim!r}, but the dimensions are {cube.dims}.")
     bands = [band_dim] if band_dim else [dim for dim in cube.dims if roles[dim] == "band"]
@@ -82,7 +82,7 @@ def as_cube(cube: Any, band_dim: str | None = None) -> xr.DataArray:
     if cube.ndim == 2:
         table = cube if isinstance(cube, xr.DataArray) else xr.DataArray(cube, dims=("y", "band"))
         band_dim = band_dim or str(
-            next((d for d in table.dims if _role(d) == "band"), table.dims[1])
+            next((d for d in table.dims if role_of(d) == "band"), table.dims[1])
         )
         table = table.transpose(..., band_dim)
         cube = table.rename({table.dims[0]: "y"}).expand_dims("x", 1).assign_attrs(table=1)
@@ -105,7 +105,7 @@ def as_cube(cube: Any, band_dim: str | None = None) -> xr.DataArray:
 def wavelengths(cube: xr.DataArray, band_dim: Any) -> xr.DataArray | None:
     """The coordinate that gives each band's wavelength, under any of its usual names."""
     for name, coordinate in cube.coords.items():
-        named = _role(name) == "band" and str(name).lower().startswith(("w", "lambda"))
+        named = role_of(name) == "band" and str(name).lower().startswith(("w", "lambda"))
         if named and coordinate.dims == (band_dim,) and coordinate.dtype.kind in "uif":
             return cube[name]
     return None

@@ -9,7 +9,7 @@ from typing import Any
 from simplexkit.errors import InputError
 from simplexkit.extend import Command, Option
 
-from .._shared.options import ENCODING, FORMAT, SHEET, VARIABLE
+from .._shared.options import ENCODING, FORMAT, KNOWN, SHEET, VARIABLE
 
 
 def _parse_bands(text: str) -> Any:
@@ -65,11 +65,13 @@ COMMAND = Command(
     ),
     fit="unmix",
     fitting=(
+        KNOWN,
+        Option("shade", bool, "With --endmembers, also give the fraction of shade."),
         Option("model", str, "Abundances: linear (default), scaled, normalized or auto."),
         Option(
             "endmembers",
             Path,
-            "Unmix with these: a library or a saved result.",
+            "Unmix with a library or a saved result. A larger -k finds the rest.",
             parse=_read_spectra,
         ),
         Option(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from simplexkit.extend import Command, Option
 
-from .._shared.options import FORMAT, TABLE, VARIABLE
+from .._shared.options import FORMAT, KNOWN, TABLE, VARIABLE
 
 COMMAND = Command(
     file="Trajectories, a list of transitions, or counts (CSV, .mtx, .npz, .npy, .mat).",
@@ -18,6 +18,7 @@ COMMAND = Command(
         *TABLE,
     ),
     fit="aggregate_states",
+    fitting=(KNOWN,),
 )
 
 

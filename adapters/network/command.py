@@ -6,7 +6,7 @@ from typing import Any
 
 from simplexkit.extend import Command, Option
 
-from .._shared.options import FORMAT, TABLE, VARIABLE
+from .._shared.options import FORMAT, KNOWN, TABLE, VARIABLE
 
 _DIRECTED = Option("directed", bool, "Give sending and receiving memberships.")
 _BIPARTITE = Option(
@@ -45,7 +45,7 @@ COMMAND = Command(
         *TABLE,
     ),
     fit="mixed_membership",
-    fitting=(_DIRECTED, _BIPARTITE),
+    fitting=(KNOWN, _DIRECTED, _BIPARTITE),
 )
 
 

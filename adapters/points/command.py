@@ -5,7 +5,7 @@ from pathlib import Path
 
 from simplexkit.extend import Command, Option
 
-from .._shared.options import FORMAT, TABLE
+from .._shared.options import FORMAT, KNOWN, TABLE
 
 COMMAND = Command(
     file="CSV, Excel, Parquet, JSON, .h5ad or .npy, with a row for each point.",
@@ -34,7 +34,11 @@ COMMAND = Command(
         *TABLE,
     ),
     fit="hunt",
-    fitting=(Option("standardize", bool, "Divide each column by its standard deviation first."),),
+    fitting=(
+        KNOWN,
+        Option("known_vertices", Path, "A table of vertices that stay fixed and come first."),
+        Option("standardize", bool, "Divide each column by its standard deviation first."),
+    ),
     saved=Option("saved", Path, "Weigh the points by this saved result.", flags=("--vertices",)),
     apply="apply_vertices",
 )

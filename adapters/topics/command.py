@@ -8,7 +8,7 @@ from typing import Any
 from simplexkit.errors import InputError
 from simplexkit.extend import Command, Option
 
-from .._shared.options import DELIMITER, ENCODING, FORMAT, HEADER, SHEET
+from .._shared.options import DELIMITER, ENCODING, FORMAT, HEADER, KNOWN, SHEET
 
 
 def _parse_frequency(name: str, text: str) -> float:
@@ -88,6 +88,14 @@ COMMAND = Command(
         ENCODING,
     ),
     fit="fit_topics",
+    fitting=(
+        KNOWN,
+        Option(
+            "seed_words",
+            Path,
+            "A file with a line for each topic that you know, such as 'sport: ball, goal'.",
+        ),
+    ),
     saved=Option("saved", Path, "Weigh the documents by this saved result.", flags=("--topics",)),
     read_new=_read_new,
     apply="apply_topics",

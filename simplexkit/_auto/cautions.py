@@ -47,8 +47,8 @@ def _about_columns(cloud: Cloud, settings: Settings) -> Iterator[str]:
         for column in np.flatnonzero(wild & (spreads > 2 * np.median(spreads))):
             how = "drop_bands (--drop-bands)" if settings.spectra else "drop_columns"
             yield (
-                f"{settings.column(int(column))} is nearly all noise, and far noisier than the others. "
-                f"Leave it out with {how}."
+                f"{settings.column(int(column))} is nearly all noise, and far noisier than the "
+                f"others. Leave it out with {how}."
             )
     blind = not (settings.spectra or settings.noise or can_tell_noise(cloud.axes, k - 1))
     if blind and (ratio := spreads.max() / spreads[varying].min()) > _DOMINANT:

@@ -14,6 +14,7 @@ from .._types import Floats
 from .cloud import Cloud
 from .judge import Judge, Verdict
 from .proposals import clumps, extremes, faces, least_volume, likelihood, pp_spa, skew, tips
+from .rules import Rules
 from .views import View, is_conical, views_of
 
 _PROPOSALS = {
@@ -50,17 +51,9 @@ class Entry:
         return self.view.place(self.hunt.vertices)
 
 
-def least_values(cloud: Cloud, settings: Settings) -> Floats:
-    """How low a vertex can be in each column: not negative where the data cannot be."""
-    least: Floats = cloud.sample.rows.values.min(axis=0)
-    if settings.spectra or least.min() >= 0:
-        return least.clip(max=0)
-    return np.where(least == 0, 0, -np.inf)
-
-
-def _entry(name: str, hunt: Hunt, judge: Judge, floor: Floats, price: float = 0.0) -> list[Entry]:
-    """An entry is judged as it would be given: with no impossible value."""
-    hunt = replace(hunt, vertices=np.maximum(hunt.vertices, floor))
+def _entry(name: str, hunt: Hunt, judge: Judge, rules: Rules, price: float = 0.0) -> list[Entry]:
+    """An entry is judged as it would be given."""
+    hunt = replace(hunt, vertices=rules.applied(hunt.vertices, judge.view.chart.axes.scale))
     verdict = judge(judge.view.place(hunt.vertices), middles=name == "clumps")
     if verdict is None:
         return []
@@ -68,28 +61,28 @@ def _entry(name: str, hunt: Hunt, judge: Judge, floor: Floats, price: float = 0.
     return [Entry(name, hunt, judge, verdict, verdict.gain - price)]
 
 
-def _proposed(settings: Settings, floor: Floats, task: tuple[str, Judge]) -> list[Entry]:
+def _proposed(settings: Settings, rules: Rules, task: tuple[str, Judge]) -> list[Entry]:
     name, judge = task
     with suppress(np.linalg.LinAlgError):  # its points were flat; the others' may not be
         if found := _PROPOSALS[name](judge.view, settings):
             return _entry(
-                name, replace(found, vertices=judge.view.lift(found.vertices)), judge, floor
+                name, replace(found, vertices=judge.view.lift(found.vertices)), judge, rules
             )
     return []
 
 
-def _clumps(cloud: Cloud, settings: Settings, floor: Floats, judges: list[Judge]) -> list[Entry]:
+def _clumps(cloud: Cloud, settings: Settings, rules: Rules, judges: list[Judge]) -> list[Entry]:
     """Spectra are compared by angle in their own units, whatever the view."""
     k, entries, found = settings.n_vertices, [], None
     if is_conical(cloud, settings):
         found = clumps.propose(cloud.sample, cloud.axes.about_origin(), k, cone=True)
     for judge in judges:
         own = found or clumps.propose(cloud.sample, judge.view.chart.axes, k, cone=False)
-        entries += _entry("clumps", own, judge, floor)
+        entries += _entry("clumps", own, judge, rules)
     return entries
 
 
-def _likeliest(start: Entry, settings: Settings, floor: Floats) -> list[Entry]:
+def _likeliest(start: Entry, settings: Settings, rules: Rules) -> list[Entry]:
     view, n_fitted = start.view, likelihood.n_fitted(start.view)
     crowding = view.n_vertices * (view.n_vertices - 1) / n_fitted
     if crowding > 1:
@@ -99,7 +92,7 @@ def _likeliest(start: Entry, settings: Settings, floor: Floats) -> list[Entry]:
         found = replace(start.hunt, vertices=view.lift(found.vertices), choices=found.choices)
         # Each number fitted gains half a nat by chance, and more if points are few or noise uneven.
         price = crowding * (1 + crowding) * (0.5 if view.known else 1)
-        entries = _entry("likelihood", found, start.judge, floor, price)
+        entries = _entry("likelihood", found, start.judge, rules, price)
         # If patches still explain more, the law that it was fitted under is wrong.
         return [entry for entry in entries if not entry.verdict.richer]
     return []
@@ -111,11 +104,11 @@ def ranked(entries: list[Entry]) -> list[Entry]:
 
 def contest(cloud: Cloud, settings: Settings) -> list[Entry]:
     """The entries, best first."""
-    floor = least_values(cloud, settings)
+    rules = Rules.of(cloud, settings)
     judges = [Judge(view, spectra=settings.spectra) for view in views_of(cloud, settings)]
-    tasks = [partial(_clumps, cloud, settings, floor, judges)]
-    tasks += [partial(_proposed, settings, floor, (name, j)) for j in judges for name in _PROPOSALS]
+    tasks = [partial(_clumps, cloud, settings, rules, judges)]
+    tasks += [partial(_proposed, settings, rules, (name, j)) for j in judges for name in _PROPOSALS]
     entries = ranked([entry for part in parallel_map(lambda task: task(), tasks) for entry in part])
     if not entries or entries[0].varies:  # the likelihood's laws have no such points
         return entries
-    return ranked(entries + _likeliest(entries[0], settings, floor))
+    return ranked(entries + _likeliest(entries[0], settings, rules))

@@ -172,7 +172,7 @@ class Judge:
             price = _PRICE * k * (k - 1) / 4 * local.shape[1] / self.n_effective
             rich = self._mixture(np.c_[logs, local], rest, main)[0] - price
             # Patches suit every simplex that holds them. Of those, the least is the likeliest.
-            rich += _HANDICAP * (self.share @ np.logaddexp(logs[:, 0], rest) - self.gaussian)
+            rich += _HANDICAP * (self.share @ np.logaddexp(logs[:, 0], rest) - rich)
         elif middles and not self.view.known:  # pure points that vary by more than the noise
             chances = (weights >= np.maximum(weights.max(axis=1, keepdims=True), 0.8)) * 1.0
             for _ in range(2):
@@ -182,11 +182,11 @@ class Judge:
             rich -= self.price_of_variation * k * k * (k - 1) / 2 / self.n_effective
         # The less noise, the more finely the vertices are tuned to these very points.
         tuning = k * np.log1p((self.spreads / noise) ** 2).sum() / 4 / self.n_rows
-        best = max(value, rich)
+        best, richer = max(value, rich), rich + 1.5 * _HANDICAP * self.view.known > value
         purest = np.clip(weights.max(axis=0) - 2 * noise * np.sqrt(covariance.diagonal()), 1 / k, 1)
         reach = _REACH * np.sum(np.log(purest) ** 2) / self.n_rows
         gain = float(best - self.gaussian - tuning - reach)
-        return Verdict(gain, noise, self.usual + matched, shares, main, rich > value)
+        return Verdict(gain, noise, self.usual + matched, shares, main, richer)
 
     def __call__(self, vertices: Floats, *, middles: bool = False) -> Verdict | None:
         """At the likeliest noise level. None for a simplex that is flat.

@@ -155,7 +155,10 @@ def _view(cloud: Cloud, axes: Axes, settings: Settings, *, cone: bool) -> View:
     noise_unit = float(unit * np.sqrt(typical))
     least = float(steady(max((settings.noise or noise) / noise_unit, _LEAST_NOISE)))
     back = back * stretch
-    lone = chart.place(cloud.lone.rows.values[: None if spare else 0]) / back
+    lone = cloud.lone.rows.values[: None if spare else 0]
+    if settings.known_vertices is not None:  # pure points, whether or not the data has any
+        lone = np.vstack([lone, settings.known_vertices])
+    lone = chart.place(lone) / back
     return View(
         Sketch(
             Block(points, sample.rows.index, weight), sample.importance, steady(sample.inflation)

@@ -1,11 +1,13 @@
 """What every result has in common: its version, settings, diagnostics and evidence."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from .._checks import warn
+from .._known import KnownRows
 from .._version import __version__
 from .domain import Domain
 from .step import Found
@@ -21,6 +23,24 @@ def storable(value: Any) -> Any:
     return int(value) if isinstance(value, bool) else value
 
 
+def _with_known(result: xr.Dataset, known: KnownRows, dim: str) -> xr.Dataset:
+    count = result.sizes[dim]
+    result = result.assign(
+        known_row=("known", known.row_names), known_weights=(("known", dim), known.padded(count))
+    )
+    if known.predicted is not None:
+        result["known_predicted"] = ("known", dim), known.predicted
+    return named(result, dim, known.names) if known.names else result
+
+
+def named(result: xr.Dataset, dim: str, names: Iterable[object]) -> xr.Dataset:
+    """With these names for the first components, and numbered ones for the rest."""
+    given = list(map(str, names))
+    given += [f"{dim}_{k}" for k in range(len(given), result.sizes[dim])]
+    twins = [name for name in result.dims if name == dim or str(name).endswith(f"_{dim}")]
+    return result.assign_coords({name: np.array(given, object) for name in twins})
+
+
 def finish(
     domain: Domain, result: xr.Dataset, found: Found, settings: dict[str, Any] | None = None
 ) -> xr.Dataset:
@@ -32,6 +52,10 @@ def finish(
     cautions = []
     if dim not in result.coords:
         result = result.assign_coords({dim: np.arange(result.sizes[dim])})
+    if (known := found.known_rows) is not None:
+        result = _with_known(result, known, dim)
+        attrs |= {"n_known_rows": len(known.rows), "known_error": known.error}
+        cautions += known.cautions
     if count is not None:
         candidates = 2 + np.arange(len(count.values))
         result["count_evidence"] = xr.DataArray(count.values, {"candidate": candidates})

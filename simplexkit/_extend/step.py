@@ -13,12 +13,15 @@ from .._auto.count import count_for_rows
 from .._checks import check_count, check_integer
 from .._engine import check_shape, checked_vertices, run, standardized
 from .._evidence import VertexCount
+from .._inputs import as_known_vertices
+from .._known import KnownRows
 from .._methods.problem import Hunt, Settings
-from .._passes.blocks import Rows
+from .._passes.blocks import Block, Rows
+from .._passes.readout import Readout
 from .._passes.summary import Summary
 from .._registry import METHODS, find_method
 from .._resampling import Uncertainty, resample
-from .._types import Floats, VertexEstimator
+from .._types import Floats, Ints, Matrix, VertexEstimator
 from ..diagnostics import Diagnostics, revised, summarise
 from ..errors import InputError
 
@@ -33,17 +36,39 @@ class Found:
     uncertainty: Uncertainty | None = None
     count: VertexCount | None = None  # the evidence for K, if it was chosen
     outcome: Hunt | None = None  # nearest rows, outliers and `denoise`; not from an estimator
+    known_rows: KnownRows | None = None  # with what was predicted for them
 
     @property
     def scale(self) -> Floats | None:
         """What to pass to `barycentric`, if columns were given other units."""
         return None if self.outcome is None else self.outcome.scale
 
+    @property
+    def readout(self) -> Readout | None:
+        """What gives the weights in place of `barycentric`, if known rows calibrated them."""
+        return None if self.outcome is None else self.outcome.readout
+
     def warning(self, *messages: str) -> Found:
         """With further warnings, of a domain's own."""
         assert self.diagnostics is not None
         warnings = (*self.diagnostics.warnings, *messages)
         return replace(self, diagnostics=replace(self.diagnostics, warnings=warnings))
+
+    def reordered(self, order: Ints) -> Found:
+        """With the vertices, and all that describes each, in another order."""
+        diagnostics, scatter = self.diagnostics, self.uncertainty
+        return replace(
+            self,
+            vertices=self.vertices[order],
+            diagnostics=diagnostics
+            and replace(diagnostics, n_near_pure=diagnostics.n_near_pure[order]),
+            uncertainty=scatter
+            and Uncertainty(
+                scatter.standard_errors[order],
+                scatter.stability[order],
+                scatter.replicates[:, order],
+            ),
+        )
 
     def revised(self, weights: Floats, vertices: Floats | None = None, **settings: Any) -> Found:
         """Diagnosed again, by the better weights or vertices that a domain made of these."""
@@ -113,14 +138,58 @@ class VertexStep:
         names = tuple(map(str, columns))
         return replace(self, settings=replace(self.settings, column_names=names))
 
+    def check_can_know(self, what: str) -> None:
+        if not self.is_auto:
+            raise InputError(
+                f"{what} needs method='auto': {self.method} runs as published, and cannot use it."
+            )
+
+    def knowing(
+        self, rows: Rows, known_rows: KnownRows | None = None, vertices: Matrix | None = None
+    ) -> VertexStep:
+        """With rows whose weights are known, or with vertices that stay fixed and come first."""
+        if known_rows is None and vertices is None:
+            return self
+        self.check_can_know("known_weights" if vertices is None else "A known vertex")
+        if known_rows is None:
+            fixed = as_known_vertices(vertices, rows.n_columns)
+            return replace(self, settings=replace(self.settings, known_vertices=fixed))
+        if vertices is not None:
+            raise InputError(
+                "Give known weights or known vertices, not both. A known vertex can be added to "
+                "the data as a row of known weights."
+            )
+        wanted = known_rows.rows
+        block = rows.reduce(lambda part: part.take(np.isin(part.index, wanted)), Block.join)
+        known_rows.among(np.isin(np.arange(rows.n_rows), block.index), "cannot be used in the fit")
+        values = block.values[np.searchsorted(block.index, known_rows.rows)].astype(np.float64)
+        known_rows = replace(known_rows, values=values)
+        return replace(self, settings=replace(self.settings, known_rows=known_rows))
+
+    def settle_count(
+        self, rows: Rows, n_vertices: int | None
+    ) -> tuple[Rows, int, VertexCount | None]:
+        """The rows, perhaps now summarised; K; and its evidence, if it had to be chosen."""
+        fixed, known = self.settings.known_vertices, self.settings.known_rows
+        n_vertices, least = known.count(n_vertices) if known else n_vertices, 0
+        if fixed is not None and (least := len(fixed)) > (n_vertices or least):
+            raise InputError(
+                f"{least} vertices were given, but {n_vertices} asked for. Ask for {least} or more."
+            )
+        if n_vertices is not None:
+            return rows, n_vertices, None
+        rows = self.summarised(rows)
+        evidence = self.choose(rows)
+        return (
+            (rows, least, None)
+            if evidence.n_vertices < least
+            else (rows, evidence.n_vertices, evidence)
+        )
+
     def run(self, rows: Rows, n_vertices: int | None) -> Found:
         """Hunt, and resample if that was asked for. With no number, choose one first."""
-        evidence = None
-        if n_vertices is None:
-            rows = self.summarised(rows)
-            evidence = self.choose(rows)
-            n_vertices = evidence.n_vertices
-        found = self.resampled(lambda part: self.run_once(part, n_vertices), rows)
+        rows, count, evidence = self.settle_count(rows, n_vertices)
+        found = self.resampled(lambda part: self.run_once(part, count), rows)
         return replace(found, count=evidence)
 
     def summarised(self, rows: Rows) -> Rows:
@@ -155,7 +224,11 @@ class VertexStep:
             "sketch_size": hunt.n_sketched or 0,
             **hunt.choices,
         }
-        return Found(hunt.vertices, settings, hunt.diagnostics, outcome=hunt)
+        if self.settings.known_vertices is not None:
+            settings["n_known_vertices"] = len(self.settings.known_vertices)
+        return Found(
+            hunt.vertices, settings, hunt.diagnostics, outcome=hunt, known_rows=hunt.known_rows
+        )
 
     def _run_foreign(self, rows: Rows, n_vertices: int) -> Found:
         """It is given a plain array, so the rows must fit in memory."""

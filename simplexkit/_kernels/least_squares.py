@@ -158,3 +158,12 @@ def solve_rows(
         if sum_to_one and size == 0:  # the target is too large to solve for
             out[i, :] = np.nan
     return out, unsettled
+
+
+@kernel
+def solve_each(grams: Floats, targets: Floats, sum_to_one: bool) -> Floats:
+    """As `solve_rows`, where each row has a Gram matrix of its own."""
+    out, guess = np.empty_like(targets), np.zeros((1, targets.shape[1]))
+    for i in range(len(targets)):
+        out[i] = solve_rows(grams[i], targets[i : i + 1], guess, sum_to_one)[0][0]
+    return out

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_integer, check_positive, is_auto
+from .._known import KnownRows
 from .._passes.blocks import Block, Rows, non_finite_error
 from .._passes.projection import Plane, check_rank
+from .._passes.readout import Readout
 from .._passes.sketch import Sketch, extremeness, sketch_pass
 from .._passes.summary import Summary
-from .._passes.weights import barycentric, row_squares
+from .._passes.weights import barycentric, row_squares, weigh
 from .._posterior import NoiseModel
 from .._types import Floats, Ints
 from ..diagnostics import Diagnostics
@@ -38,12 +40,14 @@ class Settings:
     standardize: bool = False
     seed: int = 0
     spectra: bool = False  # rows are not negative, and may vary in brightness
+    known_vertices: Floats | None = None  # that stay fixed, and come first
+    known_rows: KnownRows | None = None  # with their values
     column_names: tuple[str, ...] = ()  # for messages; by default, positions
 
     @classmethod
     def of(cls, hunter: Any) -> "Settings":
         """Its parameters but for K, which may yet have to be chosen."""
-        return cls(**{f.name: getattr(hunter, f.name) for f in fields(cls)[1:-2]})
+        return cls(**{f.name: getattr(hunter, f.name) for f in fields(cls)[1:-4]})
 
     def __post_init__(self) -> None:
         check_integer("seed", self.seed, 0)
@@ -135,6 +139,8 @@ class Hunt:
     scale: Floats | None = None  # of each column, if distances are not in the input's units
     diagnostics: Diagnostics | None = None  # if the method makes its own
     summary: Summary | None = None  # if it worked from one
+    readout: Readout | None = None  # if known rows calibrated the weights
+    known_rows: KnownRows | None = None  # with what was predicted for them
     nearest_rows: Ints | None = None  # this and the next are filled in after the method
     n_sketched: int | None = None
 
@@ -151,6 +157,9 @@ class Hunt:
 
     def denoise(self, points: Floats, weight: Floats | None = None) -> Floats:
         """The best estimate of each point without its noise."""
+        if self.readout is not None:
+            mixtures: Floats = weigh(points, self.readout, len(self.vertices)) @ self.vertices
+            return mixtures
         if self.noise_model is not None:
             if not np.isfinite(points).all():
                 raise non_finite_error(points, np.arange(len(points)))

@@ -1,7 +1,7 @@
 """Barycentric weights: exact constrained least squares against given vertices."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -16,6 +16,12 @@ from .threads import parallel_map, single_threaded_blas, slices
 _SOLVER_ROWS = 2**14  # rows a task solves: narrow data needs more tasks than its size suggests
 _FAR = 1e10  # times the size of the simplex
 _INDEPENDENT = 1e-7  # normal equations square this ratio of singular values to rounding level
+
+
+class Solver(Protocol):
+    """What takes a block of rows to their weights and squared residuals."""
+
+    def solve(self, values: Floats) -> tuple[Floats, Floats]: ...
 
 
 class WeightSolver:
@@ -85,7 +91,7 @@ def row_squares(values: Floats) -> Floats:
     return squares
 
 
-def _checked_weights(solver: WeightSolver, scale: Floats | None, values: Any, start: int) -> Floats:
+def _checked_weights(solver: Solver, scale: Floats | None, values: Any, start: int) -> Floats:
     weights, residual = solver.solve(values if scale is None else as_floats(values) / scale)
     if np.isnan(residual).any():
         raise non_finite_error(as_floats(values), np.arange(start, start + len(residual)))
@@ -93,7 +99,7 @@ def _checked_weights(solver: WeightSolver, scale: Floats | None, values: Any, st
 
 
 def _lazy_weights(
-    solver: WeightSolver, scale: Floats | None, values: Any, block_info: Any = None
+    solver: Solver, scale: Floats | None, values: Any, block_info: Any = None
 ) -> Floats:
     return _checked_weights(solver, scale, values, block_info[0]["array-location"][0][0])
 
@@ -133,14 +139,19 @@ def barycentric(
             raise InputError(f"scale must be {X.shape[1]} positive numbers, one for each column.")
         vertices = vertices / scale
     solver = WeightSolver(vertices, nonnegative=nonnegative, sum_to_one=sum_to_one)
+    return weigh(X, solver, len(vertices), scale)
+
+
+def weigh(X: Any, solver: Solver, n_vertices: int, scale: Floats | None = None) -> Any:
+    """The weights of checked points, block by block; lazily if the points are lazy."""
     if is_lazy(X):
         X = X.rechunk({1: -1})
         return X.map_blocks(
             partial(_lazy_weights, solver, scale),
-            chunks=(X.chunks[0], (len(vertices),)),
+            chunks=(X.chunks[0], (n_vertices,)),
             meta=np.empty((0, 0)),
         )
-    weights = np.empty((X.shape[0], len(vertices)))
+    weights = np.empty((X.shape[0], n_vertices))
 
     def fill(rows: slice) -> None:
         weights[rows] = _checked_weights(solver, scale, X[rows], rows.start)

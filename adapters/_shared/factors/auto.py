@@ -15,6 +15,7 @@ from simplexkit.extend import (
     Floats,
     Found,
     Ints,
+    KnownRows,
     Rows,
     VertexStep,
     cluster,
@@ -26,6 +27,7 @@ from simplexkit.extend import (
 from ..count_cloud import count_cloud
 from ..eigen import ROUGH, check_spectrum, scale_rows
 from .blocks import Survey, one_pass
+from .known import seeded
 from .likelihood import Tallies, even_use
 from .polish import HeldOut
 from .score import Factors, ScaledCounts
@@ -37,6 +39,7 @@ _CLEARLY = 1.02
 _DIAGNOSED = 10_000
 _NO_STRUCTURE = 0.002  # nats for each held-out word
 _REASONS = {
+    "known rows": "The components were grown from the rows that were known.",
     "corners": "The rows gather in groups, so each vertex starts from the middle of one.",
     "faces": "The rows are mixtures of just K laws, so the edges of the columns' cloud show those.",
 }
@@ -120,8 +123,10 @@ def sample_in_use(survey: Survey) -> tuple[sp.csr_array, Bools]:
     return survey.sample if sampled.all() else survey.sample[:, sampled], sampled
 
 
-def refined_factors(counts: Any, survey: Survey, count: int, step: VertexStep) -> Factors:
-    """The distributions are over the columns that are in use."""
+def refined_factors(
+    counts: Any, survey: Survey, count: int, step: VertexStep, known: KnownRows | None = None
+) -> Factors:
+    """The distributions are over the columns that are in use. The sample has the ``known`` rows."""
     sample, sampled = sample_in_use(survey)
     held_out = HeldOut(sample)
     sample = held_out.kept  # a start that had seen the held-out words would seem to need no polish
@@ -142,6 +147,11 @@ def refined_factors(counts: Any, survey: Survey, count: int, step: VertexStep) -
     polished, found, reading = trials[
         -1 if trials[-1][0].gain > _CLEARLY * trials[0][0].gain else 0
     ]
+    if known is not None:
+        known = known.among(np.isin(np.arange(counts.shape[0]), survey.rows), "have no counts")
+        polished, order, known = seeded(scaled, held_out.all, held_out, polished, known)
+        reading = "known rows" if order is None else reading
+        found = replace(found if order is None else found.reordered(order), known_rows=known)
     tallies = (
         polished.tallies
         if survey.is_whole

@@ -163,3 +163,18 @@ def survey(counts: Any) -> Survey:
         return found
     again = _survey_block(1.0, 0, found.sample)  # so that not even rounding depends on the blocks
     return replace(found, totals=again.totals, frequencies=again.frequencies)
+
+
+def with_rows(counts: Any, found: Survey, rows: Ints) -> Survey:
+    """With these rows in the sample too, unless they are empty. That may take a pass."""
+    absent = np.setdiff1d(rows, found.rows)
+    if found.is_whole or not len(absent):
+        return found
+
+    def taken(start: int, block: sp.csr_array) -> sp.csr_array:
+        return block[absent[(start <= absent) & (absent < start + block.shape[0])] - start]
+
+    more = one_pass(counts, taken, partial(sp.vstack, format="csr"))
+    filled = np.diff(more.indptr) > 0
+    rows, sample = np.r_[found.rows, absent[filled]], sp.vstack([found.sample, more[filled]])
+    return replace(found, sample=sample.tocsr()[np.argsort(rows)], rows=np.sort(rows))

@@ -62,7 +62,7 @@ class HeldOut:
         trials = (replace(tallies, topic_prior=float(p)) for p in tallies.topic_prior * _TRIED)
         return max(trials, key=lambda t: self.gain(t, used))
 
-    def polish(self, start: Floats) -> Polished:
+    def polish(self, start: Floats, max_steps: int = _MAX_STEPS) -> Polished:
         counts, judged = self.kept, len(self.counts) > 0
         shares = ((1 - _BACKGROUND) * start + _BACKGROUND * self.background).T
         first = shares / shares.sum(axis=1, keepdims=True) * counts.sum(axis=0)[:, None]
@@ -71,7 +71,7 @@ class HeldOut:
         )
         used, gain, n_steps = even_use(counts, len(start)), -np.inf, 0
         tallies.recount(counts, used, _WARM_UP_STEPS, own=False)
-        while n_steps < _MAX_STEPS:
+        while n_steps < max_steps:
             tallies = replace(
                 tallies, counts=tallies.recount(counts, used, _INNER_STEPS, own=n_steps > 0)
             )

@@ -1,39 +1,97 @@
 """Abundance maps from endmembers, a strip at a time."""
 
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from simplexkit.extend import Bools, Floats, WeightSolver, is_lazy, parallel_map, unit_rows
+from simplexkit.extend import (
+    Bools,
+    BundleSolver,
+    Floats,
+    GapSolver,
+    Ints,
+    Readout,
+    WeightSolver,
+    is_lazy,
+    parallel_map,
+    unit_rows,
+)
 
-from .scene import Scene, strip_pixels, usable
+from .scene import Scene, strip_pixels, with_gaps
 
 MODELS = ("linear", "scaled", "normalized", "auto")
 
 
-def solver_for(endmembers: Floats, model: str) -> WeightSolver:
-    spectra = unit_rows(endmembers) if model == "normalized" else endmembers
-    return WeightSolver(spectra, sum_to_one=model == "linear")
+@dataclass(frozen=True)
+class Mixing:
+    """How pixels are unmixed.
+
+    With ``classes``, each of the spectra belongs to one, and a pixel uses one spectrum of each.
+    With ``shade``, what the amounts leave of one is shade, a spectrum of zeros.
+    """
+
+    spectra: Floats
+    model: str
+    classes: Ints | None = None
+    shade: bool = False
+    readout: Readout | None = None
+
+    @property
+    def n_endmembers(self) -> int:
+        return len(self.spectra) if self.classes is None else int(self.classes.max()) + 1
+
+    @cached_property
+    def _members(self) -> Floats:
+        spectra = unit_rows(self.spectra) if self.model == "normalized" else self.spectra
+        return np.pad(spectra, [(0, int(self.shade)), (0, 0)])
+
+    @cached_property
+    def _solver(self) -> WeightSolver | BundleSolver | Readout:
+        linear = self.model == "linear"
+        if self.classes is not None:
+            classes = np.r_[self.classes, [self.n_endmembers] * self.shade].astype(np.int64)
+            return BundleSolver(self._members, classes, sum_to_one=linear)
+        return (linear and self.readout) or WeightSolver(self._members, sum_to_one=linear)
+
+    def solve(self, pixels: Floats) -> tuple[Floats, Floats]:
+        """Amounts, without the shade, and squared residuals."""
+        amounts, squares = self._solver.solve(pixels)
+        return amounts[:, : self.n_endmembers], squares
+
+    def layers(self, pixels: Floats, *, gaps: bool) -> Floats:
+        """As rows: the abundances, the residual, the brightness, and any spectra that were used."""
+        k = self.n_endmembers
+        chosen: Ints = np.empty((len(pixels), 0), np.int64)
+        if gaps:
+            pixels = GapSolver(self, self._members, self.model == "linear").filled(pixels)
+        if isinstance(self._solver, BundleSolver):
+            amounts, squares, chosen = self._solver.choose(pixels)
+            amounts, chosen = amounts[:, :k], np.where(amounts > 0, chosen, -1)[:, :k]
+        else:
+            amounts, squares = self.solve(pixels)
+        brightness = np.einsum("ij->i", amounts)
+        with np.errstate(invalid="ignore"):  # a pixel of no brightness has no fractions
+            fractions = amounts.T / brightness
+        return np.vstack([fractions, np.sqrt(squares / pixels.shape[1]), brightness, chosen.T])
 
 
-def _strip_layers(solver: WeightSolver, bands: Bools, strip: Any, excluded: Any = None) -> Floats:
-    """(K + 2, rows, columns): the abundances, the residual, and the brightness."""
+def _strip_layers(mixing: Mixing, bands: Bools, strip: Any, excluded: Any = None) -> Floats:
     pixels, kinds = strip_pixels(bands, strip, excluded)
-    kept = usable(kinds) if kinds.any() else slice(None)
-    amounts, squares = solver.solve(pixels[kept])
-    brightness = np.einsum("ij->i", amounts)
-    layers = np.full((amounts.shape[1] + 2, len(pixels)), np.nan)
-    with np.errstate(invalid="ignore"):  # a pixel of no brightness has no fractions
-        layers[:-2, kept] = amounts.T / brightness
-    layers[-2, kept], layers[-1, kept] = np.sqrt(squares / pixels.shape[1]), brightness
+    if not kinds.any():
+        return mixing.layers(pixels, gaps=False).reshape(-1, *strip.shape[:2])
+    some, kept = with_gaps(pixels, kinds)
+    found = mixing.layers(some, gaps=True)
+    layers = np.full((len(found), len(pixels)), np.nan)
+    layers[:, kept] = found
     return layers.reshape(-1, *strip.shape[:2])
 
 
-def abundance_maps(scene: Scene, endmembers: Floats, model: str) -> dict[str, Any]:
+def abundance_maps(scene: Scene, mixing: Mixing) -> dict[str, Any]:
     """The maps by name. Lazy ones share their tasks, so computing them together reads once."""
-    solve = partial(_strip_layers, solver_for(endmembers, model), scene.bands)
+    solve, k = partial(_strip_layers, mixing, scene.bands), mixing.n_endmembers
     masks = [] if scene.excluded is None else [scene.excluded]
     layers: Any
     if is_lazy(scene.data):
@@ -44,7 +102,7 @@ def abundance_maps(scene: Scene, endmembers: Floats, model: str) -> dict[str, An
             solve,
             "kyx",
             *arguments,
-            new_axes={"k": len(endmembers) + 2},
+            new_axes={"k": k + 2 + k * (mixing.classes is not None)},
             concatenate=True,
             meta=np.empty((0, 0, 0)),
         )
@@ -53,12 +111,15 @@ def abundance_maps(scene: Scene, endmembers: Floats, model: str) -> dict[str, An
             lambda rows: solve(scene.data[rows], *(mask[rows] for mask in masks)), scene.strips
         )
         layers = np.concatenate(parts, axis=1)
-    maps = {"abundances": layers[:-2], "residual": layers[-2]}
-    return maps if model == "linear" else {**maps, "brightness": layers[-1]}
+    maps = {"abundances": layers[:k], "residual": layers[k]}
+    if mixing.shade:
+        maps["shade"] = 1 - layers[k + 1]
+    elif mixing.model != "linear":
+        maps["brightness"] = layers[k + 1]
+    return maps if mixing.classes is None else maps | {"member": layers[k + 2 :]}
 
 
-def pixel_abundances(cube: xr.DataArray, endmembers: Floats, model: str) -> Floats:
-    """(y, x, K) in memory, on the bands that the endmembers have and with no survey of the cube."""
-    bands = np.isfinite(endmembers[0])
-    maps = abundance_maps(Scene.of(cube, None, bands), endmembers[:, bands], model)
+def pixel_abundances(cube: xr.DataArray, bands: Bools, mixing: Mixing) -> Floats:
+    """(y, x, K) in memory, on the given bands and with no survey of the cube."""
+    maps = abundance_maps(Scene.of(cube, None, bands), mixing)
     return np.moveaxis(np.asarray(maps["abundances"]), 0, -1)

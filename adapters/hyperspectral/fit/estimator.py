@@ -3,24 +3,26 @@
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Count, Floats, Matrix, Method
+from simplexkit.extend import Count, Floats, KnownWeights, Matrix, Method
 
 from ..._shared.estimator import Transformer
+from ..._shared.known import by_position, readout_of
 from .._decode import decoded
 from .._layout import as_cube
-from .abundances import pixel_abundances
+from .abundances import Mixing, pixel_abundances
 from .unmix import unmix
 
 
 class Unmixer(Transformer):
     """`unmix` as a transformer from spectra to abundances.
 
-    X is (pixels, bands), and gives (pixels, K); or a cube, and gives (y, x, K). A pixel with a
-    missing value has NaN abundances.
+    X is (pixels, bands), and gives (pixels, K); or a cube, and gives (y, x, K). A pixel that
+    lacks half its bands has NaN abundances.
 
     Attributes
     ----------
@@ -35,9 +37,17 @@ class Unmixer(Transformer):
         self.model = model
         self.method = method
 
-    def fit(self, X: Matrix, y: object = None) -> Self:
+    def fit(
+        self, X: Matrix, y: object = None, *, known_weights: KnownWeights | None = None
+    ) -> Self:
+        if known_weights is not None and isinstance(X, pd.DataFrame):
+            known_weights = by_position(known_weights, X.index)
         result = unmix(
-            self._cube(X, reset=True), self.n_endmembers, model=self.model, method=self.method
+            self._cube(X, reset=True),
+            self.n_endmembers,
+            model=self.model,
+            method=self.method,
+            known_weights=known_weights,
         )
         self.result_ = result.drop_dims(result["residual"].dims)
         self.endmembers_ = self.components_ = result["endmembers"].values
@@ -45,9 +55,9 @@ class Unmixer(Transformer):
 
     def transform(self, X: Matrix) -> Floats:
         check_is_fitted(self, "endmembers_")
-        found = pixel_abundances(
-            self._cube(X, reset=False), self.endmembers_, self.result_.attrs["model"]
-        )
+        bands, readout = np.isfinite(self.endmembers_[0]), readout_of(self.result_, "endmembers")
+        mixing = Mixing(self.endmembers_[:, bands], self.result_.attrs["model"], readout=readout)
+        found = pixel_abundances(self._cube(X, reset=False), bands, mixing)
         return found if _is_cube(X) else found[:, 0]
 
     def inverse_transform(self, X: Matrix) -> Floats:

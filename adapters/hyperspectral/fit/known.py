@@ -1,6 +1,7 @@
 """Known endmembers, put on the bands of a scene."""
 
 import os
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Floats, warn
+from simplexkit.extend import Bools, Floats, warn
 
 from ..._shared.domains import domain_of
 from ..._shared.names import labels
@@ -80,7 +81,9 @@ def _widths(cube: xr.DataArray, centres: Floats) -> Floats:
     return np.full(len(centres), np.median(np.abs(np.diff(centres))) if len(centres) > 1 else 0.0)
 
 
-def on_bands_of(cube: xr.DataArray, given: Any, what: str) -> tuple[Floats, Any, bool]:
+def on_bands_of(
+    cube: xr.DataArray, given: Any, what: str, by: str = ""
+) -> tuple[Floats, Any, bool]:
     """Spectra on the cube's bands, NaN where unknown; their names, if any; and if they were
     resampled.
     """
@@ -110,13 +113,13 @@ def on_bands_of(cube: xr.DataArray, given: Any, what: str) -> tuple[Floats, Any,
         )
     return (
         spectra,
-        given[given.dims[0]].values if given.dims[0] in given.coords else None,
+        next((given[key].values for key in (by, given.dims[0]) if key in given.coords), None),
         resampled,
     )
 
 
 def known_spectra(endmembers: Any, cube: xr.DataArray) -> tuple[Floats, Any]:
-    spectra, names, resampled = on_bands_of(cube, endmembers, "endmembers")
+    spectra, names, resampled = on_bands_of(cube, endmembers, "endmembers", "class")
     covered = np.isfinite(spectra).all(axis=0)
     if not covered.any():
         raise InputError("The endmembers cover none of the cube's wavelengths. Check their units.")
@@ -162,3 +165,23 @@ def closest_in_library(library: Any, cube: xr.DataArray, endmembers: Floats) -> 
             {"units": "degree"},
         ),
     }
+
+
+def class_numbers(classes: Iterable[object] | None, names: Any, n_spectra: int) -> tuple[Any, Any]:
+    """Each spectrum's class and the classes' names; or None and the spectra's, if all are apart."""
+    given = names if classes is None else list(classes)
+    if given is None:
+        return None, None
+    if len(given) != n_spectra:
+        raise InputError(
+            f"classes has {len(given)} names, but there are {n_spectra} spectra. Give one each."
+        )
+    numbers, distinct = pd.factorize(labels(given))
+    return (numbers if len(distinct) < n_spectra else None), distinct
+
+
+def shade_among(spectra: Floats) -> Bools:
+    """Spectra so dark that they can only stand for shade."""
+    lengths = np.linalg.norm(spectra, axis=1)
+    dark: Bools = lengths < lengths.max() / _OTHER_SCALE
+    return dark

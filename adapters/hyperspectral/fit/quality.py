@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from simplexkit.extend import Floats, Summary, row_squares, unit_rows
 
-from .abundances import solver_for
+from .abundances import Mixing
 
 _BETTER, _FAR_BETTER = 1.25, 2.5  # the linear model's misfit over the scaled one's
 _NOTICEABLE = 0.05  # of the pixels' size, left unexplained
@@ -33,12 +33,14 @@ def _noise_share(summary: Summary) -> float:
     return float(np.median(spread) / (spread.mean() or 1.0))
 
 
-def judge(summary: Summary, endmembers: Floats, model: str, width: int) -> Quality:
+def judge(summary: Summary, mixing: Mixing, endmembers: Floats, width: int) -> Quality:
     """Also settles ``model="auto"``. ``width`` is the image's, to place the purest pixels."""
-    sample, moments = summary.sample, summary.moments
+    sample, moments, model = summary.sample, summary.moments, mixing.model
     pixels, share = sample.rows.values.astype(np.float64), sample.mass / sample.mass.sum()
     solved = {
-        name: solver_for(endmembers, name).solve(pixels)
+        name: replace(
+            mixing, model=name, readout=None, shade=mixing.shade and name == "linear"
+        ).solve(pixels)
         for name in {"linear", "scaled", model} - {"auto"}
     }
     misfit = {name: float(share @ squares) for name, (_, squares) in solved.items()}

@@ -13,6 +13,7 @@ from simplexkit.extend import (
     Block,
     Bools,
     Floats,
+    GapFiller,
     Ints,
     Rows,
     Summary,
@@ -28,7 +29,7 @@ from .._decode import FILL, HUGE, SATURATED, USUAL_FILLS, is_fill
 from .._layout import strip_height
 
 _USABLE, _BLANK, _UNDECLARED, _PARTIAL = range(4)  # what a pixel can be
-_MANY_PARTIAL = 0.05  # of the pixels: losing more to a few bad values deserves a warning
+_MANY_PARTIAL = 0.05  # of the pixels: fewer add too little to the hunt to be worth more passes
 
 
 @kernel
@@ -75,6 +76,22 @@ def strip_pixels(bands: Bools, strip: Any, excluded: Any) -> tuple[Floats, Ints]
 def usable(kinds: Ints) -> Bools:
     found: Bools = kinds == _USABLE
     return found
+
+
+def with_gaps(pixels: Floats, kinds: Ints) -> tuple[Floats, Bools]:
+    """The pixels that have most of their bands, with NaN for the others; and which those are."""
+    kept, partial_rows = usable(kinds), np.flatnonzero(kinds == _PARTIAL)
+    missing = ~np.isfinite(pixels[partial_rows]) | is_fill(pixels[partial_rows])
+    kept[partial_rows] = missing.mean(axis=1) < 0.5
+    pixels = pixels[kept]
+    if len(partial_rows):
+        pixels[~np.isfinite(pixels) | is_fill(pixels)] = np.nan
+    return pixels, kept
+
+
+def _block_with_gaps(bands: Bools, start: int, strip: Any, excluded: Any) -> Block:
+    pixels, kept = with_gaps(*strip_pixels(bands, strip, excluded))
+    return Block(pixels, start + np.flatnonzero(kept), np.ones(len(pixels)))
 
 
 def _block(bands: Bools, start: int, strip: Any, excluded: Any) -> Block:
@@ -130,6 +147,7 @@ class Scene:
     excluded: Any
     bands: Bools
     summary: Summary | None = None  # once it has been surveyed
+    filler: GapFiller | None = None  # if pixels with gaps take part in the hunt
 
     @classmethod
     def of(cls, cube: xr.DataArray, excluded: Any, bands: Bools) -> "Scene":
@@ -167,7 +185,9 @@ class Scene:
 
     @property
     def rows(self) -> Rows:
-        return replace(self.each_strip(_block), summary=self.summary)
+        if self.filler is None:
+            return replace(self.each_strip(_block), summary=self.summary)
+        return replace(self.each_strip(_block_with_gaps).map(self.filler), summary=self.summary)
 
 
 def _report(survey: _Survey, bands: Bools) -> None:
@@ -177,22 +197,17 @@ def _report(survey: _Survey, bands: Bools) -> None:
             f"The scene is all fill: each pixel is all zero, {FILL:g} or the like. Check the file."
         )
     worst = f"band {np.flatnonzero(bands)[survey.gaps.argmax()]}, counting from 0,"
-    if n_usable == 0:
-        cause = (
-            f"{worst} has the most gaps: leave it out with drop_bands"
-            if n_partial
-            else "check the mask and nodata"
-        )
-        raise InputError(f"No pixel has a valid value in every band; {cause}.")
+    if n_usable + n_partial == 0:
+        raise InputError("No pixel has a valid value in every band; check the mask and nodata.")
     if n_undeclared:
         warn(
             f"{n_undeclared} pixels look like undeclared fill (such as all zero, or {FILL:g}). "
             "They were masked, and have NaN abundances."
         )
-    if n_partial > _MANY_PARTIAL * (n_usable + n_partial):
+    if n_partial:
         warn(
-            f"{n_partial} pixels were masked for a gap in some band; {worst} has the most. "
-            "To keep them, leave such bands out with drop_bands."
+            f"{n_partial} pixels have a gap in some band; {worst} has the most. Each was unmixed "
+            "from the bands that it has, or is NaN if it lacks half of them."
         )
 
 
@@ -214,7 +229,10 @@ def survey_scene(
         keep = keep if keep.any() else survey.low == survey.high  # a uniform scene keeps its bands
         if keep.all() or not keep.any():
             _report(survey, scene.bands)
-            return replace(scene, summary=survey.summary)
+            if survey.kinds[_PARTIAL] <= _MANY_PARTIAL * survey.kinds[_USABLE]:
+                return replace(scene, summary=survey.summary)
+            scene = replace(scene, filler=GapFiller.fit(scene.each_strip(_block_with_gaps), None))
+            return replace(scene, summary=Summary.of(scene.rows, sketch_size))
         bands = scene.bands.copy()
         bands[bands] = keep
         scene = replace(scene, bands=bands)

@@ -1,5 +1,7 @@
 """Endmembers and abundances of a cube."""
 
+import os
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +15,7 @@ from simplexkit.extend import (
     Count,
     Floats,
     Found,
+    KnownWeights,
     Matrix,
     Method,
     PathLike,
@@ -21,17 +24,22 @@ from simplexkit.extend import (
     check_choice,
     check_count,
     finish,
+    group_means,
+    named,
     single_threaded_blas,
 )
 from simplexkit.selection import VertexCount
 
+from ..._shared.known import readout_of, with_readout
 from .. import DOMAIN
 from .._decode import decoded
 from .._layout import as_cube, excluded_pixels
 from .._lookup import lookup_of, on_map_grid
 from .._place import located
-from .abundances import MODELS, abundance_maps
-from .known import closest_in_library, known_spectra, scale_cautions
+from ..formats.libraries import read_endmembers
+from .abundances import MODELS, Mixing, abundance_maps
+from .known import class_numbers, closest_in_library, known_spectra, scale_cautions, shade_among
+from .labels import known_pixels
 from .quality import judge
 from .scene import Scene, survey_scene
 
@@ -57,22 +65,33 @@ def _on_all_bands(values: Floats, bands: Bools) -> Floats:
     return full
 
 
-def _known(cube: xr.DataArray, mask: Any, endmembers: Any, model: str) -> tuple[Scene, Found, Any]:
-    spectra, names = known_spectra(endmembers, cube)
-    check_count("The number of endmembers", len(spectra))
-    scene = _scene(cube, mask, np.isfinite(spectra).all(axis=0))
-    spectra = spectra[:, scene.bands]
-    if not WeightSolver(spectra, sum_to_one=model == "linear").independent:
+def _given(scene: Scene, mixing: Mixing, names: Any) -> Found:
+    """Spectra that are all the endmembers, or all the members of their classes."""
+    spectra, cautions = mixing.spectra, []
+    if mixing.classes is not None:
+        spectra = group_means(spectra, np.ones(len(spectra)), mixing.classes)[0]
+    check_count("The number of endmembers", len(spectra) + mixing.shade)
+    if mixing.model in ("scaled", "normalized") and (dark := shade_among(spectra)).any():
+        name = dark.argmax() if names is None else repr(names[dark.argmax()])
+        cautions.append(
+            f"The endmember {name} is so dark that it can only be shade, which model="
+            f"{mixing.model!r} already allows for. Remove it, or use model='linear'."
+        )
+        if not spectra[dark].any():
+            raise InputError(cautions[0])
+    on_plane = mixing.model in ("linear", "auto") and not mixing.shade
+    if not WeightSolver(spectra, sum_to_one=on_plane).independent:
         raise InputError(
             f"The {len(spectra)} endmembers are not independent on the {spectra.shape[1]} usable "
-            "bands, so abundances would not be unique. Remove a redundant one."
+            "bands, so abundances would not be unique. Remove a redundant one or, if several are "
+            "of one material, give their classes."
         )
     assert scene.summary is not None
     sample = scene.summary.sample
     diagnostics = diagnose(sample.rows.values, spectra, sample_weight=sample.inflation)
     # Known spectra need no pure pixels to vouch for them.
     found = Found(spectra, {"method": "known"}, replace(diagnostics, warnings=()))
-    return scene, found.warning(*scale_cautions(spectra, sample.rows.values)), names
+    return found.warning(*cautions, *scale_cautions(spectra, sample.rows.values))
 
 
 def _hunted(scene: Scene, count: int | None, step: VertexStep, is_table: bool) -> Found:
@@ -84,6 +103,36 @@ def _hunted(scene: Scene, count: int | None, step: VertexStep, is_table: bool) -
         raise InputError(
             f"{error} It was taken for a table of spectra; a cube has three dimensions."
         ) from error
+
+
+def _saved(endmembers: object) -> xr.Dataset:
+    """The earlier result that the endmembers come from, without its maps; else an empty one."""
+    if isinstance(endmembers, str | os.PathLike):
+        endmembers = read_endmembers(endmembers)
+    if isinstance(endmembers, xr.DataArray):
+        endmembers = endmembers.encoding.get("result")
+    return endmembers if isinstance(endmembers, xr.Dataset) else xr.Dataset()
+
+
+def _members(saved: xr.Dataset, endmembers: object) -> object:
+    if "members" not in saved:
+        return endmembers
+    members = saved["members"].rename(spectrum="endmember")
+    return members.assign_coords(endmember=saved["member_class"].values)
+
+
+def _check_options(
+    hunting: bool, n_given: int, count: int | None, step: VertexStep, by_library: bool
+) -> None:
+    if count is not None and count < n_given:
+        raise InputError(f"{n_given} endmembers were given, but {count} asked for.")
+    if hunting and by_library:
+        raise InputError(
+            "Classes and shade need all the spectra to be known. Give endmembers (--endmembers), "
+            "and ask for no more than they have."
+        )
+    if step.n_resamples and not hunting:
+        raise InputError("Known endmembers have no sampling error. Leave out n_resamples.")
 
 
 def choose_n_endmembers(
@@ -115,7 +164,7 @@ def unmix(
     cube: Matrix,
     n_endmembers: Count = None,
     *,
-    model: str = "linear",
+    model: str | None = None,
     method: Method = "auto",
     endmembers: Matrix | xr.Dataset | PathLike | None = None,
     mask: Matrix | None = None,
@@ -123,24 +172,30 @@ def unmix(
     n_resamples: int = 0,
     library: Matrix | PathLike | None = None,
     map_grid: bool = False,
+    known_weights: KnownWeights | None = None,
+    classes: Iterable[object] | None = None,
+    shade: bool = False,
 ) -> xr.Dataset:
     """Find a scene's pure spectra, and how much of each is in each pixel.
 
     Parameters
     ----------
     cube : DataArray in any dim order, array of shape (y, x, band), or table of spectra
-        Bad, all-fill and constant bands are left out. Then pixels with a missing value are masked.
+        Bad, all-fill and constant bands are left out. A pixel with gaps is unmixed from its
+        other bands, unless it lacks half of them.
     n_endmembers : int or "auto"
         By default that of ``endmembers`` or of the estimator given as ``method``, or else "auto".
     model : {"linear", "scaled", "normalized", "auto"}
         "linear" abundances are non-negative and sum to one. "scaled" fits non-negative amounts and
         divides out their sum, the pixel's brightness. "normalized" does so on unit-norm endmembers.
-        "auto" takes "scaled" if that fits clearly better, and else "linear".
+        "auto" takes "scaled" if that fits clearly better, and else "linear". The default is
+        "linear", or the model of an earlier result that is given as ``endmembers``.
     method : str or estimator
         "auto", a published method's name, a `VertexHunter`, or any estimator with ``fit`` and
         ``vertices_``.
     endmembers : array or DataArray of shape (K, band), or an earlier result
         Known spectra to unmix with. They are matched by wavelength where both sides have them.
+        With a larger ``n_endmembers`` they stay fixed and come first, and the rest are found.
     mask : array of shape (y, x), optional
         Pixels where it is true, or not zero, are left out.
     band_dim : str, optional
@@ -151,6 +206,15 @@ def unmix(
         Name each endmember by its closest spectra, in ``library_matches`` and ``library_angles``.
     map_grid : bool
         Move the maps from the sensor's geometry to the map grid, by the product's lookup table.
+    known_weights : label map, abundance maps or table, optional
+        Pixels that you know: a (y, x) map of labels that is 0 elsewhere, abundances that are NaN
+        elsewhere, or a frame with "row", "column", and a label or the abundances. For a table of
+        spectra, a frame or mapping by sample name. The endmembers come in that order.
+    classes : list of names, optional
+        The material of each of the ``endmembers``; by default, their own names. Each pixel then
+        uses one spectrum of each class, whose position is in ``member``, or -1 if it has none.
+    shade : bool
+        With ``endmembers``, also fit a ``shade`` fraction. Abundances are of the rest.
 
     Returns
     -------
@@ -160,29 +224,48 @@ def unmix(
         cube is. Left-out bands and masked pixels are NaN. A table has ``sample`` in place of y
         and x. Each endmember has its ``cover``, and the positions of its purest pixels.
     """
-    check_choice("model", model, MODELS)
+    saved = _saved(endmembers)
+    model = check_choice("model", model or saved.attrs.get("model", "linear"), MODELS)
     step, cube = VertexStep.of(method, n_resamples).for_spectra(), _prepared(cube, band_dim)
-    count, names, is_table = step.count("n_endmembers", n_endmembers), None, "table" in cube.attrs
-    lookup = lookup_of(cube) if map_grid else None
+    count, is_table = step.count("n_endmembers", n_endmembers), "table" in cube.attrs
+    lookup, known = lookup_of(cube) if map_grid else None, known_pixels(known_weights, cube, step)
+    shade, spectra, numbers, names = shade or bool(saved.attrs.get("shade")), None, None, None
+    if endmembers is not None:
+        spectra, names = known_spectra(_members(saved, endmembers), cube)
+        numbers, names = class_numbers(classes, names, len(spectra))
+    n_given = 0 if spectra is None else len(spectra if names is None else names)
+    hunting = spectra is None or (count or 0) > n_given
+    _check_options(
+        hunting, n_given, count, step, shade or numbers is not None or classes is not None
+    )
+    if shade and model != "linear":
+        raise InputError(f"model={model!r} already allows for shade. Leave out one of the two.")
     with single_threaded_blas():
-        if endmembers is None:
-            scene = _scene(cube, mask, sketch_size=step.settings.sketch_size)
-            found = _hunted(scene, count, step, is_table)
-        elif n_resamples:
-            raise InputError("Known endmembers have no sampling error. Leave out n_resamples.")
+        covered = True if spectra is None else np.isfinite(spectra).all(axis=0)
+        scene = _scene(cube, mask, covered, step.settings.sketch_size)
+        spectra = None if spectra is None else spectra[:, scene.bands]
+        if spectra is None or hunting or known:
+            found = _hunted(scene, count, step.knowing(scene.rows, known, spectra), is_table)
+            mixing = Mixing(found.vertices, model, readout=found.readout)
         else:
-            scene, found, names = _known(cube, mask, endmembers, model)
-            if n_endmembers not in (None, "auto", len(found.vertices)):
-                raise InputError(
-                    f"{len(found.vertices)} endmembers were given, but {n_endmembers} asked for."
-                )
+            readout = readout_of(saved, "endmembers")
+            if readout and readout.vertices.shape != spectra.shape:
+                raise InputError("The saved model was calibrated on other bands. Fit it again.")
+            mixing = Mixing(spectra, model, numbers, shade, readout)
+            found = _given(scene, mixing, names)
         assert scene.summary is not None
-        quality = judge(scene.summary, found.vertices, model, cube.shape[1])
-        maps = abundance_maps(scene, found.vertices, quality.model)
+        quality = judge(scene.summary, mixing, found.vertices, cube.shape[1])
+        maps = abundance_maps(scene, replace(mixing, model=quality.model))
 
     result = _labelled(located(cube), scene.bands, found, maps).assign(quality.variables)
+    result = with_readout(result, mixing.readout, "endmembers")
+    if numbers is not None and names is not None:
+        result["members"] = ("spectrum", cube.dims[2]), _on_all_bands(mixing.spectra, scene.bands)
+        result["member_class"] = "spectrum", names[numbers]
     if names is not None:
-        result = result.assign_coords(endmember=names)
+        result = (
+            named(result, "endmember", names) if hunting else result.assign_coords(endmember=names)
+        )
     if library is not None:
         result = result.assign(closest_in_library(library, cube, result["endmembers"].values))
     if is_table and cube.shape[1] == 1:
@@ -192,6 +275,7 @@ def unmix(
     settings = {
         "n_endmembers": len(found.vertices),
         "model": quality.model,
+        "shade": shade or None,
         "n_pixels_used": scene.summary.moments.n_rows,
         "n_bands_used": int(scene.bands.sum()),
         **quality.figures,
@@ -202,9 +286,7 @@ def unmix(
         },
     }
     result.encoding["sources"] = cube.encoding.get("sources", [])
-    explained = (
-        endmembers is not None and found.diagnostics is not None and found.diagnostics.warnings
-    )
+    explained = not hunting and found.diagnostics is not None and found.diagnostics.warnings
     return finish(
         DOMAIN, result, found if explained else found.warning(*quality.cautions), settings
     )

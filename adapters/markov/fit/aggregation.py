@@ -11,6 +11,7 @@ from simplexkit.extend import (
     Bools,
     Count,
     Floats,
+    KnownWeights,
     Method,
     VertexStep,
     finish,
@@ -21,10 +22,11 @@ from simplexkit.selection import VertexCount
 
 from ..._shared.eigen import scale_rows
 from ..._shared.factors.auto import refined_factors
-from ..._shared.factors.blocks import survey
+from ..._shared.factors.blocks import survey, with_rows
 from ..._shared.factors.count import count_factors
 from ..._shared.factors.likelihood import posterior_weights
 from ..._shared.factors.score import ScaledCounts, anchors, leading_names, score_factors
+from ..._shared.known import known_rows
 from .. import DOMAIN
 from .._chain import ChainLike, Transitions, as_transitions
 
@@ -56,7 +58,12 @@ def choose_n_meta_states(counts: ChainLike) -> VertexCount:
 
 @single_threaded_blas()
 def aggregate_states(
-    counts: ChainLike, n_meta_states: Count = None, *, method: Method = "auto", n_resamples: int = 0
+    counts: ChainLike,
+    n_meta_states: Count = None,
+    *,
+    method: Method = "auto",
+    n_resamples: int = 0,
+    known_weights: KnownWeights | None = None,
 ) -> xr.Dataset:
     """Describe a chain by K meta-states, through one of which each step passes.
 
@@ -74,6 +81,9 @@ def aggregate_states(
         "auto", or the vertex step for the published algorithm.
     n_resamples : int
         If not zero, bootstrap the vertex step this many times.
+    known_weights : array, frame or mapping, optional
+        The aggregation of some states: an (n, K) array whose other rows are NaN, a frame indexed by
+        name, or a mapping from name to label. The meta-states come in that order, with those names.
 
     Returns
     -------
@@ -88,6 +98,8 @@ def aggregate_states(
     """
     step, chain = VertexStep.of(method, n_resamples), as_transitions(counts)
     count, evidence = step.count("n_meta_states", n_meta_states), None
+    known = known_rows(known_weights, chain.states, step)
+    count = known.count(count) if known else count
     matrix, left, entered = _observed(chain, count)
     if not left.all():
         warn(f"{np.sum(~left)} of {len(left)} states were never left. Their aggregation is NaN.")
@@ -95,7 +107,9 @@ def aggregate_states(
         evidence = count_factors(matrix)
         count = evidence.n_vertices
     if step.is_auto:
-        fit = refined_factors(matrix, survey(matrix), count, step)
+        known = known and known.among(left, "were never left")
+        surveyed = with_rows(matrix, survey(matrix), known.rows) if known else survey(matrix)
+        fit = refined_factors(matrix, surveyed, count, step, known)
         weights = posterior_weights(matrix, fit.distributions, fit.found.settings["weight_prior"])
     else:
         scaled = ScaledCounts(matrix, np.ones(matrix.shape[0]), matrix.sum(axis=0) ** -0.5)

@@ -32,6 +32,7 @@ from .spectrum import Spectrum
 
 _ROUNDS = (1, 4, 4, 4)  # powers of the memberships that weigh a corner, as the votes are softened
 _PURE_POWER = 10  # and at the end, when only the purest nodes should count
+_KNOWN_PULL = 2.0  # of a node's group, against its edges: enough to outvote them
 _MOSTLY_MIXED = 0.35  # with fewer pure nodes than this share, groups have no clump at their corner
 _HINT, _HINT_STEPS, _HINT_REACH = 0.002, 6, 0.8  # of a membership, from the wider neighbourhood
 _DIAGNOSED, _PLACED = 20_000, 50_000  # nodes, in all and at once
@@ -155,22 +156,27 @@ def _fit_side(
 
 
 def from_groups(
-    adjacency: sp.csr_array, labels: Ints, second: Bools | None, step: VertexStep
+    adjacency: sp.csr_array,
+    labels: Ints,
+    second: Bools | None,
+    step: VertexStep,
+    chances: Floats | None = None,
 ) -> Communities:
+    """``chances`` of each group, if they come from known nodes, are kept in the memberships."""
     matrix, degree = SplitMatrix(adjacency), adjacency.sum(axis=1)
     kinds = [np.ones(len(degree), bool)] if second is None else [~second, second]
     judged, shares = (
         [_some_of_each(labels, among) for among in kinds],
         np.eye(labels.max() + 1)[labels],
     )
-    for power in _ROUNDS[: 1 if matrix.large else None]:
+    for power in _ROUNDS[: 0 if chances is not None else 1 if matrix.large else None]:
         totals = matrix @ (shares / np.sqrt(degree @ shares))
         for among, few in zip(kinds, judged, strict=True):
             rows = slice(None) if second is None else among
             shares[rows] = _shares(
                 totals[rows], _corners(totals[few], degree[few], _purity(shares[few], power))
             )
-    del totals
+        del totals
     votes = (shares / np.sqrt(degree @ shares)).astype(np.float32 if matrix.large else np.float64)
     sides, found = zip(
         *(_fit_side(adjacency[few], votes, shares[few], step) for few in judged), strict=True
@@ -189,7 +195,19 @@ def from_groups(
     for _ in range(0 if matrix.large else _HINT_STEPS):
         around = (1 - _HINT_REACH) * weights + (matrix @ around) * (_HINT_REACH / degree[:, None])
     locate = _ByGroups(votes, sides, second, None if matrix.large else around)
-    return Communities(locate, (affinity + affinity.T) / 2, found[0], locate(adjacency, weights))
+    weights, heights = locate(adjacency, weights)
+    model = Communities(locate, (affinity + affinity.T) / 2, found[0], (weights, heights))
+    if chances is None:
+        return model
+    # A node's own edges say little if they are few, or all lead into a tie.
+    leaning = (
+        model.place()[0]
+        + _KNOWN_PULL
+        * (np.eye(chances.shape[1])[labels] + chances)
+        / 2
+        * (model.place()[0].argmax(axis=1) != labels)[:, None]
+    )
+    return model.with_memberships(leaning / leaning.sum(axis=1, keepdims=True))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Count, Floats, Method, VertexStep, warn
+from simplexkit.extend import Count, Floats, KnownWeights, Method, VertexStep, warn
 
 from ..._shared.estimator import Transformer
 from ..._shared.frames import is_frame
@@ -42,11 +42,15 @@ class MixedMembership(Transformer):
         self.method = method
         self.weight = weight
 
-    def fit(self, X: GraphLike, y: object = None) -> Self:
+    def fit(
+        self, X: GraphLike, y: object = None, *, known_weights: KnownWeights | None = None
+    ) -> Self:
         if not (is_graph_object(X) or is_frame(X) or is_edge_list(X)):
             X = self._matrix(X, reset=True, ensure_min_samples=2, ensure_min_features=2)
         graph = as_graph(X, self.weight)
-        self.result_, self._fit = fit_graph(graph, self.n_communities, VertexStep.of(self.method))
+        self.result_, self._fit = fit_graph(
+            graph, self.n_communities, VertexStep.of(self.method), known_weights=known_weights
+        )
         self.n_features_in_ = len(graph.nodes)
         self.memberships_ = self.result_["memberships"].values
         self.connectivity_ = self.result_["connectivity"].values

@@ -10,6 +10,7 @@ from simplexkit.errors import InputError
 from simplexkit.extend import (
     Bools,
     Count,
+    KnownWeights,
     Method,
     VertexStep,
     check_count,
@@ -20,11 +21,13 @@ from simplexkit.extend import (
 )
 from simplexkit.selection import VertexCount
 
+from ..._shared.known import known_rows
 from .. import DOMAIN
 from .._graph import Graph, two_mode
 from .._inputs import GraphLike, as_graph
+from .known import seeded
 from .parts import Parts, subgraph
-from .pipeline import GraphFit, all_nodes, check_size, choose_count, fit_adjacency
+from .pipeline import GraphFit, all_nodes, check_size, choose_count, fit_adjacency, powered
 from .roles import roles
 from .score import score_ratios
 
@@ -89,6 +92,7 @@ def mixed_membership(
     n_resamples: int = 0,
     directed: bool = False,
     bipartite: bool | None = None,
+    known_weights: KnownWeights | None = None,
 ) -> xr.Dataset:
     """Estimate how much each node belongs to each of K communities.
 
@@ -112,6 +116,9 @@ def mixed_membership(
     bipartite : bool, optional
         Whether nodes are of two kinds, so that communities should span both. By default this is
         found out. If true, a matrix has one kind as rows and the other as columns.
+    known_weights : array, frame or mapping, optional
+        The memberships of some nodes: an (n, K) array whose other rows are NaN, a frame indexed by
+        name, or a mapping from name to label. The communities come in that order, with those names.
 
     Returns
     -------
@@ -127,7 +134,14 @@ def mixed_membership(
     """
     graph = as_graph(graph, weight, directed=directed, bipartite=bipartite)
     step = VertexStep.of(method, n_resamples)
-    return fit_graph(graph, n_communities, step, directed=directed, bipartite=bipartite)[0]
+    return fit_graph(
+        graph,
+        n_communities,
+        step,
+        directed=directed,
+        bipartite=bipartite,
+        known_weights=known_weights,
+    )[0]
 
 
 def _as_fitted(
@@ -152,9 +166,12 @@ def fit_graph(
     *,
     directed: bool = False,
     bipartite: bool | None = None,
+    known_weights: KnownWeights | None = None,
 ) -> tuple[xr.Dataset, GraphFit]:
     """The result, and the model that can place further nodes."""
     count, evidence, n = step.count("n_communities", asked), None, len(graph.nodes)
+    known = known_rows(known_weights, graph.nodes, step)
+    count = known.count(count) if known else count
     adjacency, sides = _as_fitted(graph, directed, bipartite)
     with (
         single_threaded_blas(),
@@ -164,6 +181,10 @@ def fit_graph(
             evidence = choose_count(adjacency, sides, whole=step.is_auto)
             count = evidence.n_vertices
         fit = fit_adjacency(adjacency, count, sides, step)
+        if known is not None:
+            known = known.among(fit.inside, "lie in no component that could be fitted")
+            edges = powered(subgraph(adjacency, fit.inside), fit.weight_power)
+            fit = replace(fit, model=seeded(edges, fit.model, known, fit.second, step))
         placed = fit.model.place()
         memberships, theta = (all_nodes(values, fit.inside) for values in placed)
         variables, quality = roles(adjacency, memberships, np.tile(graph.nodes, 1 + directed))
@@ -185,8 +206,8 @@ def fit_graph(
         senders = memberships[:n][fit.inside[:n]]
         result["n_members"] = "community", np.bincount(senders.argmax(axis=1), minlength=count)
     elif fit.second is not None:
-        known = sides if isinstance(sides, np.ndarray) else all_nodes(fit.second, fit.inside)
-        result["side"] = "node", np.nan_to_num(known, nan=-1).astype(np.int8)
+        side = sides if isinstance(sides, np.ndarray) else all_nodes(fit.second, fit.inside)
+        result["side"] = "node", np.nan_to_num(side, nan=-1).astype(np.int8)
     kind = "undirected" if fit.second is None else "two-mode"
     settings = {
         "n_communities": count,

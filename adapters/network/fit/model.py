@@ -1,7 +1,7 @@
 """A fitted model: ``adjacency = diag(theta) memberships connectivity memberships' diag(theta)``."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -40,6 +40,12 @@ class Communities:
     def connectivity(self) -> Floats:
         scaled: Floats = self.affinity / np.outer(self._scale, self._scale)
         return scaled
+
+    def with_memberships(self, memberships: Floats) -> "Communities":
+        """With these for the fitted nodes, and the same theta."""
+        weights = memberships / self._scale
+        total = weights.sum(axis=1)
+        return replace(self, located=(weights / total[:, None], self.place()[1] * total))
 
     def place(self, edges: sp.csr_array | None = None) -> tuple[Floats, Floats]:
         """Memberships and theta of the fitted nodes, or of others from their edges to those."""

@@ -1,62 +1,126 @@
 """Vertices of a plain table, as a labelled result."""
 
+import os
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from simplexkit import barycentric
 from simplexkit.errors import InputError
 from simplexkit.extend import (
+    Block,
     Count,
     Found,
+    GapFiller,
+    GapSolver,
+    Ints,
+    KnownWeights,
     Matrix,
     Method,
+    PathLike,
+    Rows,
+    Solver,
     Summary,
     VertexStep,
     WeightSolver,
     as_rows,
     finish,
     is_lazy,
+    named,
     row_squares,
     warn,
+    weigh,
 )
 
 from ..._shared.domains import domain_of
+from ..._shared.known import known_rows, readout_of, with_readout
 from .. import DOMAIN
 from .._table import as_table
+from ..formats import read_points
 
 _NEAREST = 3
 
 
-def _complete_rows(table: xr.DataArray, drop_missing: bool) -> tuple[Any, Any]:
-    """The values with zeros for incomplete rows, and which are complete; None if all must be."""
-    if not (drop_missing or table.encoding.get("drop_missing")):
-        if (
-            not is_lazy(table.data)
-            and table.dtype.kind == "f"
-            and np.isnan(table.data.min(initial=0))
-        ):
-            row, column = np.argwhere(np.isnan(table.data))[0]
-            raise InputError(
-                f"X contains NaN at row {row}, column {column}. Fill it, or leave such rows out "
-                "with drop_missing=True."
-            )
-        return table.data, None
-    complete = ~np.isnan(table.data).any(axis=1)
-    if not is_lazy(complete) and not complete.all():
-        warn(
-            f"{np.sum(~complete)} of {len(complete)} rows have a missing cell. Their weights are "
-            "NaN."
-        )
-    return np.where(complete[:, None], table.data, 0), complete
+def _usable_rows(table: xr.DataArray, drop_missing: bool) -> tuple[Any, Any, bool]:
+    """The values; which rows can be used, or None for all; and whether those may have gaps."""
+    values = table.data
+    drop_missing |= table.encoding.get("drop_missing", False)
+    if table.dtype.kind != "f" or not (is_lazy(values) or np.isnan(values.min(initial=0))):
+        return values, None, False
+    if is_lazy(values) and not drop_missing:
+        return values, None, True
+    gaps = np.isnan(values)
+    usable = ~gaps.any(axis=1) if drop_missing else ~gaps.all(axis=1)
+    if not is_lazy(values) and drop_missing:
+        warn(f"{np.sum(~usable)} of {len(usable)} rows have a missing cell. Their weights are NaN.")
+    elif not is_lazy(values):
+        _warn_of_gaps(int(gaps.sum()), int(gaps.any(axis=1).sum()), len(gaps))
+    return np.where(usable[:, None], values, 0), usable, not drop_missing
 
 
-def _weights(table: xr.DataArray, values: Any, complete: Any, result: xr.Dataset) -> xr.DataArray:
+def _warn_of_gaps(n_cells: int, n_incomplete: int, n_rows: int) -> None:
+    warn(
+        f"{n_cells:,} cells are missing, in {n_incomplete:,} of {n_rows:,} rows. Each row was used "
+        "from the cells that it has; one with none has NaN weights. To leave such rows out, set "
+        "drop_missing=True (--drop-missing)."
+    )
+
+
+def _weights(
+    table: xr.DataArray, values: Any, usable: Any, gaps: bool, result: xr.Dataset
+) -> xr.DataArray:
     coords = {"point": table["point"]} if "point" in table.coords else {}
-    weights = barycentric(values, result["vertices"], scale=result.get("feature_scale"))
-    weights = weights if complete is None else np.where(complete[:, None], weights, np.nan)
+    vertices, readout = result["vertices"].values, readout_of(result, "vertices")
+    scale = result["feature_scale"].values if "feature_scale" in result and not readout else None
+    if values.shape[1] != vertices.shape[1]:
+        raise InputError(
+            f"X has {values.shape[1]} columns but the vertices have {vertices.shape[1]}. Both need "
+            "the same columns."
+        )
+    vertices = vertices if scale is None else vertices / scale
+    solver: Solver = readout or WeightSolver(vertices)
+    weights = weigh(values, GapSolver(solver, vertices) if gaps else solver, len(vertices), scale)
+    weights = weights if usable is None else np.where(usable[:, None], weights, np.nan)
     return xr.DataArray(weights, coords, ("point", "vertex"))
+
+
+def _on_columns_of(
+    table: xr.DataArray, wanted: xr.DataArray | xr.Dataset, what: str
+) -> xr.DataArray:
+    """Matched by name, where both have names."""
+    if "feature" not in table.coords or "feature" not in wanted.coords:
+        return table
+    needed, present = (list(map(str, source["feature"].values)) for source in (wanted, table))
+    if missing := [name for name in needed if name not in present]:
+        raise InputError(f"The {what} lack the columns {missing}. Add them, or check their names.")
+    if needed == present:
+        return table
+    return table.isel(feature=np.array([present.index(name) for name in needed]))
+
+
+def _known_vertices(given: Matrix | PathLike, table: xr.DataArray) -> xr.DataArray:
+    if isinstance(given, str | os.PathLike):
+        given = read_points(given)
+    given = np.atleast_2d(given) if isinstance(given, list | np.ndarray) else given
+    return _on_columns_of(as_table(given), table, "known vertices")
+
+
+def _summarised(rows: Rows, step: VertexStep, gaps: bool, count: int | None) -> Rows:
+    """Whether a lazy table has gaps shows only when it is read."""
+    if gaps and not rows.in_memory:
+        with suppress(InputError):
+            return step.summarised(rows)
+        counted = rows.reduce(_count_gaps, partial(np.sum, axis=0))
+        if gaps := bool(counted[0]):
+            _warn_of_gaps(counted[0], counted[1], rows.n_rows)
+    return step.summarised(rows.map(GapFiller.fit(rows, count)) if gaps else rows)
+
+
+def _count_gaps(block: Block) -> Ints:
+    gaps = np.isnan(block.values)
+    return np.array([gaps.sum(), gaps.any(axis=1).sum()])
 
 
 def _profiles(table: xr.DataArray, summary: Summary, found: Found) -> dict[str, Any]:
@@ -103,13 +167,30 @@ def hunt(
     n_resamples: int = 0,
     standardize: bool = False,
     drop_missing: bool = False,
+    known_weights: KnownWeights | None = None,
+    known_vertices: Matrix | PathLike | None = None,
 ) -> xr.Dataset:
     """`VertexHunter` with a labelled result that can be saved and reported.
 
-    ``X`` is an array, DataFrame or DataArray with a row for each point. ``method`` is a method's
-    name or an estimator, and ``n_resamples`` asks for that many bootstrap resamples.
-    ``standardize`` divides each column by its standard deviation first. With ``drop_missing``,
-    a row with NaN is left out, and has NaN weights.
+    Parameters
+    ----------
+    X : array, DataFrame or DataArray with a row for each point
+        A row with some NaN is used from the cells that it has.
+    n_vertices : int or "auto"
+    method : str or estimator
+    sample_weight : array of shape (n,), optional
+        Each row's reliability.
+    n_resamples : int
+        If not zero, bootstrap the fit this many times.
+    standardize : bool
+        Divide each column by its standard deviation first.
+    drop_missing : bool
+        Leave out each row with NaN. Its weights are NaN.
+    known_weights : array, frame or mapping, optional
+        The weights of some rows: an (n, K) array whose other rows are NaN, a frame indexed by
+        name, or a mapping from name to label. The vertices come in that order, with those names.
+    known_vertices : array or frame of shape (m, d), optional
+        Vertices that stay fixed and come first. The rest are found.
 
     Returns
     -------
@@ -123,17 +204,23 @@ def hunt(
     step = step.standardized() if standardize else step
     if "feature" in table.coords:
         step = step.naming(repr(str(name)) for name in table["feature"].values)
-    values, complete = _complete_rows(table, drop_missing)
-    if complete is not None:
-        sample_weight = complete * (1.0 if sample_weight is None else np.asarray(sample_weight))
-    rows = step.summarised(as_rows(values, sample_weight))
-    found = step.run(rows, step.count("n_vertices", n_vertices))
+    values, usable, gaps = _usable_rows(table, drop_missing)
+    if usable is not None:
+        sample_weight = usable * (1.0 if sample_weight is None else np.asarray(sample_weight))
+    names = table["point"].values if "point" in table.coords else range(len(table))
+    known, count = known_rows(known_weights, names, step), step.count("n_vertices", n_vertices)
+    fixed = None if known_vertices is None else _known_vertices(known_vertices, table)
+    rows = _summarised(as_rows(values, sample_weight), step, gaps, count)
+    found = step.knowing(rows, known, fixed).run(rows, count)
     coords = {"feature": table["feature"]} if "feature" in table.coords else {}
     vertices = xr.DataArray(found.vertices, coords, ("vertex", "feature"))
     result = xr.Dataset({"vertices": vertices, **_profiles(table, rows.summary, found)})
     if found.scale is not None:
         result["feature_scale"] = "feature", found.scale
-    result["weights"] = _weights(table, values, complete, result)
+    if fixed is not None and "point" in fixed.coords:
+        result = named(result, "vertex", fixed["point"].values)
+    result = with_readout(result, found.readout, "vertices")
+    result["weights"] = _weights(table, values, usable, gaps, result)
     if found.outcome is not None:
         result["nearest_row"] = "vertex", found.outcome.nearest_rows
         result["outlier_rows"] = "outlier", found.outcome.outliers
@@ -154,18 +241,8 @@ def apply_vertices(result: xr.Dataset, X: Matrix, *, drop_missing: bool = False)
     The answer is that result, with the new points in place of the old.
     """
     domain_of(result, DOMAIN)
-    table = as_table(X)
-    drop_missing |= table.encoding.get("drop_missing", False)
-    if "feature" in table.coords and "feature" in result.coords:
-        wanted, present = (list(map(str, source["feature"].values)) for source in (result, table))
-        if missing := [name for name in wanted if name not in present]:
-            raise InputError(f"The new points lack the columns {missing}, which the vertices have.")
-        table = (
-            table
-            if wanted == present
-            else table.isel(feature=np.array([present.index(name) for name in wanted]))
-        )
+    table = _on_columns_of(as_table(X), result, "new points")
     kept = result.drop_dims("point").drop_vars(["nearest_row", "outlier_rows"], errors="ignore")
-    applied = kept.assign(weights=_weights(table, *_complete_rows(table, drop_missing), result))
+    applied = kept.assign(weights=_weights(table, *_usable_rows(table, drop_missing), result))
     applied.encoding["sources"] = table.encoding.get("sources", [])
     return applied

@@ -37,7 +37,7 @@ def read_points(
     drop_columns : list, optional
         Columns to leave out, such as labels.
     drop_missing : bool
-        Read missing cells as NaN, and have `hunt` leave their rows out.
+        Have `hunt` leave out the rows with a missing cell, instead of using their other cells.
     """
     source = existing(path).absolute()
     points = as_table(

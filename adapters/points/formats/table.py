@@ -11,11 +11,6 @@ from ..._shared.io.numbers import is_number
 from ..._shared.io.source import FileSource
 from ..._shared.io.table import Table, without_comments
 
-_HINT = (
-    "Mend it; leave the column out with id_column or drop_columns (--drop-columns); or, if it is "
-    "missing, leave such rows out with drop_missing=True (--drop-missing)."
-)
-
 
 def _rows(source: FileSource) -> Table:
     return source.table(without_comments(source.text, "#", spaced=True))
@@ -35,15 +30,13 @@ def _read(
     header: bool | None,
     id_column: str | int | bool | None,
     drop_columns: Sequence[str | int],
-    drop_missing: bool,
 ) -> pd.DataFrame:
     return labelled_numbers(
         source.view(_rows),
         header=header,
         id_column=id_column,
         drop_columns=drop_columns,
-        missing=drop_missing,
-        hint=_HINT,
+        missing=True,
     )
 
 

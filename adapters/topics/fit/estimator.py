@@ -3,12 +3,15 @@
 from typing import Any, Literal, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from simplexkit.extend import Floats, Matrix, Method
+from simplexkit.extend import Floats, KnownWeights, Matrix, Method
 
 from ..._shared.estimator import Transformer
+from ..._shared.known import by_position
 from .._corpus import from_counts
+from .seeds import SeedWords
 from .topics import fit_topics
 from .weights import Weigher
 
@@ -31,10 +34,26 @@ class TopicModel(Transformer):
         self.n_topics = n_topics
         self.method = method
 
-    def fit(self, X: Matrix, y: object = None) -> Self:
+    def fit(
+        self,
+        X: Matrix,
+        y: object = None,
+        *,
+        known_weights: KnownWeights | None = None,
+        seed_words: SeedWords | None = None,
+    ) -> Self:
+        if known_weights is not None and isinstance(X, pd.DataFrame):
+            known_weights = by_position(known_weights, X.index)
         X = validate_data(self, X, accept_sparse="csr")
         vocabulary = getattr(self, "feature_names_in_", None)
-        self.result_ = fit_topics(X, self.n_topics, vocabulary=vocabulary, method=self.method)
+        self.result_ = fit_topics(
+            X,
+            self.n_topics,
+            vocabulary=vocabulary,
+            method=self.method,
+            known_weights=known_weights,
+            seed_words=seed_words,
+        )
         self.components_ = self.result_["topics"].values
         return self
 

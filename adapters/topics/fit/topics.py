@@ -1,5 +1,6 @@
 """Topics of a corpus, and the weights of its documents or of new ones."""
 
+import json
 from dataclasses import replace
 from typing import Any
 
@@ -12,11 +13,13 @@ from simplexkit.errors import InputError
 from simplexkit.extend import (
     Bools,
     Count,
+    KnownWeights,
     Method,
     VertexStep,
     check_count,
     finish,
     is_lazy,
+    named,
     single_threaded_blas,
     warn,
 )
@@ -24,7 +27,7 @@ from simplexkit.selection import VertexCount
 
 from ..._shared.domains import domain_of
 from ..._shared.factors.auto import refined_factors, sample_in_use
-from ..._shared.factors.blocks import Survey, gathered, survey
+from ..._shared.factors.blocks import Survey, gathered, survey, with_rows
 from ..._shared.factors.count import count_factors
 from ..._shared.factors.score import (
     ScaledCounts,
@@ -32,11 +35,13 @@ from ..._shared.factors.score import (
     score_factors,
     score_ratios,
 )
+from ..._shared.known import known_rows
 from ..._shared.names import matching
 from .. import DOMAIN
 from .._corpus import Corpus, CorpusLike, Vocabulary
 from .._tokens import NO_FILTERS, as_corpus
 from .describe import describe
+from .seeds import SeedWords, as_lists, seed_documents
 from .weights import Weigher, warn_empty
 
 
@@ -102,6 +107,8 @@ def fit_topics(
     vocabulary: Vocabulary = None,
     method: Method = "auto",
     n_resamples: int = 0,
+    known_weights: KnownWeights | None = None,
+    seed_words: SeedWords | None = None,
 ) -> xr.Dataset:
     """Find K topics, and how much of each document is about each.
 
@@ -121,6 +128,11 @@ def fit_topics(
         `VertexHunter`, or any estimator with ``fit`` and ``vertices_``.
     n_resamples : int
         If not zero, bootstrap the vertex step this many times.
+    known_weights : array, frame or mapping, optional
+        The weights of some documents: an (n, K) array whose other rows are NaN, a frame indexed by
+        name, or a mapping from name to label. The topics come in that order, with those names.
+    seed_words : mapping from a topic's name to words, or list of lists, optional
+        A few words for some of the topics, which then come first.
 
     Returns
     -------
@@ -136,7 +148,17 @@ def fit_topics(
     """
     step = VertexStep.of(method, n_resamples)
     count, corpus = step.count("n_topics", n_topics), as_corpus(counts, vocabulary)
-    surveyed = survey(corpus.counts)
+    known, surveyed = known_rows(known_weights, corpus.documents, step), survey(corpus.counts)
+    seeds = {} if seed_words is None else as_lists(seed_words)
+    if known and seeds:
+        raise InputError("Give known_weights or seed_words, not both.")
+    if known:
+        count, surveyed = known.count(count), with_rows(corpus.counts, surveyed, known.rows)
+    elif seeds:
+        step.check_can_know("seed_words")
+        known = seed_documents(seeds, corpus, surveyed)
+        if count is not None and count < len(seeds):
+            raise InputError(f"seed_words has {len(seeds)} topics. Ask for at least as many.")
     _check_size(surveyed, count)
     used, evidence = surveyed.totals > 0, None
     if not used.all():
@@ -144,9 +166,10 @@ def fit_topics(
     with single_threaded_blas():
         if count is None:
             evidence = count_factors(sample_in_use(surveyed)[0])
-            count = evidence.n_vertices
+            count = max(evidence.n_vertices, len(seeds))
+            evidence = evidence if count == evidence.n_vertices else None
         if step.is_auto:
-            fit = refined_factors(corpus.counts, surveyed, count, step)
+            fit = refined_factors(corpus.counts, surveyed, count, step, known)
         else:
             fit = score_factors(_as_published(_whole(corpus, used)), count, step)
         topics, frequencies = np.zeros((count, len(used))), surveyed.frequencies / surveyed.n_filled
@@ -165,7 +188,11 @@ def fit_topics(
     result.encoding["sources"] = list(corpus.sources)
     settings = {"n_topics": count, "weight_rule": rule, "n_unused_terms": int(np.sum(~used))}
     settings["mean_coherence"] = float(result["coherence"].mean())
-    return finish(DOMAIN, result, replace(fit.found, count=evidence), settings | corpus.settings)
+    found = replace(fit.found, count=evidence)
+    if seeds:  # their documents were a means, and say nothing of accuracy
+        settings["seed_words"] = json.dumps(seeds)
+        result, found = named(result, "topic", seeds), replace(found, known_rows=None)
+    return finish(DOMAIN, result, found, settings | corpus.settings)
 
 
 def _alignment(corpus: Corpus, terms: Any) -> sp.csr_array | None:

@@ -51,9 +51,8 @@ def test_round_trip(tmp_path, seed):
     ("text", "message"),
     [
         ("a,b\n1,2\n\n3,oops\n", r"row 2 \(line 4\), column 2 \('b'\) is 'oops'"),
-        ("1,2,3\n4,,6\n", "row 2 .*column 2 is empty"),
         ("1.5,oops,3\n4.5,5,6\n", "row 1 .*column 2 is 'oops'"),
-        ("5,2\n4,nan\n", "'nan', not a finite"),
+        ("5,2\n4,inf\n", "'inf', not a finite"),
         ("a\tb\n1,234\t5\n2,500\t6\n", "decimals or thousands"),
         ("a;b\n1,5;2.5\n3;4\n", "mix decimal points and commas"),
         ("a,b\n", "'a', not a finite|no rows|no columns|'b', not a finite"),
@@ -157,8 +156,8 @@ def test_rows_with_missing_cells_keep_their_place(write):
         "p.csv",
         FRAME.mask(FRAME.index.isin(["r4"])[:, None] & (FRAME.columns == "b")).to_csv(na_rep="N/A"),
     )
-    with pytest.raises(sk.InputError, match="--drop-missing"):
-        read_points(path)
+    with pytest.warns(sk.SimplexkitWarning, match="1 cells are missing.*--drop-missing"):
+        assert hunt(read_points(path), 3)["weights"].notnull().all()
     weights = hunt(read_points(path, drop_missing=True), 3)["weights"]
     assert weights.sel(point="r4").isnull().all()
     xr.testing.assert_allclose(

@@ -15,7 +15,9 @@ from ... import DOMAIN
 def _read(source: FileSource) -> xr.DataArray:
     with open_result(source.path, lazy=True) as result:
         domain_of(result, DOMAIN)
-        return result["endmembers"].load()
+        model = result.drop_dims(result["residual"].dims).load()
+    model["endmembers"].encoding["result"] = model.copy()  # how they are to be applied
+    return model["endmembers"]
 
 
 FORMAT = Format(

@@ -1,0 +1,66 @@
+"""Seed words, as the documents that use them most."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from simplexkit.errors import InputError
+from simplexkit.extend import KnownRows, PathLike, warn
+
+from ..._shared.factors.blocks import Survey
+from ..._shared.io.files import existing
+from ..._shared.io.text import read_text
+from .._corpus import Corpus
+
+SeedWords: TypeAlias = Mapping[str, Iterable[str]] | Iterable[Iterable[str]] | PathLike
+
+_DOCUMENTS = 20  # that stand for each topic, at most
+_DOUBT = 10.0  # imagined other words, so that a document is not chosen for being short
+
+
+def as_lists(seed_words: SeedWords) -> dict[str, list[str]]:
+    """Each topic's name and words. Topics that were given no name are numbered."""
+    pairs: Iterable[tuple[str, Iterable[str]]]
+    if isinstance(seed_words, str | os.PathLike):
+        lines = filter(str.strip, read_text(existing(Path(seed_words))).split("\n"))
+        pairs = (line.rpartition(":")[::2] for line in lines)
+    elif isinstance(seed_words, Mapping):
+        pairs = seed_words.items()
+    else:
+        pairs = (("", words) for words in seed_words)
+    return {
+        str(name).strip() or f"topic_{k}": re.findall(r"[^\s,;]+", words)
+        if isinstance(words, str)
+        else list(map(str, words))
+        for k, (name, words) in enumerate(pairs)
+    }
+
+
+def seed_documents(seeds: dict[str, list[str]], corpus: Corpus, survey: Survey) -> KnownRows:
+    """Among the survey's sample."""
+    terms, sample = np.array(list(map(str, corpus.terms)), object), survey.sample
+    wanted = [[*words, *map(str.lower, words)] for words in seeds.values()]
+    uses = sample @ np.column_stack([np.isin(terms, words) for words in wanted]).astype(float)
+    rates = uses / (sample.sum(axis=1)[:, None] + _DOUBT)
+    leads = 2 * rates - rates.sum(axis=1, keepdims=True)
+    chosen = []
+    for (name, words), lead in zip(seeds.items(), leads.T, strict=True):
+        best = np.argsort(-lead, kind="stable")[: min(_DOCUMENTS, 1 + np.sum(lead > 0) // 3)]
+        if lead[best[0]] <= 0:
+            raise InputError(
+                f"No document uses the seed words of {name!r} ({', '.join(words)}) more than the "
+                "other topics'. Give words that are in the corpus, and that are this topic's own."
+            )
+        chosen.append(best)
+    known = set(terms[survey.totals > 0])
+    if absent := [w for words in seeds.values() for w in words if not {w, w.lower()} & known]:
+        warn(f"The seed words {', '.join(absent)} are not among the terms, and were left out.")
+    rows = survey.rows[np.concatenate(chosen)]
+    weights = np.repeat(np.eye(len(seeds)), list(map(len, chosen)), axis=0)
+    return KnownRows(rows, corpus.documents[rows], weights, tuple(seeds))
