@@ -22,3 +22,15 @@ def matching(given: pd.Index, known: pd.Index) -> sp.csr_array:
     column = known.get_indexer(given)
     seen = np.flatnonzero(column >= 0)
     return sp.csr_array((np.ones(len(seen)), (seen, column[seen])), shape=(len(given), len(known)))
+
+
+def typed_names(cells: pd.Series) -> pd.Index:
+    """Integers if that changes no spelling, and otherwise the text as typed.
+
+    A name whose accents are composed in one place and not in another is one name.
+    """
+    text = cells.astype(str).str.strip()
+    plain = text.str.fullmatch(r"0|-?[1-9][0-9]{0,17}").all()
+    if not plain and (composed := text.str.normalize("NFC")).nunique() < text.nunique():
+        text = composed
+    return pd.Index(text.astype(np.int64) if plain else text.astype(object)).rename(None)

@@ -20,3 +20,25 @@ KNOWN = Option(
     "A table of rows that you know: each one's name, then its label or its weights.",
     flags=("--known",),
 )
+
+
+def _listed(names: str) -> list[str]:
+    return names.split(",") if names else []
+
+
+COLUMNS = Option(
+    "columns", str, "The columns to use: names or positions from 0, with commas.", parse=_listed
+)
+DROP_COLUMNS = Option(
+    "drop_columns", str, "Columns to leave out, given in the same way.", parse=_listed
+)
+TRANSPOSE = Option(
+    "transpose",
+    bool,
+    "Whether to swap the rows and the columns.",
+    flags=("--transpose/--no-transpose",),
+)
+ENDS = (
+    Option("source", str, "The column of what each row leads from.", flags=("--source", "--from")),
+    Option("target", str, "The column of what it leads to.", flags=("--target", "--to")),
+)

@@ -54,7 +54,9 @@ def quality(result: xr.Dataset) -> list[Figure]:
 
 
 def reasons(result: xr.Dataset) -> Iterator[str]:
-    """Why it has this K, and these vertices."""
+    """What was read, and why it has this K, and these vertices."""
+    if "read" in result.attrs:
+        yield result.attrs["read"]
     if "count_rule" in result.attrs:
         count = VertexCount.from_result(result)
         yield f"K = {count.advice}. " + (

@@ -226,7 +226,7 @@ class Job:
         print(printable(self.read))
         print(printable(f"Found {summary.headline(result)}."))
         for line in summary.reasons(result):
-            print(line)
+            print(printable(line))
         names = [name.replace("_", " ") for name in rows[0]]
         print_table([names, *([summary.formatted(cell) for cell in row.values()] for row in rows)])
         figures = [f"{figure.name} {figure.shown}" for figure in summary.quality(result)]

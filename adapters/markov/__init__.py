@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from simplexkit.extend import Domain, lazy_names
 
 if TYPE_CHECKING:
-    from ._chain import Transitions, count_transitions
+    from ._chain import count_transitions
+    from ._counts import Transitions
     from .fit.aggregation import aggregate_states, choose_n_meta_states
     from .formats import read_transitions
 
@@ -28,7 +29,8 @@ DOMAIN = Domain(
 __getattr__ = lazy_names(
     __name__,
     {
-        "._chain": "Transitions count_transitions",
+        "._chain": "count_transitions",
+        "._counts": "Transitions",
         ".fit.aggregation": "aggregate_states choose_n_meta_states",
         ".formats": "read_transitions",
     },

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from simplexkit.extend import Command, Option
 
-from .._shared.options import FORMAT, KNOWN, TABLE, VARIABLE
+from .._shared.options import COLUMNS, DROP_COLUMNS, ENDS, FORMAT, KNOWN, TABLE, TRANSPOSE, VARIABLE
 
 COMMAND = Command(
     file="Trajectories, a list of transitions, or counts (CSV, .mtx, .npz, .npy, .mat).",
@@ -14,6 +14,14 @@ COMMAND = Command(
     reading=(
         FORMAT,
         Option("lag", int, "How many places of a trajectory one step spans."),
+        *ENDS,
+        Option("weight", str, "The column that counts each transition."),
+        Option("state", str, "The column of a log that holds the states."),
+        Option("run", str, "The column that tells a log's runs apart."),
+        Option("time", str, "The column that puts each run in order."),
+        COLUMNS,
+        DROP_COLUMNS,
+        TRANSPOSE,
         VARIABLE,
         *TABLE,
     ),

@@ -14,7 +14,7 @@ from .._shared.bars import heat_map, leading_bars
 from .._shared.domains import component_names, domain_of
 from .._shared.summary import some
 from . import DOMAIN
-from ._chain import Transitions
+from ._counts import Transitions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

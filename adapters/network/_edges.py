@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,18 +13,21 @@ import pandas as pd
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Ints, warn
 
-from .._shared.io.labelled import typed_names
-from .._shared.names import labels
+from .._shared.columns.profile import Column
+from .._shared.columns.roles import are_end_names, two_ends
+from .._shared.columns.sheet import Choice, Sheet
+from .._shared.io.numbers import is_number
+from .._shared.names import typed_names
 from ._graph import Graph, from_edges, side_names
 
 _END = r"(?i)({})[ _.]?(node)?[ _.]?(id|name)?|[{}]|(node|id|vertex|v)[ _]?[{}]"
 SOURCE = re.compile(_END.format("source|from|src|start|origin|head|sender", "ui", "1a"))
 TARGET = re.compile(_END.format("target|to|dst|dest|destination|end|tail|receiver", "vj", "2b"))
 WEIGHT = re.compile(r"(?i)weights?|value|count|strength|(combined[ _])?score|rating|w")
-_INDEX = re.compile(r"(?i)|unnamed: ?0|index|__index_level_0__")
 _NUMBERING = re.compile(
     r"(?i)(?<=.)([ _.]?(id|name|idx))?([ _.]?[12]|[ _.][abxy]|(?-i:[AB]))?([ _.]?id)?$"
 )
+_MANY_EDGES = 10
 # Kinds of thing that people list against each other. Two names from different lines are two kinds.
 _KINDS = (
     "user customer person member reader author actor student voter player buyer shopper",
@@ -31,19 +36,6 @@ _KINDS = (
     "doc document",
     "word term",
 )
-
-
-def end_columns(names: list[str]) -> list[int]:
-    found = [
-        [i for i, name in enumerate(names) if role.fullmatch(name)] for role in (SOURCE, TARGET)
-    ]
-    if all(found):
-        return [found[0][0], found[1][0]]
-    indexed = len(names) > 2 and _INDEX.fullmatch(names[0])
-    others = [
-        i for i, name in enumerate(names) if not (WEIGHT.fullmatch(name) or (indexed and i == 0))
-    ]
-    return others[:2] if len(others) >= 2 else [1, 2] if indexed else [0, 1]
 
 
 def stem(name: str) -> str:
@@ -107,48 +99,100 @@ def from_pairs(
     )
 
 
-def from_frame(frame: pd.DataFrame, weight: str | None, bipartite: bool | None) -> Graph:
-    """A row for each edge."""
-    if frame.shape[1] < 2:
-        raise InputError("An edge list needs two columns of nodes.")
-    names = [name if isinstance(name, str) else "" for name in frame.columns]
-    ends = end_columns(names) if any(names) else [0, 1]
-    others = [i for i in range(len(names)) if i not in ends]
-    if weight == "auto":
-        column = next((i for i in others if WEIGHT.fullmatch(names[i]) or not any(names)), None)
-    elif weight is not None and weight not in names:
-        raise InputError(f"The edge list has no column {weight!r}. It has: {names}.")
-    else:
-        column = None if weight is None else names.index(weight)
-    codes, nodes = pd.factorize(frame.iloc[:, ends].to_numpy().ravel())
-    if (codes < 0).any():
-        raise InputError(
-            f"Row {np.argmax(codes < 0) // 2} of the edge list lacks a node. Drop such rows."
+@dataclass(frozen=True)
+class EdgeRoles:
+    """What the user said of an edge list's columns."""
+
+    source: Choice | None = None
+    target: Choice | None = None
+    weight: str | None = "auto"
+    drop_columns: Sequence[Choice] = ()
+    count_repeats: bool = False
+    bipartite: bool | None = None
+
+
+def is_header(names: list[str]) -> bool:
+    """Whether a first row names two ends, two columns of one thing, or two kinds."""
+    pair = names[:2] if len(names) > 1 and not any(map(is_number, names)) else None
+    twins = (
+        pair
+        and len(stem(pair[0])) > 2
+        and stem(pair[0]) == stem(pair[1])
+        and not pair[0][-2:].isdigit()
+    )
+    return bool(are_end_names(names) or twins or (pair and names_kinds(pair)))
+
+
+def _weight_column(sheet: Sheet, others: list[Column], weight: str | None) -> Column | None:
+    if weight != "auto":
+        return None if weight is None else sheet.column(weight)
+    if not sheet.names:
+        numbers = [c for c in others if any(map(is_number, c.filled)) and c.position > 1]
+        if numbers and numbers[0].is_time:
+            sheet.tell(
+                f"The cells of {numbers[0]} look like timestamps, and were ignored. If they are "
+                f"weights, set weight='{numbers[0].position}'.",
+                loudly=True,
+            )
+        return numbers[0] if numbers and not numbers[0].is_time else None
+    numbers = [
+        c
+        for c in others
+        if any(map(is_number, c.filled)) and c.name and not c.is_called("id index unnamed")
+    ]
+    named = [c for c in others if WEIGHT.fullmatch(c.name)]
+    if numbers and not named:
+        kind = "timestamps" if all(column.is_time for column in numbers) else "other data"
+        sheet.tell(
+            f"The columns {[c.name for c in numbers]} were taken for {kind}, not weights. To use "
+            "one, set weight (--weight).",
+            loudly=True,
         )
-    if nodes.dtype.kind == "f" and (nodes % 1).any():
+    return min(named, key=lambda column: not column.is_called("weight"), default=None)
+
+
+def from_sheet(sheet: Sheet, roles: EdgeRoles, *, directed: bool = False) -> Graph:
+    """A row for each edge."""
+    if len(sheet.columns) < 2:
+        raise InputError("An edge list needs two nodes on each line. Check the delimiter.")
+    columns = sheet.without(roles.drop_columns)
+    ends = two_ends(
+        sheet, columns if len(columns) > 1 else sheet.columns, roles.source, roles.target
+    )
+    column = _weight_column(sheet, [c for c in columns if c not in ends], roles.weight)
+    frame, weights, label = sheet.cells(ends), None, None
+    pairs, nodes = sheet.pairs(frame, ends, "an edge needs two nodes")
+    if nodes.dtype.kind == "f":
         raise InputError(
             "This frame is neither a labelled square table nor an edge list. If its rows and "
             "columns are two kinds of node, set bipartite=True."
         )
-    nodes = labels(nodes.astype(np.int64) if nodes.dtype.kind == "f" else nodes)
-    if nodes.dtype.kind == "i":
-        order = np.argsort(nodes)
-        nodes, codes = nodes[order], np.argsort(order)[codes]
-    try:
-        weights = None if column is None else frame.iloc[:, column].to_numpy(np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"The edge weights are not numbers ({error}). Set weight, or weight=None."
-        ) from error
-    return from_pairs(
+    if column is not None:
+        weights = sheet.numbers(
+            frame, column, "To ignore that column, set weight=None (--no-weights)."
+        )
+        label = column.name or f"column {column.position}"
+    elif roles.count_repeats:
+        weights, label = np.ones(len(pairs)), "repeats"
+    sheet.tell_roles(source=ends[0], target=ends[1], weight=column)
+    if not sheet.names and nodes.dtype == object and len(pairs) > _MANY_EDGES:
+        alone = (np.bincount(pairs.ravel())[pairs] == 1).all(axis=1)
+        if alone[0] and alone.sum() == 1:
+            warn(
+                f"The first line links {nodes[pairs[0, 0]]!r} and {nodes[pairs[0, 1]]!r}, which "
+                "appear nowhere else. If it is a header, set header=True (--header)."
+            )
+    directed |= any(c.name == "Type" and "Directed" in c.values for c in columns)
+    graph = from_pairs(
         nodes,
-        codes.reshape(-1, 2),
+        pairs,
         weights,
-        header=[names[end] for end in ends] if any(names) else [],
-        weight=None if column is None else names[column] or f"column {column}",
-        directed=None,
-        bipartite=bipartite,
+        header=[end.name for end in ends] if sheet.names else [],
+        weight=label,
+        directed=directed or None,
+        bipartite=roles.bipartite,
     )
+    return replace(graph, notes=(*sheet.notes, *graph.notes))
 
 
 def from_named_ends(

@@ -39,6 +39,8 @@ class Graph:
         Whether the source says that it does.
     sides : array of shape (n,), or None
         True for nodes of the second kind, if the source says that there are two.
+    notes : tuple of str
+        What was used, dropped or merged when it was read.
     """
 
     adjacency: sp.csr_array
@@ -48,6 +50,7 @@ class Graph:
     arcs: sp.csr_array | None = field(default=None, repr=False)
     directed: bool = False
     sides: Bools | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def n_edges(self) -> int:
@@ -107,6 +110,14 @@ def from_edges(
     matrix = sp.csr_array((values[keep], (sources[keep], targets[keep])), shape=(len(nodes),) * 2)
     adjacency = matrix.maximum(matrix.T).astype(np.float64)
     arcs = None if directed is False else matrix
+    n_loops, n_repeats = int(np.sum(sources == targets)), int(keep.sum()) - matrix.nnz
+    rule = (
+        "count once; count_repeats (--count-repeats) makes them weights"
+        if weights is None
+        else "add their weights"
+    )
+    notes = [f"{n_loops:,} self-loops were dropped."] * bool(n_loops)
+    notes += [f"{n_repeats:,} repeated edges were merged. Repeats {rule}."] * bool(n_repeats)
     return _checked(
         Graph(
             adjacency,
@@ -116,6 +127,7 @@ def from_edges(
             arcs,
             bool(directed),
             sides,
+            tuple(notes),
         )
     )
 

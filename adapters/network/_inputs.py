@@ -15,9 +15,10 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Matrix, warn
 
+from .._shared.columns.sheet import Sheet
 from .._shared.frames import as_pandas, is_anndata, library_of, with_row_names
 from .._shared.io.square import aligned
-from ._edges import SOURCE, WEIGHT, from_frame
+from ._edges import SOURCE, WEIGHT, EdgeRoles, from_sheet
 from ._graph import Graph, from_incidence, from_matrix, from_networkx, from_records
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ def _from_table(frame: pd.DataFrame, weight: str | None, bipartite: bool | None)
         return from_incidence(table, weighted=weight is not None)
     if numeric and table.shape[1] > 4 and not listed:
         return from_matrix(aligned(table) if len(table) == table.shape[1] else table.to_numpy())
-    return from_frame(frame, weight, bipartite)
+    return from_sheet(Sheet.of_frame(frame), EdgeRoles(weight=weight, bipartite=bipartite))
 
 
 def _converted(graph: Any, weight: str | None, bipartite: bool | None) -> Graph:
@@ -85,7 +86,9 @@ def _converted(graph: Any, weight: str | None, bipartite: bool | None) -> Graph:
         graph = list(graph)
     if is_edge_list(graph):
         rows = [(*e[:2], e[2].get("weight", 1)) if isinstance(e[-1], dict) else e for e in graph]
-        return from_frame(pd.DataFrame(rows), weight, bipartite)
+        return from_sheet(
+            Sheet.of_frame(pd.DataFrame(rows)), EdgeRoles(0, 1, weight, bipartite=bipartite)
+        )
     if isinstance(graph, pd.DataFrame):
         return _from_table(graph, weight, bipartite)
     return (from_incidence if bipartite else from_matrix)(graph, weighted=weight is not None)

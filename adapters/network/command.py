@@ -6,7 +6,7 @@ from typing import Any
 
 from simplexkit.extend import Command, Option
 
-from .._shared.options import FORMAT, KNOWN, TABLE, VARIABLE
+from .._shared.options import DROP_COLUMNS, ENDS, FORMAT, KNOWN, TABLE, VARIABLE
 
 _DIRECTED = Option("directed", bool, "Give sending and receiving memberships.")
 _BIPARTITE = Option(
@@ -37,6 +37,9 @@ COMMAND = Command(
     read=_read,
     reading=(
         FORMAT,
+        *ENDS,
+        DROP_COLUMNS,
+        Option("count_repeats", bool, "Weigh each pair by how often it is listed."),
         Option("weight", str, "The column or attribute that holds edge weights."),
         Option("no_weights", bool, "Count every edge as one."),
         _DIRECTED,

@@ -1,12 +1,15 @@
 """Points as a labelled (point, feature) array, from any form that users hold."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from simplexkit.extend import as_points
+from simplexkit.extend import as_points, warn
 
+from .._shared.columns.features import features_among
+from .._shared.columns.sheet import Choice, Sheet, position_of
 from .._shared.frames import as_pandas, is_anndata, with_row_names
 from .._shared.names import labels
 
@@ -32,3 +35,35 @@ def as_table(X: Any) -> xr.DataArray:
     axes = zip(DIMS, X.axes, strict=True) if isinstance(X, pd.DataFrame) else ()
     coords = {dim: labels(axis) for dim, axis in axes if not axis.equals(pd.RangeIndex(len(axis)))}
     return xr.DataArray(values.toarray() if hasattr(values, "toarray") else values, coords, DIMS)
+
+
+def with_columns(
+    table: xr.DataArray, columns: Sequence[Choice], dropped: Sequence[Choice]
+) -> xr.DataArray:
+    names, width = list(map(str, table["feature"].values)), table.shape[1]
+    kept = [position_of(column, names, width) for column in columns] or range(width)
+    gone = {position_of(column, names, width) for column in dropped}
+    return table.isel(feature=[position for position in kept if position not in gone])
+
+
+def measurements(X: Any, columns: Sequence[Choice], dropped: Sequence[Choice]) -> xr.DataArray:
+    """As `as_table`, where a frame's columns are chosen as a file's are."""
+    X, notes = as_pandas(X), list[str]()
+    if not isinstance(X, pd.DataFrame):
+        table = as_table(X)
+        return with_columns(table, columns, dropped) if columns or dropped else table
+    names, width = list(map(str, X.columns)), X.shape[1]
+    X = X.drop(columns=X.columns[[position_of(column, names, width) for column in dropped]])
+    wanted = [names[position_of(column, names, width)] for column in columns]
+    X = with_row_names(X)
+    if wanted:
+        X = X.iloc[:, [list(map(str, X.columns)).index(name) for name in wanted]]
+    elif all(isinstance(name, str) for name in X.columns):
+        profiles = Sheet.of_frame(X.iloc[:200, :200]).columns
+        kept, notes = features_among(profiles)
+        X = X.iloc[:, [*(column.position for column in kept), *range(len(profiles), X.shape[1])]]
+    for note in notes:
+        warn(note)
+    table = as_table(X)
+    table.encoding["notes"] = notes
+    return table

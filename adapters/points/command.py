@@ -5,7 +5,7 @@ from pathlib import Path
 
 from simplexkit.extend import Command, Option
 
-from .._shared.options import FORMAT, KNOWN, TABLE
+from .._shared.options import COLUMNS, DROP_COLUMNS, FORMAT, KNOWN, TABLE, TRANSPOSE
 
 COMMAND = Command(
     file="CSV, Excel, Parquet, JSON, .h5ad or .npy, with a row for each point.",
@@ -24,12 +24,9 @@ COMMAND = Command(
             "The column that names the rows, or 'none'.",
             parse=lambda name: name != "none" and name,
         ),
-        Option(
-            "drop_columns",
-            str,
-            "Columns to leave out: names or positions from 0, with commas.",
-            parse=lambda names: names.split(",") if names else (),
-        ),
+        COLUMNS,
+        DROP_COLUMNS,
+        TRANSPOSE,
         Option("drop_missing", bool, "Leave out rows with a missing cell. Their weights are NaN."),
         *TABLE,
     ),

@@ -1,5 +1,6 @@
 """From raw text to counts."""
 
+import html
 import re
 import sys
 import unicodedata
@@ -23,6 +24,10 @@ from ._languages import UNSPACED, check_language, stop_list
 _DOCUMENTS_PER_MIN_DF, _LARGEST_MIN_DF = 100, 5  # a small corpus cannot spare its rare words
 _EXCERPT = 240  # characters kept of each document
 _COMMON_SHARE = 0.95  # a term in more of the documents than this tells them nothing
+_NO_WORDS = re.compile(
+    r"(?i)(?:\b[a-z]{3,5}://|\bwww\.|\b[\w.]{1,40}\.com/)\S+|(?:\b[\w.+-]{1,64})?@\w[\w.-]*"
+    r"|</?[a-z][a-z\d]*(?: [^<>]*=[^<>]*)? ?/?>"
+)
 NO_FILTERS: dict[str, Any] = {"stop_words": None, "min_df": 1, "max_df": 1.0}
 
 
@@ -37,8 +42,13 @@ def _word_pattern() -> re.Pattern[str]:
 def tokenize(text: str) -> list[str]:
     """The default tokeniser: lower-cased words of two or more characters, in any script.
 
-    In Chinese, Japanese and Korean, one character can be a word.
+    In Chinese, Japanese and Korean, one character can be a word. Links, addresses, mentions and
+    HTML are no words.
     """
+    if "&" in text:
+        text = html.unescape(html.unescape(text))  # exports often escape twice
+    if any(mark in text for mark in ("@", "://", "www.", "<", ".com/")):
+        text = _NO_WORDS.sub(" ", text)
     if text.isascii():
         return re.findall(r"\w\w+", text.lower())
     return _word_pattern().findall(unicodedata.normalize("NFC", text).lower())
@@ -59,18 +69,22 @@ def count_terms(
     min_df: float | None = None,
     max_df: float | None = None,
     tokenizer: Callable[[str], Iterable[str]] = tokenize,
+    extra_stop_words: Iterable[str] = (),
 ) -> Corpus:
     """Count the words of texts, or of lists of tokens. Every document keeps its row.
 
     ``min_df`` and ``max_df`` bound how many documents a term is in: a number if an int, a share if
     a float. By default a term needs one document more for every hundred, up to five, and in a
     corpus of a hundred or more it must be absent from a twentieth. ``stop_words`` is a language, by
-    name or two-letter code, or a list. A dask bag of texts gives lazy counts.
+    name or two-letter code, or a list; ``extra_stop_words`` add to it. A dask bag of texts gives
+    lazy counts.
     """
     if isinstance(documents, str):
         raise InputError("Pass a list of documents, not one string. For a file, use read_corpus.")
     stop_list(stop_words)
     filters: dict[str, Any] = {"stop_words": stop_words, "min_df": min_df, "max_df": max_df}
+    extra = [extra_stop_words] if isinstance(extra_stop_words, str) else extra_stop_words
+    filters["extra"] = frozenset(spelt for word in extra for spelt in (word, word.lower()))
     if is_bag(documents):
         return _count_lazily(documents, tokenizer, filters)
     documents = as_pandas(documents)
@@ -97,12 +111,13 @@ def _vocabulary(
     n: int,
     *,
     stop_words: Any,
+    extra: frozenset[str],
     min_df: float | None,
     max_df: float | None,
 ) -> tuple[pd.Index, dict[str, Any]]:
     if not any(map(len, tallies)):
         raise InputError(f"The {n} document(s) hold no words.")
-    tally, stopped = pd.concat(tallies).groupby(level=0).sum(), stop_list(stop_words)
+    tally, stopped = pd.concat(tallies).groupby(level=0).sum(), stop_list(stop_words) | extra
     check_language(tally.index.to_numpy(), tally["uses"].to_numpy(), stop_words)
     if min_df is None:
         min_df = min(1 + n // _DOCUMENTS_PER_MIN_DF, _LARGEST_MIN_DF)

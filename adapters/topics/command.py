@@ -70,6 +70,8 @@ COMMAND = Command(
         Option(
             "stop_words", str, "A language (default english), none, or a file with one word a line."
         ),
+        Option("extra_stop_words", Path, "A file of further stop words, one a line."),
+        Option("id_column", str, "The column that names the documents."),
         Option(
             "min_df",
             str,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,11 @@ import pandas as pd
 from simplexkit.errors import InputError
 from simplexkit.extend import warn
 
-from .numbers import is_number
+from ..columns.features import features_among
+from ..columns.profile import Column
+from ..columns.sheet import position_of
+from ..names import typed_names
+from .numbers import MISSING, is_number
 from .table import Table
 
 _ID_NAMES = "id index name label key row sample point doc document doc_id node no nr #"
@@ -17,6 +22,8 @@ _ID_ENDING = re.compile(
     r"(?i)[ _.](id|no|nr|number)$|(?-i:[a-z](ID|Id))$|(user|customer|sample|patient|subject)id$"
 )
 _LEAST_AXIS, _STEADY = 5, 0.9  # columns, and the share of their steps that go one way
+_PROFILED = 200  # columns: ids and labels stand at the start of a wider table
+_LEAST_SUMMED = 5  # rows: among fewer, one may be the sum of the others by chance
 _TOTAL_NAMES = ("total", "grand total", "sum", "all")
 _HINT = "Mend it, or leave the column out with id_column or drop_columns (--drop-columns)."
 
@@ -70,16 +77,6 @@ def _counts_up(cells: list[str]) -> bool:
     return any(cells == list(map(str, range(start, start + len(cells)))) for start in (0, 1))
 
 
-def column_position(column: str | int, names: Sequence[str], width: int) -> int:
-    """By name, or by position from 0."""
-    if column in names:
-        return names.index(column)
-    if str(column).isdigit() and int(column) < width:
-        return int(column)
-    known = f"one of {list(names)[:20]}, or " if names else ""
-    raise InputError(f"It has no column {column!r}. Give {known}a position from 0 to {width - 1}.")
-
-
 def _is_measured(name: str, cells: list[str]) -> bool:
     """Under a name that only ends like an id's, numbers that repeat or have fractions are data."""
     counted = all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)
@@ -125,18 +122,6 @@ def _guess_id_column(table: Table, names: list[str]) -> int | None:
     return None
 
 
-def typed_names(cells: pd.Series) -> pd.Index:
-    """Integers if that changes no spelling, and otherwise the text as typed.
-
-    A name whose accents are composed in one place and not in another is one name.
-    """
-    text = cells.astype(str).str.strip()
-    plain = text.str.fullmatch(r"0|-?[1-9][0-9]{0,17}").all()
-    if not plain and (composed := text.str.normalize("NFC")).nunique() < text.nunique():
-        text = composed
-    return pd.Index(text.astype(np.int64) if plain else text.astype(object)).rename(None)
-
-
 def labelled_numbers(
     table: Table,
     *,
@@ -145,10 +130,17 @@ def labelled_numbers(
     drop_columns: Sequence[str | int] = (),
     missing: bool = False,
     hint: str = _HINT,
+    columns: Sequence[str | int] = (),
+    select: bool = False,
 ) -> pd.DataFrame:
+    """With ``select``, columns that are no measurements are left out. ``attrs`` has the notes."""
     names: list[str] = []
+    notes: list[str] = []
     if _has_header(table) if header is None else header:
         names, table = table.pop_header()
+        while len(table.head) > 2 and _is_units(table):
+            notes.append(f"The row {', '.join(table.head[0][1])[:60]!r} was skipped as units.")
+            table = replace(table, head=table.head[1:])
     ids: int | None
     if id_column is None and _index_before_ids(table, names):
         ids, drop_columns = 1, [0, *drop_columns]
@@ -157,14 +149,20 @@ def labelled_numbers(
     elif isinstance(id_column, bool):
         ids = 0 if id_column else None
     else:
-        ids = column_position(id_column, names, table.width)
+        ids = position_of(id_column, names, table.width)
     frame = table.cells([] if ids is None else [ids])
-    dropped = {ids, *(column_position(column, names, table.width) for column in drop_columns)}
+    dropped = {ids, *(position_of(column, names, table.width) for column in drop_columns)}
     last = table.width - 1
     while last > 0 and not (names and names[last]) and (frame[last] == "").all():
         dropped.add(last)  # left by a delimiter at the end of each line
         last -= 1
     kept = [column for column in range(table.width) if column not in dropped]
+    if columns:
+        kept = [position_of(column, names, table.width) for column in columns]
+    elif select:
+        some = [Column(i, names[i] if names else "", table.column(i)) for i in kept[:_PROFILED]]
+        chosen, told = features_among(some)
+        kept, notes = [column.position for column in chosen] + kept[_PROFILED:], notes + told
     if not kept:
         raise InputError("It has no columns of numbers.")
     numbers = pd.DataFrame(
@@ -172,13 +170,35 @@ def labelled_numbers(
         index=None if ids is None else typed_names(frame[ids]),
         columns=pd.Index([names[column] for column in kept], dtype=object) if names else None,
     )
-    return _without_total(numbers)
+    numbers = numbers.pipe(without_totals, notes)
+    numbers.attrs["corner"] = names[ids] if names and ids is not None else ""
+    return numbers
 
 
-def _without_total(frame: pd.DataFrame) -> pd.DataFrame:
-    """A spreadsheet's last row of sums would be the most extreme point of all."""
-    named = len(frame) > 2 and str(frame.index[-1]).lower().rstrip(":s") in _TOTAL_NAMES
-    if named and np.allclose(frame.iloc[:-1].sum(), frame.iloc[-1], rtol=0.01):
-        warn(f"The last row, {frame.index[-1]!r}, sums the others, and was left out.")
-        return frame.iloc[:-1]
+def _is_units(table: Table) -> bool:
+    """Whether the first row has no number, and a word over some column of numbers."""
+    first, second = table.head[0][1], table.head[-1][1]
+    worded = (
+        a.lower() not in MISSING and is_number(b) for a, b in zip(first, second, strict=False)
+    )
+    return not any(map(is_number, first)) and any(worded)
+
+
+def without_totals(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """A row of sums would be the most extreme point of all. This also gives the notes."""
+    values, totals = frame.to_numpy(), frame.sum().to_numpy()
+    row = int(np.nan_to_num(np.abs(values[:, np.abs(totals).argmax()])).argmax())
+    named = str(frame.index[-1]).lower().rstrip(":s") in _TOTAL_NAMES
+    row = len(frame) - 1 if named else row
+    sums = np.isclose(2 * values[row], totals, rtol=0.005) & (totals != 0)
+    enough = len(frame) > (2 if named else _LEAST_SUMMED) and sums.sum() >= 2 - named
+    if enough and sums.sum() >= _STEADY * np.sum((totals != 0) & ~np.isnan(values[row])):
+        notes = [
+            *notes,
+            f"The row {frame.index[row]!r} is the total of the others, and was left out.",
+        ]
+        frame = frame.iloc[np.arange(len(frame)) != row]
+    for note in notes:
+        warn(note)
+    frame.attrs["notes"] = notes
     return frame

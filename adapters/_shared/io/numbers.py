@@ -16,17 +16,19 @@ _BY_COMMAS = rf"{_SIGN}[1-9]\d{{0,2}}(?:,\d\d)*(?:,\d{{3}})+(?:\.\d*)?"  # in th
 _BY_POINTS = rf"{_SIGN}[1-9]\d{{0,2}}(?:\.\d{{3}})+(?:,\d*)?"
 _PLAIN = rf"{_SIGN}(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][-+]?\d+)?|[-+]?(?:nan|inf)"
 _NUMBER = re.compile(f"{_PLAIN}|{_SPACED}|{_BY_COMMAS}|{_BY_POINTS}", re.IGNORECASE)
+_MARKS = re.compile(r"^[<$€£]\s*|\s*[%€]$")  # a detection limit, a currency or a percentage
 _EITHER = re.compile(rf"{_SIGN}[1-9]\d{{0,2}}[.,]\d{{3}}")
 
 
 def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell.strip()) is not None
+    return _NUMBER.fullmatch(_MARKS.sub("", cell.strip())) is not None
 
 
 def _mark_shown(cell: str) -> str:
     """The decimal mark that a number implies; nothing if its one mark could as well group
     thousands.
     """
+    cell = _MARKS.sub("", cell)
     if _EITHER.fullmatch(cell):
         return ""
     if re.fullmatch(_BY_COMMAS, cell) or re.fullmatch(_BY_POINTS, cell):
@@ -55,7 +57,7 @@ def decimal_mark(columns: list[pd.Series], *, semicolons: bool) -> str:
 
 def plain_spelling(cells: pd.Series, decimal: str) -> pd.Series:
     """As Python writes numbers. What is no number with this decimal mark stays unreadable."""
-    cells = cells.astype(object)
+    cells = cells.astype(object).str.replace(_MARKS, "", regex=True)
     other, grouped = (",", _BY_COMMAS) if decimal == "." else (".", _BY_POINTS)
     for pattern, mark in ((_SPACED, _SPACE), (grouped, re.escape(other))):
         hit = cells.str.fullmatch(pattern)

@@ -25,6 +25,7 @@ class FileSource:
     decimal: str | None = None
     sheet: str | int | None = None
     columns: list[str] = field(default_factory=list)  # that a reader used, to show the user
+    notes: list[str] = field(default_factory=list)  # on the roles taken, and what was left out
     options: dict[str, Any] = field(default_factory=dict)  # all that the user gave
     doubts: list[str] = field(default_factory=list)
     _views: dict[Any, Any] = field(default_factory=dict)

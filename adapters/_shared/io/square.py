@@ -6,7 +6,8 @@ import pandas as pd
 
 from simplexkit.errors import InputError
 
-from .labelled import labelled_numbers, typed_names
+from ..names import typed_names
+from .labelled import labelled_numbers
 from .numbers import is_number
 from .table import Table
 

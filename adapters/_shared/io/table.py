@@ -21,6 +21,7 @@ from .numbers import MISSING, decimal_mark, is_number, plain_spelling
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = ("\t", ";", ",", "|", BLANKS)  # the first wins a tie: 1,5;2,5 has decimal commas
 _SNIFF_LINES = 200
+_WHOLE_SAMPLE = 2**18  # characters
 _MAX_TITLE_LINES = 5
 _FIELD_LIMIT = 100_000  # the csv module refuses longer cells; they cannot affect the layout
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # its default drops a digit
@@ -176,6 +177,24 @@ class Table:
         """The first few cells of a column."""
         return [cells[position] if position < len(cells) else "" for _, cells in self.head]
 
+    def sample(self, size: int) -> list[list[str]]:
+        """About so many rows: all of a short table, or else runs from all through it."""
+        if len(self.text) < _WHOLE_SAMPLE:
+            rows = [cells for _, cells in self._records()]
+            return rows if len(rows) <= 5 * size else rows[: 5 * size - 1] + rows[-1:]
+        rows = [cells for _, cells in self.head]
+        reach = (
+            size
+            // 10
+            * len(self.text[:_WHOLE_SAMPLE])
+            // (self.text.count("\n", 0, _WHOLE_SAMPLE) + 1)
+        )
+        for stop in np.linspace(0, len(self.text), 11, dtype=int)[1:]:
+            lines = self.text[max(stop - reach, stop - len(self.text) // 20) : stop].split("\n")[1:]
+            records = _split(lines if stop == len(self.text) else lines[:-1], self.delimiter)
+            rows += [cells for _, cells in records if len(cells) == self.width]
+        return rows
+
     def pop_header(self) -> tuple[list[str], "Table"]:
         """The first row as names, and the table below it. R writes no name over the row names."""
         names = self.head[0][1]
@@ -263,7 +282,7 @@ class Table:
             if commas
             else "."
         )
-        values = np.empty(frame.shape)
+        values, limited = np.empty(frame.shape), []
         for position, column in enumerate(frame):
             cells = textual.get(column)
             if cells is None:
@@ -272,9 +291,13 @@ class Table:
                     np.isnan(values[:, position]) & (not missing)
                 )
             else:
+                below = cells.str.startswith("<").to_numpy(bool)
                 plain = plain_spelling(cells, mark)
                 valid = np.isfinite(pd.to_numeric(plain, errors="coerce").to_numpy(np.float64))
                 values[:, position] = plain.where(valid, "nan").to_numpy(object).astype(np.float64)
+                if (below & valid).any():
+                    values[below, position] /= 2
+                    limited.append(names[column] if names else str(column))
                 bad = ~valid & ~(missing & cells.str.lower().isin(MISSING).to_numpy())
             if bad.any():
                 row = int(bad.argmax())
@@ -283,4 +306,6 @@ class Table:
                 raise self.cell_error(
                     row, column, f"{problem} {hint}".strip(), names[column] if names else ""
                 )
+        if limited:
+            warn(f"Cells below a detection limit, in {limited[:9]}, were read as half the limit.")
         return values

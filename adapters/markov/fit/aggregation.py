@@ -28,7 +28,8 @@ from ..._shared.factors.likelihood import posterior_weights
 from ..._shared.factors.score import ScaledCounts, anchors, leading_names, score_factors
 from ..._shared.known import known_rows
 from .. import DOMAIN
-from .._chain import ChainLike, Transitions, as_transitions
+from .._chain import ChainLike, as_transitions
+from .._counts import Transitions
 
 _N_ANCHORS = 5
 
@@ -131,5 +132,9 @@ def aggregate_states(
         },
         {"state": chain.states, "next_meta_state": np.arange(count)},
     )
-    settings = {"n_meta_states": count, "n_transitions": float(matrix.sum())}
+    settings = {
+        "read": " ".join(chain.notes) or None,
+        "n_meta_states": count,
+        "n_transitions": float(matrix.sum()),
+    }
     return finish(DOMAIN, result, replace(fit.found, count=evidence), settings)

@@ -1,16 +1,23 @@
 """Formats of chains, one a module, and reading transitions in any of them."""
 
-from simplexkit.errors import InputError
-from simplexkit.extend import PathLike
+import os
+from collections.abc import Sequence
 
-from ..._shared.formats import open_source, read_as
+from simplexkit.errors import InputError
+from simplexkit.extend import Matrix, PathLike
+
+from ..._shared.columns.sheet import Sheet
+from ..._shared.formats import open_source, read_as, takes
+from ..._shared.frames import as_pandas
 from ..._shared.io.files import reading
 from .. import DOMAIN
-from .._chain import Transitions, as_transitions, count_transitions, is_counted
+from .._chain import as_transitions, count_transitions, is_counted
+from .._counts import Transitions, oriented
+from .._roles import ChainRoles, from_sheet
 
 
 def read_transitions(
-    path: PathLike,
+    path: PathLike | Matrix,
     *,
     format: str | None = None,
     lag: int = 1,
@@ -20,11 +27,21 @@ def read_transitions(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    weight: str | int | None = None,
+    state: str | int | None = None,
+    run: str | int | None = None,
+    time: str | int | None = None,
+    columns: Sequence[str | int] = (),
+    drop_columns: Sequence[str | int] = (),
+    transpose: bool | None = None,
 ) -> Transitions:
     """Read trajectories, a list of transitions, or a matrix of counts.
 
     Parameters
     ----------
+    path : path or frame
     format : str, optional
         "trajectories", "pairs", "matrix", "mtx", "npz", "npy" or "mat".
     lag : int
@@ -33,7 +50,21 @@ def read_transitions(
         Which matrix of a .mat or .npz file.
     header, delimiter, decimal, encoding : optional
         The layout of delimited text.
+    source, target, weight : str or int, optional
+        The columns of a list of transitions or trips, by name or position from 0.
+    state, run, time : str or int, optional
+        The columns of a log. Each run's states are put in order of time.
+    columns, drop_columns : list, optional
+        The only columns to consider, or columns to pass over.
+    transpose : bool, optional
+        Whether a matrix leads from its columns to its rows. By default it does only if its
+        columns sum to one and its rows do not.
     """
+    roles = ChainRoles(
+        source, target, weight, state, run, time, tuple(columns), tuple(drop_columns)
+    )
+    if not isinstance(path, str | os.PathLike):
+        return oriented(from_sheet(Sheet.of_frame(as_pandas(path)), roles, lag), transpose)
     layout = {
         "header": header,
         "delimiter": delimiter,
@@ -41,11 +72,15 @@ def read_transitions(
         "encoding": encoding,
         "sheet": sheet,
     }
-    source, found = open_source(DOMAIN, path, format, **layout)
-    chain = read_as(found, source, {"variable": variable, **layout})
-    with reading(source.path, "a chain"):
+    opened, found = open_source(DOMAIN, path, format, roles=roles, **layout)
+    chain = read_as(found, opened, {"variable": variable, "roles": roles, "lag": lag, **layout})
+    with reading(opened.path, "a chain"):
+        if takes(found, "roles"):
+            return oriented(chain, transpose or False)
+        if roles != ChainRoles():
+            raise InputError(f"It was read as {found.name}, which has no columns to choose from.")
         if not is_counted(chain):
-            return count_transitions(chain, lag=lag)
+            return oriented(count_transitions(chain, lag=lag), transpose or False)
         if lag != 1:
             raise InputError("It holds transitions that are already counted. Leave out lag.")
-        return as_transitions(chain)
+        return oriented(as_transitions(chain), transpose)

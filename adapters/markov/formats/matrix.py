@@ -5,12 +5,13 @@ from simplexkit.extend import Evidence, Format
 from ..._shared.io.numbers import is_number
 from ..._shared.io.source import FileSource
 from ..._shared.io.square import is_square, square_frame
-from .._chain import Transitions, from_matrix
+from .._counts import Transitions, from_matrix
+from .._roles import ChainRoles
 from ._delimited import rows_of
 
 
 def _recognise(source: FileSource) -> bool:
-    if not source.start.strip():
+    if not source.start.strip() or source.options["roles"] != ChainRoles():
         return False
     table = source.view(rows_of)
     rows = [cells for _, cells in table.head]

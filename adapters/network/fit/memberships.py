@@ -210,6 +210,7 @@ def fit_graph(
         result["side"] = "node", np.nan_to_num(side, nan=-1).astype(np.int8)
     kind = "undirected" if fit.second is None else "two-mode"
     settings = {
+        "read": " ".join(graph.notes) or None,
         "n_communities": count,
         "n_edges": graph.n_edges,
         "n_fitted": int(fitted.sum()),

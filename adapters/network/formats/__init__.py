@@ -1,14 +1,22 @@
 """Graph formats, one a module, and reading a graph in any of them."""
 
-from simplexkit.extend import PathLike, read_file
+import os
+from collections.abc import Sequence
 
+from simplexkit.errors import InputError
+from simplexkit.extend import Matrix, PathLike
+
+from ..._shared.columns.sheet import Sheet
+from ..._shared.formats import open_source, read_as, takes
+from ..._shared.frames import as_pandas
 from .. import DOMAIN
+from .._edges import EdgeRoles, from_sheet
 from .._graph import Graph
 from .._inputs import as_graph, warn_if_directed
 
 
 def read_graph(
-    path: PathLike,
+    path: PathLike | Matrix,
     *,
     format: str | None = None,
     weight: str | None = "auto",
@@ -20,6 +28,10 @@ def read_graph(
     sheet: str | int | None = None,
     directed: bool = False,
     bipartite: bool | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    drop_columns: Sequence[str | int] = (),
+    count_repeats: bool = False,
 ) -> Graph:
     """Read an edge list, an adjacency or two-mode table, or a graph or matrix file.
 
@@ -28,6 +40,7 @@ def read_graph(
 
     Parameters
     ----------
+    path : path, or a frame with a row for each edge
     format : str, optional
         The format's name, if it is not recognised. A wrong name lists them all.
     weight : str or None
@@ -40,10 +53,27 @@ def read_graph(
         That it will be fitted as directed, so that no warning says otherwise.
     bipartite : bool, optional
         Whether an edge's two ends, or a matrix's rows and columns, are two kinds of node.
+    source, target : str or int, optional
+        The columns of an edge list that hold its two ends, by name or position from 0.
+    drop_columns : list, optional
+        Columns of an edge list to pass over.
+    count_repeats : bool
+        Weigh each pair of an unweighted edge list by how often it is listed.
     """
+    roles = EdgeRoles(source, target, weight, drop_columns, count_repeats, bipartite)
     layout = {"header": header, "delimiter": delimiter, "decimal": decimal, "encoding": encoding}
     options = {"weight": weight, "variable": variable, "sheet": sheet, "bipartite": bipartite}
-    found = read_file(DOMAIN, path, format=format, **options, **layout)
+    if isinstance(path, str | os.PathLike):
+        opened, reader = open_source(DOMAIN, path, format, **options, **layout)
+        by_roles = source is not None or target is not None or drop_columns or count_repeats
+        if by_roles and not takes(reader, "roles"):
+            raise InputError(
+                f"{path} was read as {reader.name}, but source, target, drop_columns and "
+                "count_repeats are for edge lists. Leave them out, or set format='edgelist'."
+            )
+        found = read_as(reader, opened, {"roles": roles, **options, **layout})
+    else:
+        found = from_sheet(Sheet.of_frame(as_pandas(path)), roles)
     graph = as_graph(found, weight, directed=True, bipartite=bipartite)
     if not directed:
         warn_if_directed(graph)

@@ -1,6 +1,7 @@
 """Vertices of a plain table, as a labelled result."""
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -37,7 +38,7 @@ from simplexkit.extend import (
 from ..._shared.domains import domain_of
 from ..._shared.known import known_rows, readout_of, with_readout
 from .. import DOMAIN
-from .._table import as_table
+from .._table import as_table, measurements
 from ..formats import read_points
 
 _NEAREST = 3
@@ -169,6 +170,8 @@ def hunt(
     drop_missing: bool = False,
     known_weights: KnownWeights | None = None,
     known_vertices: Matrix | PathLike | None = None,
+    columns: Sequence[str | int] = (),
+    drop_columns: Sequence[str | int] = (),
 ) -> xr.Dataset:
     """`VertexHunter` with a labelled result that can be saved and reported.
 
@@ -191,6 +194,9 @@ def hunt(
         name, or a mapping from name to label. The vertices come in that order, with those names.
     known_vertices : array or frame of shape (m, d), optional
         Vertices that stay fixed and come first. The rest are found.
+    columns, drop_columns : list, optional
+        Columns to fit, or to leave out, by name or position. By default a frame's columns of
+        text, ids, years and labels are left out, with a warning.
 
     Returns
     -------
@@ -200,7 +206,7 @@ def hunt(
         ``profile`` is each vertex in standard deviations from the mean, and ``nearest_points``
         names the rows most like it.
     """
-    step, table = VertexStep.of(method, n_resamples), as_table(X)
+    step, table = VertexStep.of(method, n_resamples), measurements(X, columns, drop_columns)
     step = step.standardized() if standardize else step
     if "feature" in table.coords:
         step = step.naming(repr(str(name)) for name in table["feature"].values)
@@ -231,7 +237,11 @@ def hunt(
         DOMAIN,
         result,
         found,
-        {"n_vertices": len(found.vertices), "variance_explained": _explained(rows.summary, found)},
+        {
+            "read": " ".join(table.encoding.get("notes", ())) or None,
+            "n_vertices": len(found.vertices),
+            "variance_explained": _explained(rows.summary, found),
+        },
     )
 
 

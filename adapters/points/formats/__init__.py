@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from simplexkit.extend import PathLike, read_file
+from simplexkit.extend import PathLike, warn
 
+from ..._shared.columns.features import seems_transposed
+from ..._shared.formats import open_source, read_as, takes
 from ..._shared.io.files import existing
 from .. import DOMAIN
-from .._table import as_table
+from .._table import as_table, with_columns
 
 
 def read_points(
@@ -23,6 +25,8 @@ def read_points(
     encoding: str | None = None,
     sheet: str | int | None = None,
     drop_missing: bool = False,
+    columns: Sequence[str | int] = (),
+    transpose: bool | None = None,
 ) -> xr.DataArray:
     """Read a table, or open a .npy file lazily, as a (point, feature) DataArray.
 
@@ -38,22 +42,29 @@ def read_points(
         Columns to leave out, such as labels.
     drop_missing : bool
         Have `hunt` leave out the rows with a missing cell, instead of using their other cells.
+    columns : list, optional
+        The columns to fit. By default, all that hold measurements.
+    transpose : bool, optional
+        Whether the points are the columns of the file.
     """
     source = existing(path).absolute()
-    points = as_table(
-        read_file(
-            DOMAIN,
-            source,
-            format=format,
-            header=header,
-            id_column=id_column,
-            drop_columns=drop_columns,
-            delimiter=delimiter,
-            decimal=decimal,
-            encoding=encoding,
-            sheet=sheet,
-            drop_missing=drop_missing,
-        )
+    layout = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+    roles = {"id_column": id_column, "drop_columns": drop_columns, "columns": columns}
+    opened, found = open_source(DOMAIN, source, format, header=header, **layout)
+    data = read_as(
+        found, opened, {"header": header, "drop_missing": drop_missing, **layout, **roles}
     )
-    points.encoding |= {"sources": [source], "drop_missing": drop_missing}
+    points, told = as_table(data), getattr(data, "attrs", {})
+    if not takes(found, "columns") and (columns or drop_columns):
+        points = with_columns(points, columns, drop_columns)
+    names = list(map(str, points["feature"].values))
+    if transpose:
+        points = points.rename(point="feature", feature="point").T
+    elif transpose is None and seems_transposed(told.get("corner", ""), names):
+        warn(
+            "The samples seem to be the columns, but each row was taken for a point. Settle it "
+            "with transpose=True or False (--transpose, --no-transpose)."
+        )
+    notes = [*told.get("notes", ()), *["It was transposed."] * bool(transpose)]
+    points.encoding |= {"sources": [source], "drop_missing": drop_missing, "notes": notes}
     return points

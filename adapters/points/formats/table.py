@@ -30,6 +30,7 @@ def _read(
     header: bool | None,
     id_column: str | int | bool | None,
     drop_columns: Sequence[str | int],
+    columns: Sequence[str | int],
 ) -> pd.DataFrame:
     return labelled_numbers(
         source.view(_rows),
@@ -37,6 +38,8 @@ def _read(
         id_column=id_column,
         drop_columns=drop_columns,
         missing=True,
+        columns=columns,
+        select=True,
     )
 
 

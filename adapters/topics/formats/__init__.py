@@ -32,6 +32,8 @@ def read_corpus(
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    id_column: str | int | None = None,
+    extra_stop_words: PathLike | Iterable[str] = (),
 ) -> Corpus:
     """Read word counts, or raw text from a file or a folder. Every option is detected unless given.
 
@@ -49,8 +51,12 @@ def read_corpus(
         For raw text; see `count_terms`. ``stop_words`` may also be the Path of a list.
     header, delimiter, encoding, sheet : optional
         The layout of a table.
+    id_column : str or int, optional
+        The column of a table of texts that names the documents.
+    extra_stop_words : path or list of str, optional
+        Words to leave out beside the ``stop_words``.
     """
-    options: dict[str, Any] = {"text_column": text_column, "header": header}
+    options: dict[str, Any] = {"text_column": text_column, "id_column": id_column, "header": header}
     options |= {
         "terms_first": terms_first,
         "delimiter": delimiter,
@@ -76,15 +82,29 @@ def read_corpus(
                 f"It was read as {found.name}, which takes no vocabulary. "
                 "If it holds counts, set format."
             )
+        if id_column is not None and not takes(found, "id_column"):
+            raise InputError(f"It was read as {found.name}, and id_column is for a table of texts.")
         data = read_as(found, source, options)
         filtered = min_df not in (None, 1) or max_df not in (None, 1.0)
-        if not is_text(data) and (filtered or stop_words not in ("english", None)):
+        if not is_text(data) and (
+            filtered or extra_stop_words or stop_words not in ("english", None)
+        ):
             raise InputError(
                 "It holds counts, which are taken as they are. "
                 "stop_words, min_df and max_df are for text."
             )
         stopped = stop_words if isinstance(stop_words, str) else words(stop_words)
         corpus = as_corpus(
-            data, stop_words=stopped, min_df=min_df, max_df=max_df, tokenizer=tokenizer
+            data,
+            stop_words=stopped,
+            extra_stop_words=words(extra_stop_words),
+            min_df=min_df,
+            max_df=max_df,
+            tokenizer=tokenizer,
         )
+    corpus = (
+        replace(corpus, settings=corpus.settings | {"read": " ".join(source.notes)})
+        if source.notes
+        else corpus
+    )
     return replace(corpus, sources=(*sources, *corpus.sources))

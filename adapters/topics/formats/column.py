@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.labelled import column_position, typed_names
+from ..._shared.columns.profile import Column
+from ..._shared.columns.roles import Role
+from ..._shared.columns.sheet import Choice, Sheet
 from ..._shared.io.source import FileSource
 from ..._shared.io.table import BLANKS, Table
+from ..._shared.names import typed_names
 from ._counts import holds_counts
 from .triplets import is_triplets
 
@@ -20,10 +22,21 @@ _TEXT_NAME = re.compile(
 _TABLE_SUFFIXES = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
 _REGULAR = 0.9  # of the rows: prose has no such steady number of commas or tabs
 _ID_NAME = re.compile(r"(?i)((doc(ument)?|response)[ _]?)?id")
-_CLEARLY_LONGEST = 2.0  # the text column has this many times the characters of any other
 # In tab-separated text a quote is mostly just punctuation, as in: "Yes," she said
 _LOOSE_QUOTE = re.compile(r'(?m)(^|\t)"(?:[^"]|"")*+("[^\t\n]|\Z)')
 _LONGEST_NAME = 30  # characters in a column's name
+
+
+def _like_text(column: Column) -> float:
+    """Its different words, for each row: labels repeat, and ids and links are one word."""
+    words = sum(
+        len(re.findall(r"[^\W\d]{2,}(?=\W*(?:\s|$))|[\u3040-\u9fff]", value))
+        for value in column.values
+    )
+    return (words + 1e-3) / len(column.cells) * (2 if is_text_name(column.name) else 1)
+
+
+_TEXT = Role("text", "text_column", _like_text, "text body content abstract")
 
 
 def is_text_name(name: str) -> bool:
@@ -63,33 +76,27 @@ def _has_header(table: Table, text_column: str | int | None) -> bool:
     )
 
 
-def _text_position(table: Table, names: list[str]) -> int:
-    lengths = _mean_lengths(table)
-    named = [i for i, name in enumerate(names) if is_text_name(name)]
-    ranked = sorted(named or range(table.width), key=lambda i: -lengths[i])
-    if len(ranked) > 1 and lengths[ranked[0]] < _CLEARLY_LONGEST * lengths[ranked[1]]:
-        listed = [names[i] if names else i for i in ranked[:3]]
-        raise InputError(
-            f"The text could be in any of the columns {listed}. Set text_column (--text-column)."
-        )
-    return ranked[0]
-
-
-def _read(source: FileSource, *, text_column: str | int | None, header: bool | None) -> pd.Series:
+def _read(
+    source: FileSource, *, text_column: Choice | None, id_column: Choice | None, header: bool | None
+) -> pd.Series:
     table = source.view(_text_table)
     names: list[str] = []
     if _has_header(table, text_column) if header is None else header:
         names, table = table.pop_header()
-    position = (
-        _text_position(table, names)
-        if text_column is None
-        else column_position(text_column, names, table.width)
+    columns = [Column(i, names[i] if names else "", table.column(i)) for i in range(table.width)]
+    sheet = Sheet(table, columns)
+    text = _TEXT.fill(sheet, columns, text_column)
+    assert text is not None
+    ids = next((c for c in columns if _ID_NAME.fullmatch(c.name) and c is not text), None)
+    ids = ids if id_column is None else sheet.column(id_column)
+    sheet.tell_roles(text=text, id=ids)
+    frame, source.notes, source.columns = (
+        table.cells(True),
+        sheet.notes,
+        [text.name or str(text.position)],
     )
-    frame, source.columns = table.cells(True), [names[position] if names else str(position)]
-    ids = next(
-        (i for i, name in enumerate(names) if _ID_NAME.fullmatch(name) and i != position), None
-    )
-    return frame[position] if ids is None else frame[position].set_axis(typed_names(frame[ids]))
+    texts = frame[text.position]
+    return texts if ids is None else texts.set_axis(typed_names(frame[ids.position]))
 
 
 def _recognise(source: FileSource) -> bool:

@@ -12,12 +12,15 @@ from ..._shared.io.source import FileSource
 from ._records import read_records
 
 _TAGGED = re.compile(r"\s*(FN [^\n]*\n\s*VR |PT [A-Z]\s*\n[A-Z][A-Z0-9] )")
+# With the lines that continue it. Tags are added every year, and the parser refuses new ones.
+_OTHER_FIELD = re.compile(r"(?m)^(?!FN|VR|PT|TI|AB|ER|EF)[A-Z][A-Z0-9]\b.*\n(?:[ \t]+\S.*\n)*")
 _TABLE = re.compile(r'\s*"?PT"?[\t,;](?=[^\n]*\bTI\b)')
 
 
 def _read(source: FileSource) -> Any:
     if not _TABLE.match(source.start):
         text = re.sub(r"(?m)^ER[ \t]*$", "ER", source.text) + "\n"
+        text = _OTHER_FIELD.sub("", text)
         return read_records(source, "WokParser", text, len(re.findall(r"(?m)^PT ", text)))
     table = source.table(titled=False)
     names, table = replace(table, quoted=table.delimiter != "\t").pop_header()

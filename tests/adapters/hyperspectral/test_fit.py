@@ -73,7 +73,7 @@ def test_fill_and_bad_bands(fill):
     ):
         result = unmix(cube, 3)
     assert_array_equal(np.flatnonzero(result["endmembers"].isnull().any("endmember")), [5, 6])
-    assert result["residual"].isnull().sum() == 61
+    assert result["residual"].isnull().sum() == 60  # the pixel with one gap is unmixed
     assert result["abundances"][:, :2].isnull().all()
     assert (
         metrics.spectral_angle(

@@ -1,0 +1,1 @@
+"""Which column of a table is which: each is profiled once, and a domain's roles are filled."""
