@@ -9,14 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Floats, as_points, is_lazy, rows_per_block
+from simplexkit.extend import Floats, as_points, is_lazy, rows_per_block, warn
 
 from .._shared.frames import as_pandas, with_row_names
 from .._shared.names import labels
+from ._axis import LEAST_BANDS, UNNAMED, axis_coords, axis_in_names, runs_one_way
 
 DIMS = ("y", "x", "band")
 _MICROMETRE_LIMIT = 100.0  # optical wavelengths are below this in micrometres, above in nanometres
-_BAND_NAME = re.compile(r"(?i)(?:x|wl|nm)?[ _]?(\d+(?:[.,]\d+)?)[ _]?(nm|[uµμ]m|cm\^?-1)?")
 _USUAL_NAMES = {
     "y": r"y|rows?|lines?|lat(itude)?|northing|downtrack|number_of_lines|along_track|height",
     "x": (
@@ -69,8 +69,18 @@ def as_cube(cube: Any, band_dim: str | None = None) -> xr.DataArray:
     cube = as_pandas(cube)
     if isinstance(cube, pd.DataFrame):
         frame = with_row_names(cube)
-        axis = {key: ("band", v) for key, v in spectral_axis(list(map(str, frame.columns))).items()}
-        cube = xr.DataArray(as_points(frame), {"y": labels(frame.index), **axis}, ("y", "band"))
+        bands, values, called = axis_in_names(list(map(str, frame.columns)))
+        axis, others = {}, frame.columns.delete(np.arange(frame.shape[1])[bands])
+        if (
+            runs_one_way(values)
+            and (len(values) >= LEAST_BANDS or not len(others))
+            and len(values) > len(others)
+        ):
+            frame, axis = frame.iloc[:, bands], axis_coords(values, called, in_header=True)
+            if len(others):
+                warn(f"The columns {list(others)[:9]} are no bands, and were left out.")
+        coords = {"y": labels(frame.index)} | {key: ("band", v) for key, v in axis.items()}
+        cube = xr.DataArray(as_points(frame), coords, ("y", "band"))
     if isinstance(cube, xr.Dataset):
         raise InputError(f"Pass one variable of the Dataset: one of {list(cube.data_vars)}.")
     if not isinstance(cube, xr.DataArray) and not is_lazy(cube):
@@ -103,40 +113,47 @@ def as_cube(cube: Any, band_dim: str | None = None) -> xr.DataArray:
 
 
 def wavelengths(cube: xr.DataArray, band_dim: Any) -> xr.DataArray | None:
-    """The coordinate that gives each band's wavelength, under any of its usual names."""
+    """The coordinate that places each band: a wavelength, a wavenumber, or else a bare axis."""
     for name, coordinate in cube.coords.items():
         named = role_of(name) == "band" and str(name).lower().startswith(("w", "lambda"))
         if named and coordinate.dims == (band_dim,) and coordinate.dtype.kind in "uif":
             return cube[name]
-    return None
+    return cube[UNNAMED] if UNNAMED in cube.coords else None
 
 
-def nanometres(spectra: xr.DataArray, band_dim: Any) -> Floats | None:
-    """Each band's wavelength, from whatever it is given in. Wavenumbers are per centimetre."""
+def axis_label(spectra: xr.DataArray, band_dim: Any) -> str:
+    """What to write along the bands."""
+    axis = wavelengths(spectra, band_dim)
+    if axis is None or UNNAMED in spectra.coords:
+        return "band" if axis is None else UNNAMED
+    units = str(axis.attrs.get("units", ""))
+    if is_wavenumber(axis):
+        return "wavenumber (1/cm)"
+    return f"wavelength ({units})" if units else "wavelength"
+
+
+def is_wavenumber(axis: xr.DataArray | None) -> bool:
+    told = "" if axis is None else f"{axis.name} {axis.attrs.get('units', '')}".lower()
+    return "number" in told or "cm" in told
+
+
+def nanometres(
+    spectra: xr.DataArray, band_dim: Any, like: xr.DataArray | None = None
+) -> Floats | None:
+    """Each band's wavelength, from whatever it is given in. Wavenumbers are per centimetre.
+
+    An axis that does not say what it measures is taken to be ``like`` another's.
+    """
     axis = wavelengths(spectra, band_dim)
     if axis is None:
         return None
     values, units = axis.values.astype(np.float64), str(axis.attrs.get("units", "")).lower()
-    if "number" in f"{axis.name}{units}" or "cm" in units:
+    if is_wavenumber(like if UNNAMED in spectra.coords else axis):
         with np.errstate(divide="ignore"):
-            return 1e7 / values
+            return np.clip(1e7 / values, -1e12, 1e12)  # a Raman shift can be zero
     return values * (
         1e9 if units == "m" else 1000.0 if np.nanmax(values) < _MICROMETRE_LIMIT else 1.0
     )
-
-
-def spectral_axis(names: Sequence[str], *, numbered: bool = False) -> dict[str, list[float]]:
-    """The coordinate that names such as "450", "450 nm" or "X450.5" give, if they give one.
-
-    Names that merely count the bands give none, unless ``numbered``.
-    """
-    matches = [_BAND_NAME.fullmatch(name) for name in names]
-    if len(names) < 2 or not all(matches):
-        return {}
-    values = [float(match[1].replace(",", ".")) for match in matches if match]
-    if not numbered and values[0] in (0, 1) and (np.diff(values) == 1).all():
-        return {}
-    return {"wavenumber" if "cm" in names[0] else "wavelength": values}
 
 
 def wavelengths_in_names(

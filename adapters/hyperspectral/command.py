@@ -9,7 +9,16 @@ from typing import Any
 from simplexkit.errors import InputError
 from simplexkit.extend import Command, Option
 
-from .._shared.options import ENCODING, FORMAT, KNOWN, SHEET, VARIABLE
+from .._shared.options import (
+    DECIMAL,
+    DELIMITER,
+    ENCODING,
+    FORMAT,
+    KNOWN,
+    SHEET,
+    TRANSPOSE,
+    VARIABLE,
+)
 
 
 def _parse_bands(text: str) -> Any:
@@ -35,7 +44,7 @@ def _read_spectra(path: Path) -> Any:
 
 
 COMMAND = Command(
-    file="ENVI, GeoTIFF, netCDF, Zarr, .mat, .npy, a sensor's product, or a table of spectra.",
+    file="A cube or raster, an instrument's file, a table of spectra, or a folder of either.",
     outputs=".tif or .hdr (abundances), .csv (endmembers)",
     examples=(
         "scene.hdr -k 4 -o scene.nc --report scene.html",
@@ -60,12 +69,18 @@ COMMAND = Command(
             parse=_parse_shape,
         ),
         Option("fold", str, "How that matrix lists its pixels: column or row."),
+        TRANSPOSE,
+        DELIMITER,
+        DECIMAL,
         ENCODING,
         SHEET,
     ),
     fit="unmix",
     fitting=(
         KNOWN,
+        Option(
+            "baseline", str, "Remove each spectrum's baseline first, by a method such as arpls."
+        ),
         Option("shade", bool, "With --endmembers, also give the fraction of shade."),
         Option("model", str, "Abundances: linear (default), scaled, normalized or auto."),
         Option(

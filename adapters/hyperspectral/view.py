@@ -14,7 +14,7 @@ from .._shared.domains import component_names, domain_of
 from .._shared.summary import present
 from . import DOMAIN
 from ._decode import decoded
-from ._layout import as_cube, wavelengths
+from ._layout import as_cube, axis_label, wavelengths
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,13 +31,14 @@ FIGURES = {
 }
 DETAILS = ("share", "near_pure")
 _EXPLORED_BANDS = 120
+_NAMED_SAMPLES = 60  # along an axis
 _MAX_MAP_SIDE = 600  # pixels; a panel shows no more
 
 
 def headline(result: xr.Dataset) -> str:
-    return "endmembers of {n_pixels_used:,} pixels and {n_bands_used} bands".format_map(
-        result.attrs
-    )
+    rows = "spectra" if "sample" in result.dims else "pixels"
+    n_rows, n_bands = result.attrs["n_pixels_used"], result.attrs["n_bands_used"]
+    return f"endmembers of {n_rows:,} {rows} and {n_bands} bands"
 
 
 def contents(cube: xr.DataArray) -> str:
@@ -74,7 +75,9 @@ def describe(result: xr.Dataset) -> dict[str, list[Any]]:
             result["purest_row"].values[:, 0], result["purest_column"].values[:, 0], strict=True
         )
         columns["purest"] = [
-            f"row {row}" + f", column {column}" * ("sample" not in result.dims)
+            str(result["sample"].values[row])
+            if "sample" in result.dims
+            else f"row {row}, column {column}"
             for row, column in places
         ]
     if "library_matches" in result:
@@ -88,9 +91,12 @@ def describe(result: xr.Dataset) -> dict[str, list[Any]]:
 
 
 def explore(result: xr.Dataset, data: Any) -> Iterator[dict[str, Any]]:
+    if "sample" in result.dims:
+        yield page.finder("sample", result["sample"].values, result["abundances"].values.T)
+        return
     spectra, maps = (
         result["endmembers"],
-        _as_maps(result[[n for n in ("abundances", "residual", "brightness") if n in result]]),
+        result[[n for n in ("abundances", "residual", "brightness", "shade") if n in result]],
     )
     axis = wavelengths(spectra, spectra.dims[1])
     x = np.arange(spectra.shape[1]) if axis is None else np.nan_to_num(axis.values)
@@ -111,12 +117,12 @@ def explore(result: xr.Dataset, data: Any) -> Iterator[dict[str, Any]]:
     normalized = result.attrs["model"] == "normalized"
     yield {
         "kind": "image",
-        "title": "Point at a spectrum" if "sample" in result.dims else "Point at a pixel",
+        "title": "Point at a pixel",
         "height": maps["residual"].shape[0],
         "width": maps["residual"].shape[1],
         "step": step,
         "axis": x[bands].tolist(),
-        "unit": "band" if axis is None else str(axis.attrs.get("units", axis.name)),
+        "unit": axis_label(spectra, spectra.dims[1]),
         "endmembers": page.packed(spectra.values[:, bands]),
         "lengths": np.sqrt(np.nansum(spectra.values**2, axis=1)).tolist()
         if normalized
@@ -124,28 +130,58 @@ def explore(result: xr.Dataset, data: Any) -> Iterator[dict[str, Any]]:
         "shares": page.packed(np.moveaxis(maps["abundances"].values, 0, -1)),
         "residual": page.packed(maps["residual"].values),
         "scale": page.packed(
-            maps["brightness"].values if "brightness" in maps else np.ones(maps["residual"].shape)
+            maps.get("brightness", 1 - maps.get("shade", 0 * maps["residual"].fillna(0))).values
         ),
         "spectra": measured,
     }
 
 
-def _as_maps(result: xr.Dataset) -> xr.Dataset:
-    """A table of spectra is one pixel wide."""
-    return result.expand_dims("x", -1) if "sample" in result.dims else result
-
-
 def arrange_table(result: xr.Dataset, name: str, frame: pd.DataFrame) -> pd.DataFrame:
-    if name != "endmembers" or "wavelength" not in result[name].coords:
+    spectra = result["endmembers"]
+    if name != "endmembers" or (axis := wavelengths(spectra, spectra.dims[1])) is None:
         return frame
-    return frame.set_axis(pd.Index(result["wavelength"].values, name="wavelength"))
+    return frame.set_axis(
+        pd.Index(axis.values, name=axis_label(spectra, spectra.dims[1]).split()[0])
+    )
 
 
 def figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, "Axes"]]:
     yield "Endmembers", endmember_spectra(result, ax=style.new_axes(9, 4))
+    if "sample" in result.dims:
+        yield "Each sample's abundances", _sample_bars(result, style.new_axes(9, 3.6))
+        yield "What was missed", residual_map(result, ax=style.new_axes(9, 3))
+        return
     panels = style.new_axes(2.4, 2.5, result.sizes["endmember"])
     yield "Abundances", abundance_maps(result, axes=panels)[0]
     yield "What was missed", residual_map(result, ax=style.new_axes(5.5, 4.2))
+
+
+def _name_samples(result: xr.Dataset, ax: "Axes") -> None:
+    names = result["sample"].values
+    shown = np.arange(0, len(names), 1 + len(names) // _NAMED_SAMPLES)
+    ax.set_xticks(
+        shown, [style.literal(page.short(name)) for name in names[shown]], rotation=90, fontsize=7
+    )
+    ax.set(xlabel="sample", xlim=(-0.5, len(names) - 0.5))
+
+
+def _sample_bars(result: xr.Dataset, ax: "Axes") -> "Axes":
+    tops, edges = (
+        result["abundances"].values.cumsum(axis=0),
+        np.arange(result.sizes["sample"] + 1) - 0.5,
+    )
+    for k, name in reversed(list(enumerate(component_names(result)))):
+        ax.stairs(
+            np.nan_to_num(tops[k]),
+            edges,
+            fill=True,
+            color=style.colour(k),
+            label=style.literal(name),
+        )
+    ax.set(ylabel="abundance", ylim=(0, 1))
+    ax.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    _name_samples(result, ax)
+    return ax
 
 
 def endmember_spectra(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
@@ -174,12 +210,7 @@ def endmember_spectra(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes"
                 alpha=0.25,
                 linewidth=0,
             )
-    units = (
-        ""
-        if measured is None or "units" not in measured.attrs
-        else f" ({style.literal(measured.attrs['units'])})"
-    )
-    ax.set(xlabel="band" if measured is None else f"wavelength{units}", ylabel="value")
+    ax.set(xlabel=style.literal(axis_label(spectra, spectra.dims[1])), ylabel="value")
     ax.legend(
         frameon=False,
         fontsize=8,
@@ -224,8 +255,9 @@ def residual_map(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     domain_of(result, DOMAIN)
     misfit, ax = result["residual"], style.axes_or_new(ax)
     if misfit.ndim == 1:
-        ax.plot(misfit.values, color=style.GREY)
-        ax.set(xlabel="row", ylabel="RMSE")
+        ax.plot(misfit.values, "o", markersize=3, color=style.GREY)
+        ax.set(ylabel="RMSE", ylim=(0, None))
+        _name_samples(result, ax)
         return ax
     step = -(-max(misfit.shape) // _MAX_MAP_SIDE)
     scale = colormaps["magma"].with_extremes(bad="#cccccc")

@@ -90,7 +90,7 @@ def _moments(sheet: Sheet, frame: pd.DataFrame, time: Column, runs: Ints) -> Flo
         moments: Floats = pd.factorize(cells, sort=True)[0]
         return moments
     codes, texts = pd.factorize(cells)
-    readings = []
+    readings: list[Floats] = []
     with warnings.catch_warnings(action="ignore"):
         for options in (
             {"format": "ISO8601"},

@@ -13,6 +13,7 @@ from .._passes.weights import row_squares
 from .._types import Floats
 
 _MARGIN = 1.2  # over the edge of white noise: rows are never quite equally noisy
+_ALONE = 0.95  # of an axis: what a column may hold by chance when it shares nothing with the rest
 _FACTOR_ROUNDS = 30  # stopping here also keeps any one column's noise from falling to zero
 _SPARE_FACTORS = 3  # carried along, so that each round needs only one step of subspace iteration
 
@@ -85,6 +86,10 @@ class Axes:
         """The dimensions that the leading axes leave. A constant column is none."""
         spread = self.column_variances / self.scale**2
         return int(np.sum(spread > np.finfo(float).eps * spread.max())) - count
+
+    def taken_by_a_column(self, count: int) -> bool:
+        """Whether a leading axis is one column, with which no other varies."""
+        return bool((self.directions[:count] ** 2).max() > _ALONE)
 
     def structure(self, count: int) -> float:
         """The variance of the next axis over the most that white noise would give it."""

@@ -35,21 +35,31 @@ def about_contest(best: Entry, difference: float, relative: float) -> list[str]:
     return [f"{doubt}, so the weights may be far off. {_HELP} Check the number of vertices too."]
 
 
-def _about_columns(cloud: Cloud, settings: Settings) -> Iterator[str]:
+def wild_columns(cloud: Cloud, n_vertices: int) -> list[int]:
+    """Those that are all noise, and have far more of it than the others have of anything."""
     spreads, noise = np.sqrt(cloud.axes.column_variances), cloud.column_noise
-    varying, k = spreads > 0, settings.n_vertices
-    if noise is not None:
-        # All noise, and far more of it than the others have of anything.
-        axes = cloud.axes.rescaled(noise)
-        signal = axes.variances[: k - 1] @ axes.directions[: k - 1] ** 2 * noise**2
-        usual = np.sort(noise[varying])[max(-_MOST_WILD - 1, -(varying.sum() + 1) // 2)]
-        wild = (signal < spreads**2 / 4) & (noise > _DOMINANT * usual)
-        for column in np.flatnonzero(wild & (spreads > 2 * np.median(spreads))):
-            how = "drop_bands (--drop-bands)" if settings.spectra else "drop_columns"
-            yield (
-                f"{settings.column(int(column))} is nearly all noise, and far noisier than the "
-                f"others. Leave it out with {how}."
-            )
+    if noise is None:
+        return []
+    axes, varying = cloud.axes.rescaled(noise), spreads > 0
+    signal = axes.variances[: n_vertices - 1] @ axes.directions[: n_vertices - 1] ** 2 * noise**2
+    usual = np.sort(noise[varying])[max(-_MOST_WILD - 1, -(varying.sum() + 1) // 2)]
+    wild = (signal < spreads**2 / 4) & (noise > _DOMINANT * usual)
+    return list(map(int, np.flatnonzero(wild & (spreads > 2 * np.median(spreads)))))
+
+
+def has_spikes(cloud: Cloud) -> bool:
+    return cloud.spike_share > _FEW / 3
+
+
+def _about_columns(cloud: Cloud, settings: Settings) -> Iterator[str]:
+    spreads, k = np.sqrt(cloud.axes.column_variances), settings.n_vertices
+    varying = spreads > 0
+    for column in wild_columns(cloud, k):
+        how = "drop_bands (--drop-bands)" if settings.spectra else "drop_columns"
+        yield (
+            f"{settings.column(column)} is nearly all noise, and far noisier than the others. "
+            f"Leave it out with {how}."
+        )
     blind = not (settings.spectra or settings.noise or can_tell_noise(cloud.axes, k - 1))
     if blind and (ratio := spreads.max() / spreads[varying].min()) > _DOMINANT:
         yield (
@@ -68,7 +78,7 @@ def about_data(
             "The values are rounded to a coarse grid, so the vertices are uncertain by about a "
             "step of it. Use the values before rounding, if you have them."
         )
-    if cloud.spike_share > _FEW / 3:
+    if has_spikes(cloud):
         cautions.append(
             f"{cloud.spike_share:.0%} of the rows have a spike in one column, as cosmic rays "
             "leave. They were left out of the hunt, but their own weights are off. Remove the "

@@ -92,7 +92,9 @@ def prepare(summary: Summary, dimension: int, n_factors: int) -> Cloud:
         return bool(np.sum(axes.variances > _rounding(summary.moments, axes) ** 2) >= count)
 
     def uneven_noise(axes: Axes) -> Floats | None:
-        uneven = spans(axes, n_factors + 1) and axes.structure(n_factors) > 1
+        # A spare factor may have taken a noisy column, and so left the rest looking even.
+        hidden = n_factors > dimension and axes.taken_by_a_column(n_factors)
+        uneven = spans(axes, n_factors + 1) and (hidden or axes.structure(n_factors) > 1)
         return column_noise(axes, n_factors) if uneven and can_tell_noise(axes, n_factors) else None
 
     def strays(scale: Floats | None) -> tuple[Bools, Bools]:

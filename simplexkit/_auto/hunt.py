@@ -17,7 +17,7 @@ from .._posterior import NoiseModel
 from ..diagnostics import NEAR_PURE, summarise, without_purity
 from ..errors import InputError
 from .calibration import calibrate, vertices_of
-from .cautions import about_contest, about_data
+from .cautions import about_contest, about_data, has_spikes, wild_columns
 from .cloud import Cloud, prepare
 from .consensus import blended, disagreement
 from .contest import contest
@@ -100,6 +100,7 @@ def _described(found: Hunt, cloud: Cloud, settings: Settings, n_placed: int) -> 
         "reading": reading,
         "reason": reason,
         "heavy_tails": False,
+        "wild_values": has_spikes(cloud) or bool(wild_columns(cloud, settings.n_vertices)),
         "columns_rescaled": False,
         "start": "pp-spa" if reading == "faces" else "spa",
         "n_steps": 0,

@@ -195,6 +195,8 @@ def views_of(cloud: Cloud, settings: Settings) -> list[View]:
     if cone:
         plans.append((None, True))
     if noise is not None:
+        if cone and cloud.axes.taken_by_a_column(settings.n_vertices):
+            plans = [(noise, False)]
         plans += [(noise, cone), (np.maximum(noise, 1), cone)][: 2 - cone]
     views = []
     for scale, on_cone in plans:

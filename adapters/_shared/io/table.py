@@ -67,6 +67,12 @@ def _split(lines: list[str], delimiter: str) -> list[tuple[int, list[str]]]:
     return records
 
 
+def split_line(line: str, delimiter: str) -> list[str]:
+    if '"' in line:
+        return next((cells for _, cells in _split([line], delimiter)), [""])
+    return line.split() if delimiter == BLANKS else list(map(str.strip, line.split(delimiter)))
+
+
 def _width(records: list[tuple[int, list[str]]]) -> tuple[int, float]:
     """The commonest number of cells, and the share of the records that have it."""
     counts = Counter(len(cells) for _, cells in records)

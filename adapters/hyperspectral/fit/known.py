@@ -14,6 +14,7 @@ from simplexkit.extend import Bools, Floats, warn
 from ..._shared.domains import domain_of
 from ..._shared.names import labels
 from .. import DOMAIN
+from .._axis import UNNAMED
 from .._decode import is_fill
 from .._layout import nanometres, wavelengths
 from ..formats.libraries import read_endmembers
@@ -40,7 +41,7 @@ def _as_spectra(endmembers: Any) -> xr.DataArray:
         if endmembers.columns.dtype.kind in "if" and not isinstance(
             endmembers.columns, pd.RangeIndex
         ):
-            coords["wavelength"] = ("band", endmembers.columns.to_numpy())  # type: ignore[assignment]
+            coords[UNNAMED] = ("band", endmembers.columns.to_numpy())  # type: ignore[assignment]
         endmembers = xr.DataArray(endmembers.to_numpy(), coords, ("endmember", "band"))
     if np.ndim(endmembers) != 2:
         raise InputError("Spectra must be 2-D, one a row, or a file that read_endmembers reads.")
@@ -90,7 +91,8 @@ def on_bands_of(
     given = _as_spectra(given)
     spectra, resampled = given.values.astype(np.float64), False
     spectra[is_fill(spectra)] = np.nan
-    source, target = nanometres(given, given.dims[1]), nanometres(cube, cube.dims[2])
+    source = nanometres(given, given.dims[1], like=wavelengths(cube, cube.dims[2]))
+    target = nanometres(cube, cube.dims[2], like=wavelengths(given, given.dims[1]))
     if source is not None and target is not None and not np.array_equal(source, target):
         spacing = np.median(np.diff(np.sort(source))) if len(source) > 1 else 0.0
         apart = np.abs(target[:, None] - source)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from simplexkit.extend import Floats, Summary, row_squares, unit_rows
+from simplexkit.extend import Found, Summary, row_squares, unit_rows
 
 from .abundances import Mixing
 
@@ -33,7 +33,7 @@ def _noise_share(summary: Summary) -> float:
     return float(np.median(spread) / (spread.mean() or 1.0))
 
 
-def judge(summary: Summary, mixing: Mixing, endmembers: Floats, width: int) -> Quality:
+def judge(summary: Summary, mixing: Mixing, found: Found, width: int) -> Quality:
     """Also settles ``model="auto"``. ``width`` is the image's, to place the purest pixels."""
     sample, moments, model = summary.sample, summary.moments, mixing.model
     pixels, share = sample.rows.values.astype(np.float64), sample.mass / sample.mass.sum()
@@ -56,14 +56,17 @@ def judge(summary: Summary, mixing: Mixing, endmembers: Floats, width: int) -> Q
             f"ones {scaled:.1%}, so brightness varies. Use model='scaled' or 'auto' (--model)."
         )
     explained = 1 - misfit[model] / (moments.total_variance or 1.0)
-    if not cautions and (explained < _LITTLE or 1 - explained - _noise_share(summary) > _MISSED):
+    cause_is_named = cautions or found.settings.get("wild_values")
+    if not cause_is_named and (
+        explained < _LITTLE or 1 - explained - _noise_share(summary) > _MISSED
+    ):
         cautions.append(
             f"The endmembers explain only {max(explained, 0):.0%} of the scene's variance. Ask "
             "for more, or see in the residual map what they miss."
         )
     amounts = solved[model][0]
     fractions = amounts / np.maximum(amounts.sum(axis=1, keepdims=True), np.finfo(float).tiny)
-    likeness = unit_rows(endmembers) @ unit_rows(pixels).T + fractions.T
+    likeness = unit_rows(found.vertices) @ unit_rows(pixels).T + fractions.T
     purest = sample.rows.index[np.argsort(-likeness, axis=1, kind="stable")[:, :_PUREST]]
     variables = {
         "cover": ("endmember", share @ fractions),

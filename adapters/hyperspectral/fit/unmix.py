@@ -38,6 +38,7 @@ from .._lookup import lookup_of, on_map_grid
 from .._place import located
 from ..formats.libraries import read_endmembers
 from .abundances import MODELS, Mixing, abundance_maps
+from .baseline import baseline_method, corrected, without_baselines
 from .known import class_numbers, closest_in_library, known_spectra, scale_cautions, shade_among
 from .labels import known_pixels
 from .quality import judge
@@ -50,10 +51,13 @@ def _prepared(cube: Matrix, band_dim: str | None) -> xr.DataArray:
     return decoded(as_cube(cube, band_dim))
 
 
+def _good_bands(cube: xr.DataArray) -> Bools:
+    listed = cube.coords.get("good_band")
+    return np.ones(cube.shape[2], bool) if listed is None else listed.values.astype(bool)
+
+
 def _scene(cube: xr.DataArray, mask: Any, bands: Any = True, sketch_size: Any = "auto") -> Scene:
-    good = np.ones(cube.shape[2], bool) & bands
-    if "good_band" in cube.coords:
-        good &= cube["good_band"].values.astype(bool)
+    good = _good_bands(cube) & bands
     return survey_scene(
         cube, good, None if mask is None else excluded_pixels(mask, cube), sketch_size
     )
@@ -175,6 +179,7 @@ def unmix(
     known_weights: KnownWeights | None = None,
     classes: Iterable[object] | None = None,
     shade: bool = False,
+    baseline: str | bool | None = None,
 ) -> xr.Dataset:
     """Find a scene's pure spectra, and how much of each is in each pixel.
 
@@ -215,6 +220,9 @@ def unmix(
         uses one spectrum of each class, whose position is in ``member``, or -1 if it has none.
     shade : bool
         With ``endmembers``, also fit a ``shade`` fraction. Abundances are of the rest.
+    baseline : str or True, optional
+        Remove each spectrum's baseline first, by this method of pybaselines; True is "arpls". An
+        earlier result that is given as ``endmembers`` repeats its own.
 
     Returns
     -------
@@ -240,6 +248,10 @@ def unmix(
     )
     if shade and model != "linear":
         raise InputError(f"model={model!r} already allows for shade. Leave out one of the two.")
+    baseline = baseline_method(baseline or saved.attrs.get("baseline"))
+    if spectra is not None and baseline and "baseline" not in saved.attrs:
+        spectra = without_baselines(baseline, _good_bands(cube), spectra)
+    cube = corrected(cube, baseline, _good_bands(cube))
     with single_threaded_blas():
         covered = True if spectra is None else np.isfinite(spectra).all(axis=0)
         scene = _scene(cube, mask, covered, step.settings.sketch_size)
@@ -254,7 +266,7 @@ def unmix(
             mixing = Mixing(spectra, model, numbers, shade, readout)
             found = _given(scene, mixing, names)
         assert scene.summary is not None
-        quality = judge(scene.summary, mixing, found.vertices, cube.shape[1])
+        quality = judge(scene.summary, mixing, found, cube.shape[1])
         maps = abundance_maps(scene, replace(mixing, model=quality.model))
 
     result = _labelled(located(cube), scene.bands, found, maps).assign(quality.variables)
@@ -276,6 +288,7 @@ def unmix(
         "n_endmembers": len(found.vertices),
         "model": quality.model,
         "shade": shade or None,
+        "baseline": baseline,
         "n_pixels_used": scene.summary.moments.n_rows,
         "n_bands_used": int(scene.bands.sum()),
         **quality.figures,

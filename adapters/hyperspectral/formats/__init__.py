@@ -64,6 +64,9 @@ def open_cube(
     fold: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    transpose: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
 ) -> xr.DataArray:
     """Open a cube, a sensor's product or a table of spectra as a lazy (y, x, band) DataArray.
 
@@ -88,19 +91,22 @@ def open_cube(
         Rows and columns, for a MATLAB matrix of pixels.
     fold : {"column", "row"}, optional
         Whether that matrix lists the pixels column by column or row by row.
-    encoding, sheet : optional
-        For a table of spectra.
+    transpose : bool, optional
+        Whether each column of a table is a spectrum, where its axis does not tell.
+    encoding, sheet, delimiter, decimal : optional
+        The layout of a table of spectra.
     """
     source = existing(path).absolute()
     dim = None if band_dim is None else str(band_dim)
     raw = _open_raw(
         source,
         format,
-        {"encoding": encoding, "sheet": sheet},
+        {"encoding": encoding, "sheet": sheet, "delimiter": delimiter, "decimal": decimal},
         variable=variable,
         band_dim=dim,
         shape=shape,
         fold=fold,
+        transpose=transpose,
     )
     raw.packing.nodata += [] if nodata is None else [nodata]
     cube, sources = raw.decoded(), [source, *raw.companions]

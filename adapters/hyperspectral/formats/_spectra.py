@@ -1,8 +1,9 @@
-"""Spectra in a table, one a column or one a row."""
+"""Spectra in a table. Where the axis lies tells which way they run, and what else is there."""
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,21 +11,31 @@ import pandas as pd
 import xarray as xr
 
 from simplexkit.errors import InputError
+from simplexkit.extend import Floats, warn
 
+from ..._shared.columns.profile import Column
 from ..._shared.io.labelled import is_axis, labelled_numbers
 from ..._shared.io.numbers import is_number
 from ..._shared.io.output import from_text
+from ..._shared.io.source import FileSource
 from ..._shared.io.table import Table
-from ..._shared.names import labels
-from .._decode import is_fill
-from .._layout import spectral_axis
-
-_WAVENUMBER = re.compile(r"(?i)^(wave[ _]?numbers?|wn\b|raman[ _]?shift|shift\b)|cm\^?(-1|⁻¹)|1/cm")
-_WAVELENGTH = re.compile(
-    r"(?i)^(wavelength|wl\b|wvl|lambda|\W*(nm|[uµμ]m|nanomet\w+|micro(n|met)\w*)\W*$)"
+from ..._shared.names import labels, typed_names
+from .._axis import (
+    LEAST_BANDS,
+    UNNAMED,
+    axis_coords,
+    axis_in_names,
+    meaning,
+    merely_counts,
+    runs_one_way,
 )
+from .._decode import is_fill
+from ._block import Block, find_block
+
 _WIDTH = re.compile(r"(?i)(fwhm|band ?width)\b.*")
-_POSITION = re.compile(r"(?i)((band|channel|index)([ _]?(no|number|id))?)?")
+_COUNTER = re.compile(r"(?i)((band|channel|index|pixel)([ _]?(no|number|id))?|unnamed: 0)?")
+_CLASSES = "class classes type material category group label cover"
+_LONG_WIDTH = 8  # columns, at most, of a table with a row for each value
 
 
 def as_spectra(values: Any, names: Any, **along_bands: Any) -> xr.DataArray:
@@ -39,47 +50,254 @@ def as_spectra(values: Any, names: Any, **along_bands: Any) -> xr.DataArray:
     )
 
 
-def _by_rows(table: Table, n_labels: int) -> xr.DataArray:
-    frame = labelled_numbers(
-        table, header=True, id_column=bool(n_labels), drop_columns=range(1, n_labels), missing=True
+def _stage(columns: list[Column]) -> list[Column]:
+    """The two that hold a stage's positions, y first; or none."""
+    numbers = [column for column in columns if column.is_numeric]
+    named = [[c for c in numbers if c.is_called(letter)] for letter in "yx"]
+    if all(len(found) == 1 for found in named):
+        return [named[0][0], named[1][0]]
+    return numbers[::-1] if len(numbers) == 2 and not any(c.name for c in numbers) else []
+
+
+def _with_labels(
+    values: Floats, frame: pd.DataFrame, beside: list[Column], table: Table, axis: dict[str, Floats]
+) -> xr.DataArray:
+    """``frame`` has the columns that stand ``beside`` the spectra: names, classes, positions."""
+    beside = [column for column in beside if column.filled]
+    stage, texts = _stage(beside), [column for column in beside if not column.is_numeric]
+    kind = next((c for c in texts if c.is_called(_CLASSES)), None)
+    ids = [c for c in texts if c is not kind] or [
+        c
+        for c in beside
+        if c not in stage and (c.is_id or (c.position == 0 and not c.recurs and c.is_whole))
+    ]
+    name = max(ids, key=lambda column: len(column.values), default=kind)
+    kind = kind or next((c for c in texts if c is not name and c.recurs), None)
+    spectra = as_spectra(
+        values, typed_names(frame[name.position]) if name else range(len(values)), **axis
     )
-    return as_spectra(frame, frame.index, **spectral_axis(list(map(str, frame.columns))))
+    if kind is not None and kind is not name:
+        spectra["class"] = "endmember", labels(frame[kind.position].str.strip())
+    for dim, column in zip(("stage_y", "stage_x"), stage, strict=False):
+        spectra[dim] = "endmember", table.numbers(frame[[column.position]])[:, 0]
+    if unused := [
+        str(c)
+        for c in beside
+        if c not in (name, kind, *stage) and not _COUNTER.fullmatch(c.name or "?")
+    ]:
+        warn(f"The columns {', '.join(unused[:9])} are no bands, and were left out.")
+    return spectra
 
 
-def spectra_in(table: Table, *, library: bool) -> xr.DataArray:
-    """A ``library`` is taken by columns unless its header is the bands; other tables, by rows."""
-    header = table.pop_header()[0] if len(table.head) > 1 else table.first_row
-    while len(header) > 1 and not header[-1]:  # left by a delimiter at the end of the line
-        header = header[:-1]
-    axes = [name for name in header if _WAVELENGTH.search(name) or _WAVENUMBER.search(name)]
-    if len(axes) not in (1, 2) or spectral_axis(axes):
-        n_labels = next(
-            (i for i in range(min(4, len(header) - 1)) if spectral_axis(header[i:], numbered=True)),
-            None,
+def _columns(table: Table, names: list[str], positions: range | list[int]) -> list[Column]:
+    return [Column(i, names[i] if names else "", table.column(i)) for i in positions]
+
+
+def _by_rows(table: Table, names: list[str], bands: slice, axis: dict[str, Floats]) -> xr.DataArray:
+    beside = _columns(table, names, [*range(bands.start), *range(bands.stop, table.width)])
+    frame = table.cells([column.position for column in beside])
+    values = table.numbers(frame.iloc[:, bands], names, missing=True)
+    return _with_labels(values, frame, beside, table, axis)
+
+
+def _by_columns(table: Table, names: list[str], position: int, called: str) -> xr.DataArray:
+    columns = [c for c in _columns(table, names, range(table.width)) if c.filled]
+    values = table.numbers(table.cells()[[c.position for c in columns]], names, missing=True)
+    numbers = dict(zip(columns, values.T, strict=True))
+    axis = next(column for column in columns if column.position == position)
+    width = next((column for column in columns if _WIDTH.fullmatch(column.name)), None)
+    # Some programs repeat the axis before each spectrum, or give it in two units.
+    others = [
+        c
+        for c in columns
+        if c.name
+        and (
+            _COUNTER.fullmatch(c.name) or (meaning(c.name) != UNNAMED and runs_one_way(numbers[c]))
         )
-        bare = n_labels == 0 and all(map(is_number, header)) and not is_axis(table)
-        if n_labels is not None and not bare and not (header[0] and _POSITION.fullmatch(header[0])):
-            return _by_rows(table, n_labels)
-        if not library and not (header[0] and _POSITION.fullmatch(header[0])):
-            frame: pd.DataFrame = labelled_numbers(table, missing=True)
-            return as_spectra(frame, frame.index)
-    if is_number(header[0]):
+    ]
+    others += [
+        c
+        for c in columns
+        if np.array_equal(numbers[c], numbers[axis])
+        or (c.position < position and merely_counts(numbers[c]))
+    ]
+    if any(
+        c.name == axis.name != "" and not np.allclose(numbers[c], numbers[axis]) for c in columns
+    ):
+        raise InputError(
+            "Its spectra have axes of their own, which differ. Save each as a file, and give "
+            "their folder."
+        )
+    kept = [column for column in columns if column not in (width, *others)]
+    if not kept:
+        raise InputError("It has an axis, but no spectra beside it.")
+    return as_spectra(
+        [numbers[column] for column in kept],
+        [column.name or i for i, column in enumerate(kept)],
+        **axis_coords(numbers[axis], called),
+        fwhm=numbers[width] if width else None,
+    )
+
+
+def _long(table: Table, names: list[str], called: str) -> xr.DataArray | None:
+    """A row for each value: what it belongs to, where on the axis, and the value."""
+    columns = [c for c in _columns(table, names, range(table.width)) if c.filled]
+    numeric = [column for column in columns if column.is_numeric]
+    if not (2 < len(columns) <= _LONG_WIDTH and len(numeric) > 1):
+        return None
+    frame = table.cells([column.position for column in columns if not column.is_numeric])
+    distinct = {column: frame[column.position].nunique() for column in columns}
+    named = [c for c in numeric if meaning(c.name) != UNNAMED or c.is_called("wave band channel")]
+    value = [column for column in numeric if column not in named][-1:]
+    changing = sorted(set(numeric) - {*value}, key=lambda c: (-c.n_changes, -c.position))
+    axis = (named or changing)[0]
+    keys = [c for c in columns if c not in (axis, *value) and 2 * distinct[c] <= len(frame)]
+    if not (value and keys and LEAST_BANDS <= distinct[axis] <= len(frame) / 2):
+        return None
+    if len(keys) + 2 < len(columns):
+        raise InputError(
+            f"It has a row for each value, but several columns of values: "
+            f"{', '.join(str(c) for c in columns if c not in (axis, *keys))}. Keep one."
+        )
+    rows = frame.groupby([key.position for key in keys], sort=False).ngroup().to_numpy()
+    places, amounts = table.numbers(
+        frame[[axis.position, value[0].position]], names, missing=True
+    ).T
+    bands, places = pd.factorize(places)
+    if pd.Index(rows * len(places) + bands).has_duplicates or bands.min() < 0:
+        return None
+    order = np.arange(len(places)) if runs_one_way(places) else np.argsort(places)
+    values = np.full((rows.max() + 1, len(places)), np.nan)
+    values[rows, bands] = amounts
+    firsts = frame.iloc[np.unique(rows, return_index=True)[1]].reset_index(drop=True)
+    beside = [replace(key, cells=list(map(str, firsts[key.position]))) for key in keys]
+    return _with_labels(
+        values[:, order],
+        firsts,
+        beside,
+        table,
+        axis_coords(places[order], axis.name if named else called),
+    )
+
+
+def _axis_column(table: Table, names: list[str]) -> Column | None:
+    """One that is called an axis, or else runs one way by even steps, unlike its neighbour."""
+    first = [c for c in _columns(table, names, range(min(table.width, 4))) if c.is_numeric]
+    for column in sorted(first, key=lambda c: meaning(c.name) == UNNAMED):
+        cells = pd.DataFrame([column.cells, table.column(column.position + 1)]).T
+        values, beside = (
+            cells.apply(lambda c: pd.to_numeric(c.str.replace(",", "."), errors="coerce"))
+            .to_numpy(np.float64)
+            .T
+        )
+        called = meaning(column.name) != UNNAMED and not axis_in_names([column.name])[1].size
+        if called and len(set(column.cells)) > 0.9 * len(column.cells):
+            return column
+        if (
+            len(values) < LEAST_BANDS
+            or not runs_one_way(values)
+            or (
+                column.position
+                and not merely_counts(
+                    np.array(first[0].cells[:3], float) if first[0].is_whole else values
+                )
+            )
+        ):
+            continue
+        steps = np.abs(np.diff(values))
+        even = np.median(np.abs(np.diff(steps))) <= np.median(steps) / 4 + 1e-9
+        apart = not np.nanmean(np.abs(values - beside)) < np.ptp(values) / 4
+        counts = merely_counts(values)
+        if even and apart and (not counts or column.is_called("band channel pixel")):
+            return column
+    return None
+
+
+def _header_axis(block: Block) -> tuple[Table, list[str], slice, Floats, str]:
+    """The table, its names, and the axis that they hold, which is empty if they hold none."""
+    table, names = block.table, block.header
+    first = table.first_row
+    if not names and len(table.head) > 1:  # a header of numbers looks like a row
+        lead = next((i for i, cell in enumerate(first) if is_number(cell)), 0)
+        below = replace(
+            table,
+            head=[(line, cells[lead:]) for line, cells in table.head],
+            width=table.width - lead,
+        )
+        worded = lead > 0 and (
+            not first[0] or is_number(table.head[1][1][0]) or meaning(first[0]) != UNNAMED
+        )
+        if (
+            worded
+            or is_axis(below)
+            or merely_counts(np.r_[axis_in_names(first[lead:])[1], 9][: max(table.width - lead, 3)])
+        ):
+            names, table = first, replace(table, head=table.head[1:])
+    names = [""] * (table.width - len(names)) + names if names else names
+    bands, values, called = axis_in_names(names)
+    long_enough = len(values) >= (
+        2 if meaning(called) != UNNAMED or len(values) + 1 >= len(names) else LEAST_BANDS
+    )
+    if not (long_enough and runs_one_way(values) and 2 * len(values) >= len(names) - 2):
+        values = values[:0]
+    return table, names, bands, values, called
+
+
+def spectra_in(
+    source: FileSource, *, library: bool = False, transpose: bool | None = None
+) -> xr.DataArray:
+    """With ``transpose``, each column is a spectrum; with False, each row. Else the axis tells.
+
+    A ``library`` that has no axis is taken by columns, and another table by rows.
+    """
+    block = source.view(find_block)
+    if block is None:
+        raise InputError("It has no rows of numbers.")
+    table, names, bands, values, called = _header_axis(block)
+    corner, column = " ".join(names[: bands.start]), _axis_column(table, names)
+    told = " ".join(
+        re.findall(r"(?i)x[ _-]?(?:axis[ _]?)?(?:units?|label|type)\W+.*", block.settings)
+    )
+    in_header = len(values) > 0 and (
+        meaning(called) != UNNAMED or not (called and merely_counts(values))
+    )
+    if transpose is None and not in_header and (found := _long(table, names, told)) is not None:
+        return found
+    if transpose is None and column is not None and in_header and not merely_counts(values):
+        named = meaning(column.name) != UNNAMED and meaning(called) == UNNAMED
+        if not named and not called and not column.name and bands.start == 1:
+            raise InputError(
+                "Both its first row and its first column could be the spectral axis. Set "
+                "transpose=True if each column is a spectrum, or else False (--transpose, "
+                "--no-transpose)."
+            )
+        transpose = named
+    elif transpose is None:
+        transpose = column is not None or (library and not len(values) and bool(names))
+    if transpose and column is not None:
+        return _by_columns(table, names, column.position, f"{column.name} {told}".strip())
+    if transpose:
+        frame = labelled_numbers(
+            table, header=False, id_column=None if names else False, missing=True
+        )
+        kept = names[len(names) - frame.shape[1] :] or range(frame.shape[1])
+        spectra = as_spectra(frame.T, kept)
+        return spectra.isel(endmember=[not _COUNTER.fullmatch(str(name)) for name in kept])
+    if len(values):
+        said = next((text for text in (called, corner, told) if meaning(text) != UNNAMED), "")
+        on_stage = bool(_stage(_columns(table, names, range(bands.start))))
+        return _by_rows(table, names, bands, axis_coords(values, said, in_header=not on_stage))
+    if library:
         raise InputError(
             "It needs a header: 'wavelength' or 'band', then a name for each spectrum."
         )
-    frame = labelled_numbers(table, header=True, id_column=False, missing=True)
-    frame = frame.dropna(how="all")  # such as a row of units
-    roles = {
-        "wavenumber": _WAVENUMBER.search,
-        "wavelength": _WAVELENGTH.search,
-        "fwhm": _WIDTH.fullmatch,
-    }
-    found = {role: next(filter(test, frame.columns), None) for role, test in roles.items()}
-    spectra = frame.drop(
-        columns=[c for c in frame.columns if c in found.values() or _POSITION.fullmatch(c)]
-    ).T
-    if spectra.empty:
-        raise InputError("It has an axis, but no spectra beside it.")
-    return as_spectra(
-        spectra, spectra.index, **{role: frame[name] for role, name in found.items() if name}
+    frame = labelled_numbers(source.table(), missing=True, select=True)
+    return as_spectra(frame, frame.index)
+
+
+def has_axis(block: Block) -> bool:
+    table, names, _, values, _ = _header_axis(block)
+    in_header = len(values) > 0 and not merely_counts(values)
+    return (
+        in_header or _axis_column(table, names) is not None or _long(table, names, "") is not None
     )

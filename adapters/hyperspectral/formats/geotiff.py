@@ -64,7 +64,9 @@ def _band_coords(file: Any, bands: list[int]) -> dict[str, Any]:
 
 def _pages(path: Path, file: Any) -> list[Any]:
     """A stack of one-band pages is a cube. Smaller pages are previews."""
-    pages = []
+    pages: list[str] = []
+    if file.driver != "GTiff":
+        return [path]
     # GTIFF_DIR:n:path.
     for name in sorted(file.subdatasets, key=lambda name: int(name.split(":")[1])):
         with open_raster(name) as page:

@@ -14,9 +14,12 @@ from simplexkit.extend import Format, check_choice
 from ..._shared.io.lazy import lazy_strips
 from ..._shared.io.matrices import MatFile, choose, is_mat
 from ..._shared.io.source import FileSource
-from .._layout import strip_height
+from .._axis import WAVENUMBER, axis_coords
+from .._layout import as_cube, strip_height
 from ._labelled import bare_axes
+from ._matlab import arrays_in, axis_among, matlab_spectra
 from ._raw import RawCube, band_coords, check_shape
+from ._samples import as_raw
 
 # The names of the image's height and width, and how files that use them list their pixels.
 _SIZES = (("lines", "cols", "column"), ("nRow", "nCol", "column"), ("H", "W", "row"))
@@ -71,8 +74,24 @@ def _read(
     band_dim: str | None = None,
     shape: tuple[int, int] | None = None,
     fold: str | None = None,
+    transpose: bool | None = None,
 ) -> RawCube:
-    return _open(source.path, variable, band_dim, shape, fold)
+    file = MatFile(source.path)
+    has_cube = any(
+        len(sides) == 3 for name, sides in file.shapes.items() if variable in (None, name)
+    )
+    if transpose is None and (has_cube or shape or _image_size(file)[0]):
+        return _open(source.path, variable, band_dim, shape, fold)
+    arrays = arrays_in(source.path)
+    cubes = [name for name, array in arrays.items() if array.ndim == 3 and variable in (None, name)]
+    if not cubes:
+        return as_raw(matlab_spectra(arrays, variable, transpose))
+    name = choose(cubes, variable, "cube", list(arrays))  # inside a struct
+    cube = RawCube.of(as_cube(arrays[name].transpose(bare_axes(band_dim))))
+    if axis := axis_among(arrays, cube.data.shape[2:]):
+        cube.coords |= {key: ("band", v) for key, v in axis_coords(axis[1], axis[0]).items()}
+    cube.attrs["variable"] = name
+    return cube
 
 
 def _open(
@@ -122,7 +141,15 @@ def _open(
         if n.lower() in _WAVELENGTH_NAMES and np.prod(file.shapes[n]) == shape[2]
     )
     wavelength = next((file.read(n).ravel() for n in listed), None)
-    return RawCube(data, band_coords(shape[2], wavelength=wavelength), attrs={"variable": name})
+    listed = (
+        n for n in file.shapes if WAVENUMBER.search(n) and np.prod(file.shapes[n]) == shape[2]
+    )
+    wavenumber = next((file.read(n).ravel() for n in listed), None)
+    return RawCube(
+        data,
+        band_coords(shape[2], wavelength=wavelength, wavenumber=wavenumber),
+        attrs={"variable": name},
+    )
 
 
 FORMAT = Format("mat", read=_read, recognise=is_mat, suffixes=(".mat",))

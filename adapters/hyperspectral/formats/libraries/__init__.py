@@ -16,13 +16,14 @@ from ...._shared.formats import formats_in, identify, read_as
 from ...._shared.io.files import existing, reading
 from ...._shared.io.output import is_zarr_store
 from ...._shared.io.source import FileSource
+from ...._shared.names import labels
 from ..._layout import nanometres
 from .._spectra import as_spectra
 
 _NO_SPECTRUM = re.compile(
     r"(?i)^\.|ancillary|wavelengths|wavenumber|bandpass|errorbars|readme|\.hdr$"
 )
-_SUFFIXES = (".txt", ".asc", ".csv", ".tsv", ".sli")
+_SUFFIXES = (".txt", ".asc", ".csv", ".tsv", ".sli", ".jdx", ".dx", ".jcamp", ".spc", ".mat")
 
 
 def _read(path: Path, encoding: str | None) -> xr.DataArray:
@@ -30,12 +31,21 @@ def _read(path: Path, encoding: str | None) -> xr.DataArray:
     with reading(path, "spectra"):
         format = identify(source, iter(formats_in(sys.modules[__name__])))
     spectra: xr.DataArray = read_as(format, source, {})
+    if len(spectra) == 1 and str(spectra["endmember"].values[0]) == "0":
+        spectra["endmember"] = labels([path.stem])
     spectra.encoding["sources"] = [path.absolute(), *spectra.encoding.get("sources", ())]
     return spectra
 
 
 def _joined(parts: list[xr.DataArray]) -> xr.DataArray:
     """On all their wavelengths together; each spectrum is NaN on those that are not its own."""
+    coords = [
+        {k: c.values.tolist() for k, c in p.coords.items() if c.dims == ("band",)} for p in parts
+    ]
+    if coords[0] and all(own == coords[0] for own in coords):  # then the axis keeps its meaning
+        same = xr.concat([part.drop_vars("class", errors="ignore") for part in parts], "endmember")
+        same.encoding["sources"] = [source for part in parts for source in part.encoding["sources"]]
+        return same
     axes = [axis for part in parts if (axis := nanometres(part, "band")) is not None]
     if len(axes) < len(parts):
         raise InputError("Spectra from several files must all have wavelengths.")
