@@ -15,7 +15,7 @@ from simplexkit.extend import Floats, warn
 
 from ..._shared.columns.profile import Column
 from ..._shared.io.labelled import is_axis, labelled_numbers
-from ..._shared.io.numbers import is_number
+from ..._shared.io.numbers import MISSING, is_number
 from ..._shared.io.output import from_text
 from ..._shared.io.source import FileSource
 from ..._shared.io.table import Table
@@ -213,7 +213,7 @@ def _axis_column(table: Table, names: list[str]) -> Column | None:
     return None
 
 
-def _header_axis(block: Block) -> tuple[Table, list[str], slice, Floats, str]:
+def _header_axis(block: Block, library: bool = False) -> tuple[Table, list[str], slice, Floats, str]:
     """The table, its names, and the axis that they hold, which is empty if they hold none."""
     table, names = block.table, block.header
     first = table.first_row
@@ -227,8 +227,14 @@ def _header_axis(block: Block) -> tuple[Table, list[str], slice, Floats, str]:
         worded = lead > 0 and (
             not first[0] or is_number(table.head[1][1][0]) or meaning(first[0]) != UNNAMED
         )
+        # A word after the numbers, above a number, can only be a column's name.
+        worded |= any(
+            above.lower() not in MISSING and not is_number(above) and is_number(cell)
+            for above, cell in zip(first[-1:], table.head[1][1][-1:], strict=False)
+        )
         if (
             worded
+            or (library and lead > 0)
             or is_axis(below)
             or merely_counts(np.r_[axis_in_names(first[lead:])[1], 9][: max(table.width - lead, 3)])
         ):
@@ -253,7 +259,7 @@ def spectra_in(
     block = source.view(find_block)
     if block is None:
         raise InputError("It has no rows of numbers.")
-    table, names, bands, values, called = _header_axis(block)
+    table, names, bands, values, called = _header_axis(block, library)
     corner, column = " ".join(names[: bands.start]), _axis_column(table, names)
     told = " ".join(
         re.findall(r"(?i)x[ _-]?(?:axis[ _]?)?(?:units?|label|type)\W+.*", block.settings)

@@ -65,7 +65,7 @@ def test_a_folder_of_spectra_and_its_report(tmp_path):
     result = unmix(cube, 3)
     assert set(result["abundances"].dims) == {"endmember", "sample"}
     write_report(result, tmp_path / "report.html", data=cube)
-    assert "30 samples" in (tmp_path / "report.html").read_text("utf-8")
+    assert "30 spectra" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_a_matlab_struct(tmp_path):

@@ -56,7 +56,7 @@ def netcdf(path, group=None, **variables):
 def test_fill_that_is_not_declared(fill, bands):
     cube = CUBE.copy()
     cube[0, :, bands] = fill
-    check(cube, 14)
+    check(cube, 0 if isinstance(bands, int) else 14)  # one gap leaves the other bands to use
     with pytest.raises(sk.InputError, match=r"all fill|No pixel"):
         unmix(np.full_like(cube, fill), 3)
 
@@ -74,7 +74,7 @@ def test_fill_that_is_not_declared(fill, bands):
 )
 def test_packing_is_undone_once_whoever_opens_it(tmp_path, bad, attrs):
     values = PACKED.copy()
-    values[0, :, 3] = bad
+    values[0, :, 3:] = bad
     stored = xr.DataArray(values, dims=DIMS, attrs={"scale_factor": 1e-4, **attrs})
     stored["wavelength"] = "band", np.int16(WAVELENGTHS * 10), {"scale_factor": 0.1}
     with h5netcdf.File(tmp_path / "c.nc", "w") as file:  # as it is, which xarray would not allow
