@@ -1,5 +1,6 @@
-"""Saving results in the format that the next tool opens, and loading them again."""
+"""Saving results in the format that the next tool opens, loading them, and applying them."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -21,8 +22,16 @@ from ._shared.formats import formats_of
 from ._shared.io.files import existing
 from ._shared.io.output import check_writable, is_our_store, is_zarr_store, staged, write_csv
 from ._shared.io.store import open_result, write_netcdf, write_zarr
+from ._shared.models import applier_of, load_model, read_for
 
-__all__ = ["FORMAT_VERSION", "check_output", "load_result", "save_result", "to_table"]
+__all__ = [
+    "FORMAT_VERSION",
+    "apply_result",
+    "check_output",
+    "load_result",
+    "save_result",
+    "to_table",
+]
 
 _NETCDF, _TABLES = (".nc", ".nc4"), (".csv", ".tsv")
 
@@ -129,3 +138,40 @@ def save_result(
 def load_result(path: PathLike, *, lazy: bool = False) -> xr.Dataset:
     """Open a result saved as netCDF or Zarr by this or any earlier release."""
     return open_result(existing(path), lazy=lazy)
+
+
+def apply_result(model: xr.Dataset | PathLike, data: object, **reading: object) -> xr.Dataset:
+    """Weigh new data by the result of an earlier fit, in any domain.
+
+    Columns, bands, terms, nodes and states are matched by name. A warning says if the new data lie
+    off the model.
+
+    Parameters
+    ----------
+    model : Dataset or path
+        A result, or the file that it was saved in.
+    data : path, or what the domain's fit takes
+    **reading
+        With a path, options of the domain's reader.
+
+    Returns
+    -------
+    Dataset
+        The model's components with the new rows' weights. Figures of fit in ``attrs`` are the new
+        data's, and the training data's start with ``training_``.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> from simplexkit.adapters.points import hunt
+    >>> X = sk.simulate.points(noise=0.1).X
+    >>> apply_result(hunt(X[::2], 3), X[1::2])["weights"].shape
+    (500, 3)
+    """
+    model = load_model(existing(model)) if isinstance(model, str | os.PathLike) else model
+    apply = applier_of(model)
+    if isinstance(data, str | os.PathLike):
+        data = read_for(model, Path(data), reading)
+    elif reading:
+        raise InputError(f"{', '.join(reading)} applies to a file, and data is none. Leave it out.")
+    return apply(model, data)

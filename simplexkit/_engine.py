@@ -20,6 +20,9 @@ from .diagnostics import Diagnostics, summarise
 from .errors import InputError
 
 _ROUGH = 1e-4  # well over the relative error of a squared distance in single precision
+_UNCONVERGED = (
+    "The fit ran out of steps before it converged, so the vertices may be off. Raise max_steps."
+)
 
 
 def check_shape(rows: Rows, n_vertices: int) -> None:
@@ -155,4 +158,4 @@ def run(rows: Rows, method: str, settings: Settings) -> Hunt:
         nearest_rows=nearest_rows,
         diagnostics=hunt.diagnostics or _diagnose(problem, hunt),
         n_sketched=len(sample) if hunt.sketched else None,
-    )
+    ).warning(*[_UNCONVERGED] * (not hunt.choices.get("converged", True)))

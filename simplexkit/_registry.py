@@ -4,11 +4,11 @@ from collections.abc import Callable
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-from ._checks import check_choice
+from ._checks import check_choice, warn
 from ._plugins import plugins
 
 if TYPE_CHECKING:
-    from ._methods.problem import Hunt, Problem
+    from ._methods.problem import Hunt, Problem, Settings
 
 _BUILT_IN = {
     "auto": "_auto.hunt:hunt_auto",
@@ -25,6 +25,27 @@ _BUILT_IN = {
     "svs": "_methods.svs:hunt_svs",
 }
 METHODS = tuple(_BUILT_IN)
+_TAKEN_BY = {
+    "radius": ("auto", "pp-spa", "d-spa"),
+    "min_neighbors": ("auto", "pp-spa", "d-spa", "smoothed-spa"),
+    "noise": ("auto", "min-volume"),
+    "max_steps": ("auto", "min-volume", "archetypes"),
+    "seed": ("vca", "svs"),
+}
+
+
+def given_options(settings: "Settings") -> list[str]:
+    """Those that only some methods take, and that the user has set."""
+    return [name for name in _TAKEN_BY if getattr(settings, name) != getattr(type(settings), name)]
+
+
+def warn_of_unused_options(method: str, settings: "Settings") -> None:
+    for name in given_options(settings):
+        if method in _BUILT_IN and method not in _TAKEN_BY[name]:
+            warn(
+                f"{name} has no effect on method {method!r}. Leave it out, or use one of: "
+                f"{', '.join(_TAKEN_BY[name])}."
+            )
 
 
 def find_method(name: Any, option: str = "method") -> "Callable[[Problem], Hunt]":

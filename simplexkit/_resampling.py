@@ -55,23 +55,45 @@ def resample(
     A half scatters around the whole as a whole does around the truth. Unlike drawing with
     replacement, it makes no copies, which would pass for a cluster of neighbours.
     """
+    return scatter_of(
+        lambda own_seed: refit(rows.map(partial(_half, own_seed))),
+        vertices,
+        n_resamples,
+        seed=seed,
+        # Lazy data is already parallel within a fit, and may not fit in memory twice.
+        side_by_side=rows.in_memory,
+    )
+
+
+def scatter_of(
+    refit: Callable[[int], Floats],
+    components: Floats,
+    n_resamples: int,
+    *,
+    seed: int = 0,
+    reach: float = _RECOVERED,
+    side_by_side: bool = True,
+) -> Uncertainty:
+    """Call ``refit`` with a seed for each resample, and compare its rows with ``components``.
+
+    One is found again if it is within ``reach`` of the way to the nearest other.
+    """
     check_integer("n_resamples", n_resamples, 2)
     seeds = np.random.default_rng(check_integer("seed", seed, 0)).integers(1, 2**62, n_resamples)
 
     def replicate(own_seed: int) -> Floats | InputError:
         try:
-            found = refit(rows.map(partial(_half, own_seed)))
+            found = refit(own_seed)
         except InputError as error:
             return error
-        return found[match_vertices(found, vertices)]
+        return found[match_vertices(found, components)]
 
-    # Lazy data is already parallel within a fit, and may not fit in memory twice.
-    results = list((parallel_map if rows.in_memory else map)(replicate, seeds.tolist()))
+    results = list((parallel_map if side_by_side else map)(replicate, seeds.tolist()))
     failures = [result for result in results if isinstance(result, InputError)]
     if len(failures) > n_resamples / 2:
         raise InputError(f"Half of the data is too little to bootstrap from. {failures[0]}")
     replicates = np.array([result for result in results if not isinstance(result, InputError)])
-    edges = squareform(pdist(vertices)) + np.diag(np.full(len(vertices), np.inf))
-    recovered = np.linalg.norm(replicates - vertices, axis=2) <= _RECOVERED * edges.min(axis=1)
-    scatter = np.sqrt(np.mean((replicates - vertices) ** 2, axis=0))
+    edges = squareform(pdist(components)) + np.diag(np.full(len(components), np.inf))
+    recovered = np.linalg.norm(replicates - components, axis=2) <= reach * edges.min(axis=1)
+    scatter = np.sqrt(np.mean((replicates - components) ** 2, axis=0))
     return Uncertainty(scatter, recovered.sum(axis=0) / n_resamples, replicates)

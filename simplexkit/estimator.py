@@ -14,8 +14,9 @@ from ._inputs import as_points, as_sample_weight
 from ._known import KnownRows, KnownWeights
 from ._methods.problem import Settings
 from ._passes.blocks import Rows, is_lazy, loaded, unwrap
+from ._passes.scoring import held_out_error
 from ._passes.weights import barycentric, weigh
-from ._registry import METHODS, find_method
+from ._registry import METHODS, find_method, warn_of_unused_options
 from ._types import Floats, Matrix
 from .errors import InputError
 
@@ -52,7 +53,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
     standardize : bool
         Divide each column by its standard deviation first. Vertices keep the input's units.
     seed : int
-        For the random directions of "vca".
+        For the random directions of "vca", and the starts of "svs".
 
     Attributes
     ----------
@@ -159,6 +160,29 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
             return weigh(points, self._hunt.readout, self.n_vertices_)
         return barycentric(points, self.vertices_, scale=self.scale_)
 
+    def score(self, X: Matrix, y: object = None) -> float:
+        """Minus the mean squared error of each part of a row, as predicted from its other parts.
+
+        Higher is better. A vertex too many does not raise it, so it can choose K.
+
+        Parameters
+        ----------
+        X : array, DataFrame, sparse matrix or dask array of shape (n, d)
+            Rows that were not fitted.
+        y : ignored
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> X = sk.simulate.points(n_features=10, noise=0.1).X
+        >>> few, right = (sk.VertexHunter(k).fit(X[::2]).score(X[1::2]) for k in (2, 3))
+        >>> right > few
+        True
+        """
+        check_is_fitted(self, "vertices_")
+        rows = Rows.of(self._points(X, reset=False))
+        return -held_out_error(rows, self.vertices_, scale=self.scale_)
+
     def get_feature_names_out(self, input_features: Matrix | None = None) -> Floats:
         """The names that came with the known weights, and numbered ones for the rest."""
         names: Floats = super().get_feature_names_out(input_features)
@@ -189,7 +213,9 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
 
     def _step(self) -> VertexStep:
         find_method(self.method)
-        return VertexStep(self.method, Settings.of(self))
+        settings = Settings.of(self)
+        warn_of_unused_options(self.method, settings)
+        return VertexStep(self.method, settings)
 
     def _fit_rows(self, rows: Rows, step: VertexStep) -> Self:
         """Fit without warning: a resample goes on to diagnose its own result."""
@@ -217,6 +243,9 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
 
     def _points(self, X: Any, *, reset: bool) -> Any:
         """Check the shape and column names. The values are checked as each block is read."""
+        if hasattr(X, "to_dask_array") and hasattr(X, "columns"):
+            validate_data(self, X._meta, reset=reset, skip_check_array=True)
+            return as_points(X)
         X = unwrap(X)
         if is_lazy(X) or np.ma.isMaskedArray(X):
             X = validate_data(self, as_points(X), reset=reset, skip_check_array=True)

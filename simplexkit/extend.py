@@ -24,11 +24,13 @@ if TYPE_CHECKING:
     from ._passes.bundles import BundleSolver
     from ._passes.gaps import GapFiller, GapSolver
     from ._passes.readout import Readout
+    from ._passes.scoring import held_out_error
     from ._passes.summary import Summary
     from ._passes.threads import parallel_map, single_threaded_blas, slices
     from ._passes.weights import Solver, WeightSolver, row_squares, weigh
     from ._plugins import Plugin, plugins
     from ._posterior import NoiseModel
+    from ._resampling import scatter_of
     from ._types import Bools, Count, Floats, Ints, Matrix, PathLike
 
 __all__ = [
@@ -74,6 +76,7 @@ __all__ = [
     "count_incrementally",
     "finish",
     "group_means",
+    "held_out_error",
     "interpreted",
     "is_lazy",
     "kernel",
@@ -86,6 +89,7 @@ __all__ = [
     "require",
     "row_squares",
     "rows_per_block",
+    "scatter_of",
     "single_threaded_blas",
     "slices",
     "storable",
@@ -115,6 +119,8 @@ __getattr__ = lazy_names(
         "._passes.readout": "Readout",
         "._passes.gaps": "GapFiller GapSolver",
         "._passes.bundles": "BundleSolver",
+        "._resampling": "scatter_of",
+        "._passes.scoring": "held_out_error",
         "._kmeans": "cluster group_means",
         "._posterior": "NoiseModel",
         "._methods.problem": "Hunt Problem",

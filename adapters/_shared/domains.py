@@ -98,7 +98,8 @@ def domain_of(result: "xr.Dataset", expected: Domain | None = None) -> Domain:
 
 def component_names(result: "xr.Dataset") -> list[str]:
     """Given names, or ones made of the dimension and a number."""
-    dim = domain_of(result).component
-    return [
+    domain = domain_of(result)
+    dim, own = domain.component, getattr(domain.room("view"), "names", None)
+    return (own and own(result)) or [
         name if isinstance(name, str) else f"{dim}_{name}" for name in result[dim].values.tolist()
     ]

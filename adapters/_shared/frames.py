@@ -16,6 +16,15 @@ def is_frame(value: object) -> bool:
     return isinstance(value, pd.DataFrame) or (foreign and hasattr(value, "schema"))
 
 
+def is_dask_frame(value: object) -> bool:
+    return hasattr(value, "to_dask_array") and hasattr(value, "columns")
+
+
+def in_memory(value: Any) -> Any:
+    """A dask frame as pandas's, so that its names are kept; anything else as it is."""
+    return value.compute() if is_dask_frame(value) else value
+
+
 def is_anndata(value: object) -> bool:
     return "anndata" in library_of(value) and hasattr(value, "obs_names")
 

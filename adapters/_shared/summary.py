@@ -12,13 +12,15 @@ from simplexkit.selection import VertexCount
 from .domains import component_names, domain_of
 
 DIAGNOSTICS = ("noise", "residual", "outside_share", "condition")
+TRAINING = "training_"  # before the name of a figure that an applied result has from its model
 _SHOWN_NUMBERS, _SHOWN_NAMES, _LONGEST_NAME = 6, 4, 30
 
 
 def headline(result: xr.Dataset) -> str:
     domain = domain_of(result)
     count, what = result.sizes[domain.component], domain.room("view").headline(result)
-    return f"{count} {what}, by method {result.attrs['method']}"
+    how = "from a saved model" if "applied" in result.attrs else "by method {method}"
+    return f"{count} {what}, {how.format_map(result.attrs)}"
 
 
 class Figure(NamedTuple):
@@ -33,12 +35,17 @@ class Figure(NamedTuple):
 def finding(result: xr.Dataset) -> str:
     """One sentence. A result that was saved without the figures for it has only its headline."""
     view = domain_of(result).room("view")
-    return str(view.finding(result)) if quality(result) else headline(result)
+    is_own = quality(result) and "applied" not in result.attrs
+    return str(view.finding(result)) if is_own else headline(result)
 
 
 def quality(result: xr.Dataset) -> list[Figure]:
     """A view's ``FIGURES`` maps an attribute to its name, its format and its meaning."""
     listed = getattr(domain_of(result).room("view"), "FIGURES", {})
+    listed = listed | {
+        TRAINING + key: (f"{name} when fitted", shown, "The same, for the training data.")
+        for key, (name, shown, _) in listed.items()
+    }
     values = {
         key: result.attrs[key] for key in listed if math.isfinite(result.attrs.get(key, math.nan))
     }
@@ -57,6 +64,8 @@ def reasons(result: xr.Dataset) -> Iterator[str]:
     """What was read, and why it has this K, and these vertices."""
     if "read" in result.attrs:
         yield result.attrs["read"]
+    if "applied" in result.attrs:
+        return
     if "count_rule" in result.attrs:
         count = VertexCount.from_result(result)
         yield f"K = {count.advice}. " + (
@@ -124,7 +133,7 @@ def components(result: xr.Dataset, *, brief: bool = False) -> list[dict[str, Any
 
 
 def settings(result: xr.Dataset) -> dict[str, Any]:
-    shown_elsewhere = (*DIAGNOSTICS, "n_near_pure", "warnings")
+    shown_elsewhere = (*DIAGNOSTICS, "n_near_pure", "warnings", "stop_words")
     return {name: value for name, value in result.attrs.items() if name not in shown_elsewhere}
 
 

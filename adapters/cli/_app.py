@@ -16,6 +16,7 @@ from simplexkit.errors import InputError, SimplexkitError, SimplexkitWarning
 
 from .._shared.domains import Listing, listings, load
 from ._options import Json, Quiet, parameters
+from ._saved import apply, report
 from ._terminal import printable, show_warning
 
 _INTERRUPTED = 130
@@ -97,6 +98,15 @@ def demo(quiet: Quiet = False, as_json: Json = False) -> None:
     from ._demo import run_demo
 
     run_demo(quiet=quiet, as_json=as_json)
+
+
+app.command(
+    epilog=_examples(
+        "apply scene.nc other.hdr -o other.nc", "apply graph.nc new.csv -o placed.csv"
+    ),
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+)(apply)
+app.command(epilog=_examples("report scene.nc -o scene.html"))(report)
 
 
 def _explain(error: Exception) -> str:

@@ -5,7 +5,6 @@ import logging
 import math
 import warnings
 from contextlib import ExitStack
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -23,15 +22,15 @@ from simplexkit.extend import (
 )
 
 from .._shared import summary
-from .._shared.domains import domain_of
 from .._shared.formats import noting_reads
-from .._shared.io.files import sources_of
+from .._shared.io.files import existing, sources_of
 from .._shared.io.output import check_writable, together
-from ..results import check_output, load_result, save_result
+from .._shared.models import applier_of, function_of, load_model, read_for
+from ..results import check_output, save_result
 from ._options import HUNTING, keywords, parse_count
-from ._terminal import print_table, printable, progress, show_warning
+from ._terminal import deaf_children, print_table, printable, progress, show_warning
 
-_LOAD_BYTES = 2**27  # a smaller result is computed once and kept, for all its outputs
+LOAD_BYTES = 2**27  # a smaller result is computed once and kept, for all its outputs
 _CONNECT_SECONDS = 10
 
 
@@ -53,7 +52,8 @@ class Job:
         self.weights: Path | None = values.get("weights")
         self.report: Path | None = values["report"]
         self.scheduler, self.workers = values["scheduler"], values["workers"]
-        self.saved: Path | None = values[command.saved.name] if command.saved else None
+        self.saved: Path | None = values.get(command.saved.name if command.saved else "")
+        self.saved = values.get("model_file", self.saved)
         own = (values[o.name] for o in (*command.reading, *command.fitting) if o.type is Path)
         self.inputs: list[Path] = [path for path in (self.file, self.saved, *own) if path]
         self.notes: list[str] = []
@@ -80,24 +80,24 @@ class Job:
         elif not self.values["quiet"]:
             self._print_summary(result)
 
-    def _function(self, named: Any) -> Any:
-        package = import_module(self.domain.package)
-        return getattr(package, named) if isinstance(named, str) else named
-
     def _fit(self, count: Any, step: VertexStep) -> tuple[xr.Dataset, Any]:
-        command = self.command
+        command, reading = self.command, keywords(self.command.reading, self.values)
         self._stage(f"Reading {self.file.name}".replace("[", r"\["))
-        earlier = None if self.saved is None else self._load_saved(self.saved, count, step)
-        read = command.read if earlier is None else command.read_new or command.read
+        model = None if self.saved is None else self._load_saved(self.saved, count, step)
         with noting_reads() as reads:
-            data = self._function(read)(self.file, **keywords(command.reading, self.values))
+            if model is None:
+                data = function_of(self.domain, command.read)(self.file, **reading)
+            else:
+                data = read_for(model, self.file, reading)
         self.read = self._what_was_read(reads, data)
         fitting = keywords(command.fitting, self.values)
         self._start(data, *fitting.values())
-        if earlier is not None:
-            return self._function(command.apply)(earlier, data), data
-        fit = self._function(command.fit)
-        return fit(data, count, method=step, n_resamples=step.n_resamples, **fitting), data
+        if model is None:
+            fit = function_of(self.domain, command.fit)
+            return fit(data, count, method=step, n_resamples=step.n_resamples, **fitting), data
+        for name in sorted({*keywords(HUNTING, self.values), *fitting} - {*reading}):
+            warn(f"The saved result is applied as it is, so {name} has no effect.")
+        return applier_of(model)(model, data), data
 
     def _what_was_read(self, reads: list[Any], data: Any) -> str:
         told = self.file.name
@@ -112,15 +112,14 @@ class Job:
         return f"Read {told}: {contents(data)}." if contents else f"Read {told}."
 
     def _load_saved(self, path: Path, asked: Any, step: VertexStep) -> xr.Dataset:
-        """Check a saved result that is to be applied, and load all of it but the old rows."""
-        with load_result(path, lazy=True) as earlier:
-            count = earlier.sizes[domain_of(earlier, self.domain).component]
-            if asked not in ("auto", count) or step.n_resamples:
-                raise InputError(
-                    f"The saved result is applied as it is, with K = {count}. "
-                    "Leave out -k and --bootstrap."
-                )
-            return earlier.isel({earlier[self.domain.weights].dims[0]: slice(0)}).load()
+        model = load_model(existing(path), self.domain)
+        count = model.sizes[self.domain.component]
+        if asked not in ("auto", count) or step.n_resamples:
+            raise InputError(
+                f"The saved result is applied as it is, with K = {count}. "
+                "Leave out -k and --bootstrap."
+            )
+        return model
 
     def _start(self, data: Any, *others: Any) -> None:
         """Protect every file that the readers used, and start the workers."""
@@ -138,7 +137,7 @@ class Job:
         self._stage("Fitting")
 
     def _write(self, result: xr.Dataset, data: Any) -> None:
-        if result.nbytes <= _LOAD_BYTES:
+        if result.nbytes <= LOAD_BYTES:
             self._stage("Computing weights")
             result.load()
         self._stage("Writing")
@@ -181,15 +180,18 @@ class Job:
             return
         distributed = require("distributed", extra="distributed", purpose="A cluster")
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
-        cluster = self.scheduler or self._stack.enter_context(
-            distributed.LocalCluster(
-                n_workers=self.workers,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                silence_logs=logging.CRITICAL,
-            )
-        )
+        cluster = self.scheduler
+        if not cluster:
+            with deaf_children():
+                cluster = self._stack.enter_context(
+                    distributed.LocalCluster(
+                        n_workers=self.workers,
+                        threads_per_worker=1,
+                        host="127.0.0.1",
+                        dashboard_address=None,
+                        silence_logs=logging.CRITICAL,
+                    )
+                )
         try:
             self._stack.enter_context(distributed.Client(cluster, timeout=_CONNECT_SECONDS))
         except (OSError, ValueError) as error:
@@ -224,7 +226,9 @@ class Job:
     def _print_summary(self, result: xr.Dataset) -> None:
         rows = summary.components(result, brief=True)
         print(printable(self.read))
-        print(printable(f"Found {summary.headline(result)}."))
+        print(
+            printable(f"{'Found' if self.saved is None else 'Applied'} {summary.headline(result)}.")
+        )
         for line in summary.reasons(result):
             print(printable(line))
         names = [name.replace("_", " ") for name in rows[0]]

@@ -80,6 +80,36 @@ def parameters(domain: Domain, command: Command) -> list[Parameter]:
         _flag(Option("output", list[Path], saving, flags=("-o", "--output"))),
         *map(_flag, (*own, *HUNTING, _REPORT, _OVERWRITE)),
         *(_flag(option, _READING) for option in command.reading if option not in command.fitting),
+        *_running(),
+    ]
+
+
+def applying_parameters() -> list[Parameter]:
+    """Those that do not depend on the model's domain."""
+    saving = "Where to save, by suffix, as for the command that fitted the model. Repeatable."
+    files = {"model_file": "A result saved as .nc or .zarr.", "file": "The new data."}
+    return [
+        _parameter("context", typer.Context, Parameter.empty),
+        *(
+            _parameter(
+                name,
+                Annotated[Path, typer.Argument(help=text, metavar=name.split("_")[0].upper())],
+                Parameter.empty,
+            )
+            for name, text in files.items()
+        ),
+        _flag(Option("output", list[Path], saving, flags=("-o", "--output"))),
+        *map(_flag, (_WEIGHTS, _REPORT, _OVERWRITE)),
+        *_running(),
+    ]
+
+
+def reading_parameters(command: Command) -> list[Parameter]:
+    return [_flag(option) for option in command.reading]
+
+
+def _running() -> list[Parameter]:
+    return [
         _flag(_SCHEDULER, _RUNNING),
         _flag(_WORKERS, _RUNNING, min=1),
         _parameter("quiet", Quiet, False),

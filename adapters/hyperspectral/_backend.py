@@ -11,6 +11,17 @@ import xarray as xr
 from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
+from simplexkit.errors import InputError
+
+# xarray passes these on, and a cube has no times or characters for them to decode.
+_IDLE_DECODERS = (
+    "decode_times",
+    "decode_timedelta",
+    "decode_coords",
+    "use_cftime",
+    "concat_characters",
+)
+
 
 class _Strips(BackendArray):
     """A lazy cube, of which an index reads only the strips that it touches."""
@@ -30,17 +41,24 @@ class CubeBackend(BackendEntrypoint):
     """Its options are those of `open_cube`, and its one variable is ``cube``."""
 
     description = "Open hyperspectral cubes in any format that simplexkit reads"
-    open_dataset_parameters = ("filename_or_obj", "drop_variables")
+    open_dataset_parameters = ("filename_or_obj", "drop_variables", "mask_and_scale")
 
     def open_dataset(
         self,
         filename_or_obj: Any,
         *,
         drop_variables: str | Iterable[str] | None = None,
+        mask_and_scale: bool = True,
         **options: Any,
     ) -> xr.Dataset:
         from .formats import open_cube
 
+        if not mask_and_scale:
+            raise InputError(
+                "This engine always decodes fill and scale. For the stored numbers, open the file "
+                "with another engine; or leave out mask_and_scale and decode_cf."
+            )
+        options = {name: value for name, value in options.items() if name not in _IDLE_DECODERS}
         cube = open_cube(filename_or_obj, **options)
         chunks = dict(zip(cube.dims, cube.data.chunksize, strict=True))
         encoding = cube.encoding | {"preferred_chunks": chunks, "strips": True}

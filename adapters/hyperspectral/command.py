@@ -43,6 +43,12 @@ def _read_spectra(path: Path) -> Any:
     return read_endmembers(path)
 
 
+def _apply(model: Any, cube: Any) -> Any:
+    from . import unmix
+
+    return unmix(cube, endmembers=model)
+
+
 COMMAND = Command(
     file="A cube or raster, an instrument's file, a table of spectra, or a folder of either.",
     outputs=".tif or .hdr (abundances), .csv (endmembers)",
@@ -52,6 +58,7 @@ COMMAND = Command(
         "other.hdr --endmembers scene.nc -o other.zarr",
     ),
     read="open_cube",
+    apply=_apply,
     reading=(
         FORMAT,
         VARIABLE,

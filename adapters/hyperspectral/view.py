@@ -66,6 +66,14 @@ def finding(result: xr.Dataset) -> str:
     )
 
 
+def names(result: xr.Dataset) -> list[str] | None:
+    """Numbered endmembers also get the name of their closest match in a library."""
+    if "library_matches" not in result or result["endmember"].dtype.kind not in "iu":
+        return None
+    closest = zip(result["endmember"].values, result["library_matches"].values[:, 0], strict=True)
+    return [f"endmember_{number} ({name})" for number, name in closest]
+
+
 def describe(result: xr.Dataset) -> dict[str, list[Any]]:
     columns = present(result, cover="cover") | {
         "mean_value": np.nanmean(result["endmembers"].values, axis=1).tolist()

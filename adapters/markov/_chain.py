@@ -69,7 +69,7 @@ def is_counted(chain: object) -> bool:
     return isinstance(chain, Transitions) or len(getattr(chain, "shape", ())) > 1
 
 
-def as_transitions(chain: Any) -> Transitions:
+def as_transitions(chain: Any, lag: int = 1) -> Transitions:
     if isinstance(chain, Transitions):
         return chain
     if isinstance(chain, xr.DataArray):
@@ -79,9 +79,9 @@ def as_transitions(chain: Any) -> Transitions:
         square = with_row_names(chain)
         numbers = all(map(pd.api.types.is_numeric_dtype, square.dtypes))
         if not (numbers and len(square) == square.shape[1]):
-            return count_transitions(chain)
+            return count_transitions(chain, lag=lag)
         chain = square
         return from_matrix(aligned(chain).to_numpy(), chain.index)
     if is_counted(chain) or (isinstance(chain, list) and _is_square_of_numbers(chain)):
         return from_matrix(chain)
-    return count_transitions(chain)
+    return count_transitions(chain, lag=lag)

@@ -1,6 +1,6 @@
 """A chain as a sparse matrix of transition counts, with the states' names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,11 +24,14 @@ class Transitions:
         The names.
     notes : tuple of str
         What was used or dropped when it was read.
+    lag : int
+        How many places of a trajectory each step spanned.
     """
 
     counts: sp.csr_array
     states: np.ndarray[Any, Any]
     notes: tuple[str, ...] = ()
+    lag: int = 1
 
 
 def from_matrix(matrix: Any, states: Any = None) -> Transitions:
@@ -71,7 +74,8 @@ def from_steps(codes: Ints, runs: Ints, states: Floats, lag: int) -> Transitions
     steps = (runs[:-lag] == runs[lag:]) & (before >= 0) & (after >= 0)
     if not steps.any():
         raise InputError(f"There is no transition: a trajectory needs more than {lag} state(s).")
-    return from_codes(before[steps], after[steps], np.ones(steps.sum()), states)
+    chain = from_codes(before[steps], after[steps], np.ones(steps.sum()), states)
+    return replace(chain, lag=int(lag))
 
 
 def oriented(chain: Transitions, transpose: bool | None) -> Transitions:
@@ -86,7 +90,7 @@ def oriented(chain: Transitions, transpose: bool | None) -> Transitions:
             note = "Its columns sum to one, and its rows do not, so it was transposed."
             warn(f"{note} To keep it as it is, set transpose=False (--no-transpose).")
     return (
-        Transitions(chain.counts.T.tocsr(), chain.states, (*chain.notes, note))
+        replace(chain, counts=chain.counts.T.tocsr(), notes=(*chain.notes, note))
         if transpose
         else chain
     )

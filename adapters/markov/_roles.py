@@ -279,4 +279,4 @@ def from_sheet(sheet: Sheet, roles: ChainRoles, lag: int = 1, layout: str = "") 
             if layout == "rows"
             else _from_paths(sheet, columns[0], lag)
         )
-    return Transitions(chain.counts, chain.states, tuple(sheet.notes))
+    return Transitions(chain.counts, chain.states, tuple(sheet.notes), chain.lag)

@@ -1,10 +1,18 @@
 """``simplexkit markov``."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from simplexkit.extend import Command, Option
 
 from .._shared.options import COLUMNS, DROP_COLUMNS, ENDS, FORMAT, KNOWN, TABLE, TRANSPOSE, VARIABLE
+
+
+def _apply(model: Any, chain: Any) -> Any:
+    from .fit.apply import apply_meta_states
+
+    return apply_meta_states(model, chain)
+
 
 COMMAND = Command(
     file="Trajectories, a list of transitions, or counts (CSV, .mtx, .npz, .npy, .mat).",
@@ -27,6 +35,9 @@ COMMAND = Command(
     ),
     fit="aggregate_states",
     fitting=(KNOWN,),
+    apply=_apply,
+    read_like=lambda attrs: {"lag": attrs.get("lag", 1)},
+    needs_rows=True,
 )
 
 

@@ -66,7 +66,9 @@ def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, Any]]:
 
 
 def describe(result: xr.Dataset) -> dict[str, list[Any]]:
+    flow = result["visits"].values @ np.nan_to_num(result["aggregation"].values)
     return {
+        "share": (flow / flow.sum()).tolist(),  # of the steps, however few states they leave
         "stays": np.diag(result["reduced_chain"].values).tolist(),
         "anchor_states": [list(map(str, row)) for row in result["anchor_states"].values],
     }

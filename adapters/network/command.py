@@ -1,6 +1,6 @@
 """``simplexkit network``."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,21 @@ def _read(path: Path, *, no_weights: bool = False, **options: Any) -> Any:
 
     options |= {"weight": None} if no_weights else {}
     return read_graph(path, **options)
+
+
+def _read_like(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    weight = attrs.get("weight")
+    return {
+        "no_weights": weight == "none",
+        "count_repeats": weight == "repeats",
+        "directed": attrs.get("graph_kind") == "directed",
+    }
+
+
+def _apply(model: Any, graph: Any) -> Any:
+    from .fit.apply import apply_communities
+
+    return apply_communities(model, graph)
 
 
 COMMAND = Command(
@@ -47,6 +62,9 @@ COMMAND = Command(
         VARIABLE,
         *TABLE,
     ),
+    apply=_apply,
+    read_like=_read_like,
+    needs_rows=True,
     fit="mixed_membership",
     fitting=(KNOWN, _DIRECTED, _BIPARTITE),
 )

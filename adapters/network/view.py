@@ -28,6 +28,11 @@ FIGURES = {
         ".2f",
         "The share of edges within communities, beyond chance. Above 0.3, they are distinct.",
     ),
+    "held_out_gain": (
+        "held-out gain",
+        ".2f",
+        "Nats an edge by which communities predict unseen edges better than degrees.",
+    ),
 }
 DETAILS = ("near_pure",)
 _VERDICTS = (

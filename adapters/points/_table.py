@@ -10,7 +10,7 @@ from simplexkit.extend import as_points, warn
 
 from .._shared.columns.features import features_among
 from .._shared.columns.sheet import Choice, Sheet, position_of
-from .._shared.frames import as_pandas, is_anndata, with_row_names
+from .._shared.frames import as_pandas, is_anndata, is_dask_frame, with_row_names
 from .._shared.names import labels
 
 DIMS = ("point", "feature")
@@ -24,6 +24,11 @@ def as_table(X: Any) -> xr.DataArray:
             {old: new for old, new in zip(X.dims, DIMS, strict=True) if old != new}
         )
         return table
+    if is_dask_frame(X):
+        columns, index = X.columns, X.index.compute()
+        named = {"feature": columns} | ({"point": index} if index.is_unique else {})
+        kept = {d: labels(a) for d, a in named.items() if not a.equals(pd.RangeIndex(len(a)))}
+        return xr.DataArray(as_points(X), kept, DIMS)
     X = as_pandas(X.to_df() if is_anndata(X) else X)
     X = with_row_names(X) if isinstance(X, pd.DataFrame) else X
     nullable = (

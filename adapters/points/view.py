@@ -26,6 +26,7 @@ FIGURES = {
         ".1%",
         "With each column in units of its noise, where those differ.",
     ),
+    "rmse": ("RMSE", "", "The typical misfit in one column, in those same units."),
 }
 _DRAWN_ROWS = 100_000
 DETAILS = ("near_pure", "vertex")

@@ -15,7 +15,7 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Matrix, is_lazy, slices
 
 from .._shared.factors.blocks import as_counts, lazy_counts
-from .._shared.frames import as_pandas, is_anndata, with_row_names
+from .._shared.frames import as_pandas, is_anndata, is_dask_frame, with_row_names
 from .._shared.io.files import check_declared_size
 from .._shared.names import labels
 
@@ -164,6 +164,9 @@ def from_table(table: Any, vocabulary: Any = None) -> Corpus:
     table = as_pandas(table)
     if is_anndata(table):
         return from_anndata(table, vocabulary)
+    if is_dask_frame(table):
+        terms = table.columns if vocabulary is None else vocabulary
+        return from_counts(table.to_dask_array(lengths=True), terms, table.index.compute())
     if is_bags(table):
         return _from_bags(table, vocabulary)
     if isinstance(table, xr.DataArray) and table.ndim == 2:

@@ -1,6 +1,7 @@
 """From raw text to counts."""
 
 import html
+import json
 import re
 import sys
 import unicodedata
@@ -95,7 +96,14 @@ def count_terms(
     corpus = from_counts(
         sp.vstack([block.on(terms) for block in blocks], format="csr"), terms, names
     )
+    settings |= _named(tokenizer)
     return replace(corpus, settings=settings, texts=np.array(list(map(_excerpt, texts)), object))
+
+
+def _named(tokenizer: Tokenizer) -> dict[str, str]:
+    """A user's own cannot be saved, so a model must know that it had one."""
+    name = getattr(tokenizer, "__name__", type(tokenizer).__name__)
+    return {} if tokenizer is tokenize else {"tokenizer": name}
 
 
 def _excerpt(document: Any) -> str:
@@ -132,11 +140,14 @@ def _vocabulary(
             f"None of the {len(tally)} terms passed the filters. Lower min_df (now {min_df}), "
             f"raise max_df (now {max_df}), or use fewer stop words."
         )
+    uses = tally["uses"]
     settings = {
         "min_df": min_df,
         "max_df": max_df,
         "n_stop_words": len(stopped),
         "n_filtered_terms": int((~keep).sum()),
+        "filtered_share": float(1 - uses[keep].sum() / uses[~uses.index.isin(stopped)].sum()),
+        "stop_words": json.dumps(sorted(stopped), ensure_ascii=False),
     }
     return pd.Index(tally.index[keep], dtype=object), settings
 
@@ -168,7 +179,9 @@ def _count_lazily(bag: Any, tokenizer: Tokenizer, filters: dict[str, Any]) -> Co
         )
         for part, height in zip(parts, heights, strict=True)
     ]
-    return replace(from_counts(da.concatenate(blocks), terms), settings=settings)
+    return replace(
+        from_counts(da.concatenate(blocks), terms), settings=settings | _named(tokenizer)
+    )
 
 
 def is_bag(data: object) -> bool:
@@ -184,6 +197,12 @@ def is_text(data: Any) -> bool:
         if isinstance(document, list | tuple) and document:
             return isinstance(document[0], str)
     return False
+
+
+def is_raw_text(data: Any) -> bool:
+    """As opposed to lists of tokens, or counts."""
+    data = as_pandas(data)
+    return is_text(data) and isinstance(next(iter(data.take(1) if is_bag(data) else data)), str)
 
 
 def as_corpus(data: Any, vocabulary: Any = None, **filters: Any) -> Corpus:

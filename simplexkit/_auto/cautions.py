@@ -35,6 +35,16 @@ def about_contest(best: Entry, difference: float, relative: float) -> list[str]:
     return [f"{doubt}, so the weights may be far off. {_HELP} Check the number of vertices too."]
 
 
+def about_options(winner: str, settings: Settings) -> list[str]:
+    """Those of the denoise step, if the winner has none."""
+    return [
+        f"{name} did not shape the answer, which came from the proposal {winner!r}. To insist on "
+        "it, use method='pp-spa'."
+        for name in ("radius", "min_neighbors")
+        if getattr(settings, name) is not None and winner not in ("pp-spa", "faces", "likelihood")
+    ]
+
+
 def wild_columns(cloud: Cloud, n_vertices: int) -> list[int]:
     """Those that are all noise, and have far more of it than the others have of anything."""
     spreads, noise = np.sqrt(cloud.axes.column_variances), cloud.column_noise

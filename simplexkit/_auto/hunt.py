@@ -17,7 +17,7 @@ from .._posterior import NoiseModel
 from ..diagnostics import NEAR_PURE, summarise, without_purity
 from ..errors import InputError
 from .calibration import calibrate, vertices_of
-from .cautions import about_contest, about_data, has_spikes, wild_columns
+from .cautions import about_contest, about_data, about_options, has_spikes, wild_columns
 from .cloud import Cloud, prepare
 from .consensus import blended, disagreement
 from .contest import contest
@@ -61,13 +61,15 @@ def _judged(cloud: Cloud, settings: Settings) -> tuple[Hunt, list[str]]:
         "heavy_tails": view.heavy_tailed,
         "columns_rescaled": view.rescaled,
     }
+    if settings.max_steps:  # a proposal that was cut short might otherwise have won
+        choices["converged"] = all(entry.hunt.choices.get("converged", True) for entry in entries)
     found = replace(
         best.hunt,
         vertices=blended(entries),
         choices=best.hunt.choices | choices,
         scale=view.chart.axes.scale if view.rescaled else None,
     )
-    return found, about_contest(best, difference, relative)
+    return found, [*about_contest(best, difference, relative), *about_options(best.name, settings)]
 
 
 def _described(found: Hunt, cloud: Cloud, settings: Settings, n_placed: int) -> Hunt:
@@ -135,6 +137,7 @@ def _uncalibrated(problem: Problem, cloud: Cloud, sampled: bool) -> Hunt:
         vertices = Rules(exact, known).applied(exact, cloud.axes.scale)
         choices = {"proposal": "exact", "noise": 0.0, "shows_simplex": True, "disagreement": 0.0}
         found = Hunt(vertices, radius=0.0, min_neighbors=1, choices=choices)
+        doubts = about_options("exact", settings)
     else:
         found, doubts = _judged(cloud, settings)
     if known is not None:  # to the last bit, which averaging may have changed

@@ -1,6 +1,6 @@
 """A domain's command as plain data, so that --help needs none of its mathematics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -34,9 +34,15 @@ class Command:
         Help on what it reads, and on what it writes beside netCDF and Zarr.
     reading, fitting : tuple of Option
         Further keywords of ``read`` and of ``fit``.
+    apply, read_new : optional
+        ``apply(result, data)`` weighs new data by a saved result, for `apply_result` and
+        ``simplexkit apply``. ``read_new``, if there is one, reads that data in place of ``read``.
     saved : Option, optional
-        A flag that names a saved result. Then ``apply(result, data)`` runs in place of the fit, and
-        ``read_new``, if there is one, in place of ``read``.
+        A flag of the command itself that names a saved result, to apply in place of the fit.
+    read_like : callable, optional
+        From a saved result's attrs to the keywords of ``read`` that must stay as they were.
+    needs_rows : bool
+        Whether ``apply`` needs the saved rows' weights. Otherwise they are not loaded.
     """
 
     file: str
@@ -49,3 +55,5 @@ class Command:
     saved: Option | None = None
     apply: str | Callable[..., Any] | None = None
     read_new: str | Callable[..., Any] | None = None
+    read_like: Callable[[Mapping[str, Any]], dict[str, Any]] | None = None
+    needs_rows: bool = False

@@ -12,7 +12,7 @@ from .._version import __version__
 from .domain import Domain
 from .step import Found
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def storable(value: Any) -> Any:

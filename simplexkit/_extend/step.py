@@ -5,12 +5,13 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from inspect import signature
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._auto.count import count_for_rows
-from .._checks import check_count, check_integer
+from .._checks import check_count, check_integer, warn
 from .._engine import check_shape, checked_vertices, run, standardized
 from .._evidence import VertexCount
 from .._inputs import as_known_vertices
@@ -19,7 +20,7 @@ from .._methods.problem import Hunt, Settings
 from .._passes.blocks import Block, Rows
 from .._passes.readout import Readout
 from .._passes.summary import Summary
-from .._registry import METHODS, find_method
+from .._registry import METHODS, find_method, given_options, warn_of_unused_options
 from .._resampling import Uncertainty, resample
 from .._types import Floats, Ints, Matrix, VertexEstimator
 from ..diagnostics import Diagnostics, revised, summarise
@@ -100,6 +101,7 @@ class VertexStep:
             method, settings = vars(method)["method"], Settings.of(method)
         if isinstance(method, str):
             find_method(method)
+            warn_of_unused_options(method, settings)
             return cls(method, settings, None, count, n_resamples)
         if isinstance(method, type) or not callable(getattr(method, "fit", None)):
             raise InputError(
@@ -137,6 +139,22 @@ class VertexStep:
         """Tell warnings what to call the columns."""
         names = tuple(map(str, columns))
         return replace(self, settings=replace(self.settings, column_names=names))
+
+    def accounted_for(self, found: Found, *, sampled: bool = False) -> Found:
+        """With a warning for each option that a domain's own pipeline passed over."""
+        unused = given_options(self.settings) if self.is_auto and found.outcome is None else []
+        cautions = [
+            f"{name} had no effect, because the vertices came from groups of rows. To use it, "
+            "name a method such as 'pp-spa'."
+            for name in unused
+            if name != "seed"
+        ]
+        if sampled and self.is_auto and self.settings.sketch_size != "auto":
+            cautions.append(
+                "sketch_size (--exact) does not change the sample of rows from which 'auto' starts "
+                "on counts. Every row is used in the passes that follow."
+            )
+        return found.warning(*cautions)
 
     def check_can_know(self, what: str) -> None:
         if not self.is_auto:
@@ -234,17 +252,22 @@ class VertexStep:
         """It is given a plain array, so the rows must fit in memory."""
         from sklearn.base import clone
 
-        points = rows.gather().values
-        # Resamples run side by side, so each needs an estimator of its own.
-        estimator = clone(self.estimator, safe=False) if self.n_resamples else self.estimator
-        estimator.fit(points)
+        block, estimator = rows.gather(), clone(self.estimator, safe=False)
+        points = block.values
+        if np.ptp(block.weight) == 0:
+            estimator.fit(points)
+        elif "sample_weight" in signature(estimator.fit).parameters:
+            estimator.fit(points, sample_weight=block.weight)
+        else:
+            warn(f"{self.method}.fit takes no sample_weight, so all rows counted the same.")
+            estimator.fit(points)
         vertices = checked_vertices(
             getattr(estimator, "vertices_", np.nan),
             (n_vertices, points.shape[1]),
             f"After fit, {self.method}.vertices_",
         )
         ones = np.ones(len(points))
-        diagnostics = summarise(points, vertices, inflation=ones, weight=ones)
+        diagnostics = summarise(points, vertices, inflation=ones, weight=block.weight)
         return Found(vertices, {"method": self.method}, diagnostics)
 
 

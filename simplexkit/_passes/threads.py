@@ -1,9 +1,10 @@
-"""Local parallelism: dask supplies the threads, and BLAS is held to one meanwhile."""
+"""Local parallelism, within dask's settings. BLAS is held to one thread meanwhile."""
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache
 from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401  (loads scipy's own BLAS before the pools are listed)
@@ -12,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _SERIAL_SCHEDULERS = ("sync", "synchronous", "single-threaded")
+_THREAD_NAME = "simplexkit"
 
 
 @cache
@@ -45,7 +47,8 @@ def single_threaded_blas() -> Iterator[None]:
 
 def local_scheduler(n_tasks: int) -> str:
     """Where to run work on data that is already in this process."""
-    if n_tasks <= 1:
+    # Within our own threads the cores are taken, and waiting for a shared pool would hang.
+    if n_tasks <= 1 or threading.current_thread().name.startswith(_THREAD_NAME):
         return "sync"
     import dask.config
 
@@ -57,10 +60,14 @@ def parallel_map(function: Callable[[_Item], _Result], items: Sequence[_Item]) -
     with single_threaded_blas():
         if local_scheduler(len(items)) == "sync":
             return [function(item) for item in items]
-        import dask.threaded
+        import dask.config
+        from dask.system import CPU_COUNT
 
-        graph = {("part", i): (partial(function, item),) for i, item in enumerate(items)}
-        return list(dask.threaded.get(graph, list(graph), callbacks=()))
+        pool = ThreadPoolExecutor(dask.config.get("num_workers", None) or CPU_COUNT, _THREAD_NAME)
+        try:
+            return list(pool.map(function, items))
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
 
 
 def slices(length: int, step: int) -> list[slice]:

@@ -51,7 +51,7 @@ def test_loads_back_identical(result, tmp_path, name):
     xr.testing.assert_identical(load_result(tmp_path / name), result)
     assert [path.name for path in tmp_path.iterdir()] == [name]
     assert (result.attrs["format_version"], result.attrs["simplexkit_version"]) == (
-        1,
+        2,
         sk.__version__,
     )
     assert {"noise", "residual", "outside_share", "n_near_pure", "condition"} <= set(result.attrs)
@@ -78,7 +78,7 @@ def test_results_of_earlier_releases_open_and_apply(path, tmp_path):
         )
     else:
         apply, corners = (
-            (apply_topics, saved["topics"])
+            (apply_topics, 1000 * saved["topics"])  # long enough to outweigh a prior
             if kind == "topics"
             else (apply_vertices, saved["vertices"])
         )

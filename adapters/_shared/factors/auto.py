@@ -16,7 +16,6 @@ from simplexkit.extend import (
     Found,
     Ints,
     KnownRows,
-    Rows,
     VertexStep,
     cluster,
     group_means,
@@ -68,25 +67,14 @@ def group_rows(
     return points, mass, cluster(points, mass, count, restarts=restarts)
 
 
-def _from_groups(
-    counts: sp.csr_array, embedded: Floats, count: int, step: VertexStep
-) -> tuple[Floats, Found] | None:
+def _from_groups(counts: sp.csr_array, embedded: Floats, count: int) -> tuple[Floats, Found] | None:
     points, mass, labels = group_rows(embedded, count)
     if np.count_nonzero(np.bincount(labels)) < count:
         return None
     labels = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
     few = slice(0, None, 1 + len(points) // _DIAGNOSED)
-
-    def means(index: Ints) -> Found:
-        vertices = np.zeros((count, points.shape[1]))
-        present = group_means(points[index], mass[index], labels[index])[0]
-        vertices[: len(present)] = present
-        return Found(vertices, {"method": "auto"}, diagnose(points[few], vertices))
-
-    if step.n_resamples:
-        found = step.resampled(lambda rows: means(rows.gather().index), Rows.of(points))
-    else:
-        found = means(np.arange(len(points)))
+    vertices = group_means(points, mass, labels)[0]
+    found = Found(vertices, {"method": "auto"}, diagnose(points[few], vertices))
     return (counts.T @ np.eye(count)[labels]).T, found
 
 
@@ -134,7 +122,7 @@ def refined_factors(
     values, vectors = scaled.term_vectors(min(count + 2, *sample.shape), ROUGH)
     check_spectrum(values[:count], "count matrix", "components")
     embedded, steps_down = scaled.times(vectors), -np.diff(values[count - 1 :])
-    starts = {"corners": _from_groups(sample, embedded, count, step)}
+    starts = {"corners": _from_groups(sample, embedded, count)}
     if starts["corners"] is None or len(steps_down) < 2 or steps_down[0] > _GAP * steps_down[1]:
         votes = scale_rows(_by_row(sample), embedded[:, :count] / np.sqrt(values[:count]))
         starts = {"faces": _from_faces(scaled, votes, step)} | starts
@@ -174,4 +162,4 @@ def refined_factors(
             "The components predict held-out counts no better than plain frequencies do, so they "
             "may be chance."
         )
-    return Factors(topics, found)
+    return Factors(topics, step.accounted_for(found, sampled=not survey.is_whole))

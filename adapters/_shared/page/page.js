@@ -113,7 +113,7 @@ function image(section, widget) {
   Object.assign(map.style, { width: `${Math.max(zoom * width, 60)}px`, height: `${Math.max(zoom * height, 60)}px` });
   const where = add(pixelPane, "h3", { className: "pixel" });
   const chart = add(pixelPane, "canvas", { className: "spectrum", width: 900, height: 460 });
-  add(pixelPane, "p", { className: "note", textContent: measured ? "Black: measured. Orange: as the mixture explains it." : "As the mixture explains it." });
+  add(pixelPane, "p", { className: "note", textContent: measured ? "Black: measured, and rounded to 8 bits. Orange: as the mixture explains it." : "As the mixture explains it." });
   const mixture = add(pixelPane, "div");
 
   layer.onchange = () => {

@@ -8,9 +8,10 @@ import xarray as xr
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Count, Floats, KnownWeights, Matrix, Method
+from simplexkit.extend import Count, Floats, KnownWeights, Matrix, Method, as_rows, held_out_error
 
 from ..._shared.estimator import Transformer
+from ..._shared.frames import in_memory
 from ..._shared.known import by_position, readout_of
 from .._decode import decoded
 from .._layout import as_cube
@@ -60,6 +61,15 @@ class Unmixer(Transformer):
         found = pixel_abundances(self._cube(X, reset=False), bands, mixing)
         return found if _is_cube(X) else found[:, 0]
 
+    def score(self, X: Matrix, y: object = None) -> float:
+        """Minus the mean squared error of each part of a spectrum, as predicted from the rest."""
+        check_is_fitted(self, "endmembers_")
+        bands = np.isfinite(self.endmembers_[0])
+        pixels = self._cube(X, reset=False).values[..., bands].reshape(-1, bands.sum())
+        rows = as_rows(pixels[np.isfinite(pixels).all(axis=1)])
+        linear = self.result_.attrs["model"] == "linear"
+        return -held_out_error(rows, self.endmembers_[:, bands], sum_to_one=linear)
+
     def inverse_transform(self, X: Matrix) -> Floats:
         """The spectra that have the abundances X."""
         check_is_fitted(self, "endmembers_")
@@ -70,7 +80,9 @@ class Unmixer(Transformer):
         """A table of spectra is a cube one pixel wide."""
         if not _is_cube(X):
             return as_cube(
-                validate_data(self, X, reset=reset, ensure_all_finite="allow-nan")[:, None]
+                validate_data(self, in_memory(X), reset=reset, ensure_all_finite="allow-nan")[
+                    :, None
+                ]
             )
         cube = decoded(as_cube(X))
         if reset:

@@ -30,6 +30,7 @@ from simplexkit.extend import (
 )
 from simplexkit.selection import VertexCount
 
+from ..._shared.applied import drift_in_misfit, training_figure
 from ..._shared.known import readout_of, with_readout
 from .. import DOMAIN
 from .._decode import decoded
@@ -300,9 +301,13 @@ def unmix(
     }
     result.encoding["sources"] = cube.encoding.get("sources", [])
     explained = not hunting and found.diagnostics is not None and found.diagnostics.warnings
-    return finish(
-        DOMAIN, result, found if explained else found.warning(*quality.cautions), settings
-    )
+    found = found if explained else found.warning(*quality.cautions)
+    if "kind" in saved.attrs and not hunting:  # an earlier result is being applied
+        settings |= {f"training_{name}": training_figure(saved, name) for name in quality.figures}
+        usual = training_figure(saved, "rmse")
+        found = found.warning(*drift_in_misfit(quality.figures["rmse"], usual, found.vertices))
+        settings["applied"] = 1
+    return finish(DOMAIN, result, found, settings)
 
 
 def _labelled(cube: xr.DataArray, bands: Bools, found: Found, maps: dict[str, Any]) -> xr.Dataset:

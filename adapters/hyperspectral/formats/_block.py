@@ -52,10 +52,11 @@ def find_block(source: FileSource) -> Block | None:
         lines[:: 1 + len(lines) // 2000], key=lambda line: -len(re.findall(r"\d", line[:999]))
     )
     delimiter = source.table("\n".join(richest[:5]), titled=False).delimiter
-    widths = []
+    widths: list[int] = []
     for line in lines:
         cells = split_line(line.lstrip("#") if line.startswith("# ") else line, delimiter)
-        widths.append(len(cells) * _is_data(_trimmed(cells)))
+        goes_on = widths[-1:] == [len(cells)] and not cells[-1] and any(map(is_number, cells))
+        widths.append(len(cells) * (goes_on or _is_data(_trimmed(cells))))
     runs, start = [], 0
     for width, same in groupby(widths):
         runs.append((width, start, start := start + len(list(same))))

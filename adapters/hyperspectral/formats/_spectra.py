@@ -213,7 +213,9 @@ def _axis_column(table: Table, names: list[str]) -> Column | None:
     return None
 
 
-def _header_axis(block: Block, library: bool = False) -> tuple[Table, list[str], slice, Floats, str]:
+def _header_axis(
+    block: Block, library: bool = False
+) -> tuple[Table, list[str], slice, Floats, str]:
     """The table, its names, and the axis that they hold, which is empty if they hold none."""
     table, names = block.table, block.header
     first = table.first_row
@@ -242,7 +244,7 @@ def _header_axis(block: Block, library: bool = False) -> tuple[Table, list[str],
     names = [""] * (table.width - len(names)) + names if names else names
     bands, values, called = axis_in_names(names)
     long_enough = len(values) >= (
-        2 if meaning(called) != UNNAMED or len(values) + 1 >= len(names) else LEAST_BANDS
+        2 if meaning(called) != UNNAMED or len(values) + 1 >= sum(map(bool, names)) else LEAST_BANDS
     )
     if not (long_enough and runs_one_way(values) and 2 * len(values) >= len(names) - 2):
         values = values[:0]

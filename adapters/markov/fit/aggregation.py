@@ -1,6 +1,7 @@
 """Soft state aggregation of a Markov chain."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,12 +12,13 @@ from simplexkit.extend import (
     Bools,
     Count,
     Floats,
+    Found,
+    KnownRows,
     KnownWeights,
     Method,
     VertexStep,
     finish,
     single_threaded_blas,
-    warn,
 )
 from simplexkit.selection import VertexCount
 
@@ -27,34 +29,65 @@ from ..._shared.factors.count import count_factors
 from ..._shared.factors.likelihood import posterior_weights
 from ..._shared.factors.score import ScaledCounts, anchors, leading_names, score_factors
 from ..._shared.known import known_rows
+from ..._shared.thinning import scatter_of_weights, thinned
 from .. import DOMAIN
 from .._chain import ChainLike, as_transitions
-from .._counts import Transitions
 
 _N_ANCHORS = 5
 
 
-def _observed(chain: Transitions, count: int | None) -> tuple[sp.csr_array, Bools, Bools]:
+def _observed(counts: sp.csr_array, count: int | None) -> tuple[sp.csr_array, Bools, Bools]:
     """The counts from the states that were ever left to those that were ever entered."""
-    left, entered = chain.counts.sum(axis=1) > 0, chain.counts.sum(axis=0) > 0
+    left, entered = counts.sum(axis=1) > 0, counts.sum(axis=0) > 0
     if min(left.sum(), entered.sum()) < (count or 2):
         raise InputError(
             f"The chain leaves {left.sum()} state(s) and enters {entered.sum()}, too few for "
             f"{count or 2} meta-states. Ask for fewer, or add steps."
         )
-    return chain.counts[left][:, entered], left, entered
+    return counts[left][:, entered], left, entered
 
 
-def _regressed_weights(counts: sp.csr_array, laws: Floats) -> Floats:
-    """The published least squares, cut off at zero so that each row is a distribution."""
+def weigh_states(counts: sp.csr_array, laws: Floats, prior: float | None) -> Floats:
+    """With no prior, by the published least squares, cut off at zero."""
+    if prior is not None:
+        return posterior_weights(counts, laws, prior)
     weights = np.maximum(scale_rows(1 / counts.sum(axis=1), counts @ np.linalg.pinv(laws)), 1e-300)
     shares: Floats = weights / weights.sum(axis=1, keepdims=True)
     return shares
 
 
+def about_sinks(left: Bools) -> list[str]:
+    caution = f"{np.sum(~left)} of {len(left)} states were never left. Their aggregation is NaN."
+    return [] if left.all() else [caution]
+
+
+def _fitted(
+    matrix: sp.csr_array, count: int, step: VertexStep, known: KnownRows | None
+) -> tuple[Floats, Found]:
+    if step.is_auto:
+        surveyed = with_rows(matrix, survey(matrix), known.rows) if known else survey(matrix)
+        fit = refined_factors(matrix, surveyed, count, step, known)
+    else:
+        scaled = ScaledCounts(matrix, np.ones(matrix.shape[0]), matrix.sum(axis=0) ** -0.5)
+        fit = score_factors(scaled, count, step)
+    return fit.distributions, fit.found
+
+
+def _reweighed(
+    matrix: sp.csr_array, count: int, step: VertexStep, known: KnownRows | None, seed: int
+) -> Floats:
+    """The states' weights on meta-states that were fitted to half of the steps."""
+    half = thinned(matrix, 0.5, seed, whole=known.rows if known else None)
+    half, left, entered = _observed(half, count)
+    laws, found = _fitted(half, count, step, known and known.among(left, "were never left"))
+    weights = np.full((len(left), count), np.nan)
+    weights[left] = weigh_states(matrix[left][:, entered], laws, found.settings.get("weight_prior"))
+    return weights
+
+
 def choose_n_meta_states(counts: ChainLike) -> VertexCount:
     """Choose K by the singular values where they are clear, and else by fit."""
-    return count_factors(_observed(as_transitions(counts), None)[0])
+    return count_factors(_observed(as_transitions(counts).counts, None)[0])
 
 
 @single_threaded_blas()
@@ -81,7 +114,7 @@ def aggregate_states(
     method : str or estimator
         "auto", or the vertex step for the published algorithm.
     n_resamples : int
-        If not zero, bootstrap the vertex step this many times.
+        If not zero, repeat the whole fit this many times, each on half of the steps.
     known_weights : array, frame or mapping, optional
         The aggregation of some states: an (n, K) array whose other rows are NaN, a frame indexed by
         name, or a mapping from name to label. The meta-states come in that order, with those names.
@@ -101,23 +134,18 @@ def aggregate_states(
     count, evidence = step.count("n_meta_states", n_meta_states), None
     known = known_rows(known_weights, chain.states, step)
     count = known.count(count) if known else count
-    matrix, left, entered = _observed(chain, count)
-    if not left.all():
-        warn(f"{np.sum(~left)} of {len(left)} states were never left. Their aggregation is NaN.")
+    matrix, left, entered = _observed(chain.counts, count)
     if count is None:
         evidence = count_factors(matrix)
         count = evidence.n_vertices
-    if step.is_auto:
-        known = known and known.among(left, "were never left")
-        surveyed = with_rows(matrix, survey(matrix), known.rows) if known else survey(matrix)
-        fit = refined_factors(matrix, surveyed, count, step, known)
-        weights = posterior_weights(matrix, fit.distributions, fit.found.settings["weight_prior"])
-    else:
-        scaled = ScaledCounts(matrix, np.ones(matrix.shape[0]), matrix.sum(axis=0) ** -0.5)
-        fit = score_factors(scaled, count, step)
-        weights = _regressed_weights(matrix, fit.distributions)
+    known, once = known and known.among(left, "were never left"), replace(step, n_resamples=0)
+    fitted, found = _fitted(matrix, count, once, known)
+    weights = weigh_states(matrix, fitted, found.settings.get("weight_prior"))
+    if step.n_resamples:
+        again = partial(_reweighed, matrix, count, once, known)
+        found = replace(found, uncertainty=scatter_of_weights(weights, again, step.n_resamples))
     aggregation, laws = np.full((len(left), count), np.nan), np.zeros((count, len(left)))
-    aggregation[left], laws[:, entered] = weights, fit.distributions
+    aggregation[left], laws[:, entered] = weights, fitted
     flow = matrix.sum(axis=1) @ weights
     # A state that was never left is taken to lead on as states do on the whole.
     reduced = laws @ np.where(left[:, None], aggregation, flow / flow.sum())
@@ -135,6 +163,9 @@ def aggregate_states(
     settings = {
         "read": " ".join(chain.notes) or None,
         "n_meta_states": count,
+        "lag": chain.lag,
         "n_transitions": float(matrix.sum()),
     }
-    return finish(DOMAIN, result, replace(fit.found, count=evidence), settings)
+    return finish(
+        DOMAIN, result, replace(found, count=evidence).warning(*about_sinks(left)), settings
+    )

@@ -18,7 +18,6 @@ from simplexkit.extend import (
     Found,
     Ints,
     NoiseModel,
-    Rows,
     VertexStep,
     parallel_map,
     slices,
@@ -107,26 +106,13 @@ class _ByGroups:
         return weights, degree
 
 
-def _hunt_groups(cloud: CountCloud, purity: Floats, step: VertexStep) -> Found:
+def _hunt_groups(cloud: CountCloud, purity: Floats) -> Found:
     """Each vertex is the mean of its group's purest points."""
-    few = np.flatnonzero(cloud.hunted)[:: 1 + len(purity) // _DIAGNOSED]
-
-    def means(index: Ints) -> Found:
-        say = purity[index].T * cloud.precision[index]
-        vertices = say @ cloud.points[index] / say.sum(axis=1, keepdims=True)
-        return Found(
-            vertices,
-            diagnostics=diagnose(cloud.points[few], vertices, sample_weight=cloud.precision[few]),
-        )
-
-    def refit(rows: Rows) -> Found:
-        return means(rows.gather().index)
-
-    return (
-        step.resampled(refit, cloud.rows)
-        if step.n_resamples
-        else means(np.flatnonzero(cloud.hunted))
-    )
+    hunted = np.flatnonzero(cloud.hunted)
+    few, say = hunted[:: 1 + len(purity) // _DIAGNOSED], purity[hunted].T * cloud.precision[hunted]
+    vertices = say @ cloud.points[hunted] / say.sum(axis=1, keepdims=True)
+    diagnostics = diagnose(cloud.points[few], vertices, sample_weight=cloud.precision[few])
+    return Found(vertices, diagnostics=diagnostics)
 
 
 def _corners(totals: Floats, degree: Floats, purity: Floats) -> Floats:
@@ -134,11 +120,9 @@ def _corners(totals: Floats, degree: Floats, purity: Floats) -> Floats:
     return corners
 
 
-def _fit_side(
-    edges: sp.csr_array, votes: Floats, shares: Floats, step: VertexStep
-) -> tuple[_Side, Found]:
+def _fit_side(edges: sp.csr_array, votes: Floats, shares: Floats) -> tuple[_Side, Found]:
     cloud, purity = count_cloud(edges, votes), _purity(shares, _PURE_POWER)
-    found, model, hunted = _hunt_groups(cloud, purity, step), None, cloud.hunted
+    found, model, hunted = _hunt_groups(cloud, purity), None, cloud.hunted
     assert found.diagnostics is not None
     if cloud.noise and np.isfinite(found.diagnostics.condition):
         points, scale = cloud.points[hunted], np.ones(cloud.points.shape[1])
@@ -159,7 +143,6 @@ def from_groups(
     adjacency: sp.csr_array,
     labels: Ints,
     second: Bools | None,
-    step: VertexStep,
     chances: Floats | None = None,
 ) -> Communities:
     """``chances`` of each group, if they come from known nodes, are kept in the memberships."""
@@ -179,7 +162,7 @@ def from_groups(
         del totals
     votes = (shares / np.sqrt(degree @ shares)).astype(np.float32 if matrix.large else np.float64)
     sides, found = zip(
-        *(_fit_side(adjacency[few], votes, shares[few], step) for few in judged), strict=True
+        *(_fit_side(adjacency[few], votes, shares[few]) for few in judged), strict=True
     )
 
     few, top = np.concatenate(judged), shares.max(axis=0) + np.finfo(float).tiny
@@ -238,7 +221,7 @@ def from_faces(adjacency: sp.csr_array, spectrum: Spectrum, step: VertexStep) ->
     locate = _ByFaces(votes, cloud.without_rows(), step.run_once(cloud.rows, spectrum.count))
     if np.mean(locate(few)[0].max(axis=1) > NEAR_PURE) > _MOSTLY_MIXED:
         return None
-    found = step.run(cloud.rows, spectrum.count) if step.n_resamples else locate.found
+    found = locate.found
     corners = cloud.section.lift(found.vertices)
     affinity = corners @ np.linalg.pinv(votes.T @ (SplitMatrix(adjacency) @ votes)) @ corners.T
     return Communities(locate, (affinity + affinity.T) / 2, found, locate(adjacency))

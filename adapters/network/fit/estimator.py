@@ -8,12 +8,14 @@ import scipy.sparse as sp
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Count, Floats, KnownWeights, Method, VertexStep, warn
+from simplexkit.extend import Count, Floats, Ints, KnownWeights, Method, VertexStep, warn
 
 from ..._shared.estimator import Transformer
-from ..._shared.frames import is_frame
+from ..._shared.frames import as_pandas, in_memory, is_dask_frame, is_frame
 from ..._shared.names import matching
+from ..._shared.thinning import as_score
 from .._inputs import GraphLike, as_graph, is_edge_list, is_graph_object
+from .apply import Targets
 from .memberships import fit_graph
 from .pipeline import powered
 
@@ -23,8 +25,8 @@ class MixedMembership(Transformer):
 
     ``fit`` takes what `mixed_membership` does. ``transform`` places nodes by their edges to the
     fitted ones: a matrix of shape (nodes, fitted nodes), a DataFrame whose columns name fitted
-    nodes, or a graph that has some of them. So that later steps can use it, a node with no such
-    edge gets the mean memberships, with a warning.
+    nodes, or a graph or edge list that has some of them. So that later steps can use it, a new
+    node with no such edge gets the mean memberships, with a warning.
 
     Attributes
     ----------
@@ -45,9 +47,12 @@ class MixedMembership(Transformer):
     def fit(
         self, X: GraphLike, y: object = None, *, known_weights: KnownWeights | None = None
     ) -> Self:
-        if not (is_graph_object(X) or is_frame(X) or is_edge_list(X)):
+        if not (is_graph_object(X) or is_frame(X) or is_dask_frame(X) or is_edge_list(X)):
             X = self._matrix(X, reset=True, ensure_min_samples=2, ensure_min_features=2)
+        X = as_pandas(in_memory(X))
         graph = as_graph(X, self.weight)
+        is_list = isinstance(X, pd.DataFrame) and X.shape != graph.adjacency.shape
+        self._edge_columns = list(X.columns) if isinstance(X, pd.DataFrame) and is_list else None
         self.result_, self._fit = fit_graph(
             graph, self.n_communities, VertexStep.of(self.method), known_weights=known_weights
         )
@@ -60,14 +65,16 @@ class MixedMembership(Transformer):
         """Memberships of shape (nodes, K)."""
         check_is_fitted(self, "result_")
         fitted = ~np.isnan(self.memberships_[:, 0])
-        edges = self._edges(X)[:, fitted]
-        edges = edges.sign() if self.weight is None else edges
+        edges, saved = self._edges(X)
+        edges = edges[:, fitted]
         linked = edges.sum(axis=1) > 0
         memberships = np.tile(self.memberships_[fitted].mean(axis=0), (len(linked), 1))
         if linked.any():
             memberships[linked] = self._fit.model.place(
                 powered(edges[linked], self._fit.weight_power)
             )[0]
+        kept = ~linked & (saved >= 0) & fitted[saved]
+        memberships[kept], linked = self.memberships_[saved[kept]], linked | kept
         if not linked.all():
             warn(
                 f"{np.sum(~linked)} of {len(linked)} nodes have no edge to a fitted node. "
@@ -75,21 +82,38 @@ class MixedMembership(Transformer):
             )
         return memberships
 
-    def _edges(self, X: GraphLike) -> sp.csr_array:
-        """With a column for each fitted node, by name where X has names."""
-        if is_graph_object(X):
+    def score(self, X: GraphLike, y: object = None) -> float:
+        """Nats by which the communities predict each held-out edge better than degrees do."""
+        check_is_fitted(self, "result_")
+        edges = powered(self._edges(X)[0], self._fit.weight_power)
+        return as_score(Targets.of(self.result_).gain(edges))
+
+    def _edges(self, X: GraphLike) -> tuple[sp.csr_array, Ints]:
+        """With a column for each fitted node; and which of those each row is, or else -1."""
+        X, known = as_pandas(in_memory(X)), pd.Index(list(map(str, self.result_["node"].values)))
+        if is_graph_object(X) or is_edge_list(X) or self._lists_edges(X, known):
             graph = as_graph(X, self.weight)
-            edges, names = graph.adjacency, graph.nodes
+            edges, names = graph.adjacency, pd.Index(list(map(str, graph.nodes)))
+            saved = known.get_indexer(names)
         elif isinstance(X, pd.DataFrame):
-            edges, names = sp.csr_array(X.to_numpy(np.float64)), X.columns
+            edges, names = sp.csr_array(X.to_numpy(np.float64)), X.columns.map(str)
             check_non_negative(edges, "MixedMembership")
+            saved = np.full(len(X), -1)
         else:
-            return self._matrix(X, reset=False)
-        known = pd.Index(list(map(str, self.result_["node"].values)))
-        columns = matching(pd.Index(list(map(str, names))), known)
+            edges, names = self._matrix(X, reset=False), known
+            saved = np.full(edges.shape[0], -1)
+        columns = matching(names, known)
         if columns.nnz == 0:
             raise InputError("X names none of the fitted nodes. Give the new nodes' edges to them.")
-        return edges @ columns
+        return (edges.sign() if self.weight is None else edges) @ columns, saved
+
+    def _lists_edges(self, X: GraphLike, known: pd.Index) -> bool:
+        """As opposed to a frame with a column for each of some fitted nodes."""
+        return isinstance(X, pd.DataFrame) and (
+            list(X.columns) == self._edge_columns
+            or not all(map(pd.api.types.is_numeric_dtype, X.dtypes))
+            or (X.shape[1] > 1 and not X.columns.map(str).isin(known).any())
+        )
 
     def _matrix(self, X: GraphLike, **checks: Any) -> sp.csr_array:
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, **checks)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from simplexkit.extend import Bools, Floats, Ints, KnownRows, VertexStep
+from simplexkit.extend import Bools, Floats, Ints, KnownRows
 
 from ..._shared.eigen import SplitMatrix, scale_rows
 from ..._shared.seeds import left_out, matched, with_stand_ins
@@ -66,7 +66,6 @@ def seeded(
     blind: Communities,
     known: KnownRows,
     second: Bools | None,
-    step: VertexStep,
 ) -> Communities:
     """Groups grown from the known nodes or, if those are mixed, the blind fit in their order."""
     memberships, degree = blind.place()[0], adjacency.sum(axis=1)
@@ -81,7 +80,7 @@ def seeded(
         chances = seeding(rows, weights)
         labels = chances.argmax(axis=1)
         labels[rows] = weights.argmax(axis=1)
-        model = from_groups(adjacency, labels, second, step, chances)
+        model = from_groups(adjacency, labels, second, chances)
         settings = {"method": "auto", "reading": "corners", "proposal": "known rows"}
         settings["reason"] = "The communities were grown from the nodes of known membership."
         model = replace(model, found=replace(model.found, settings=settings))

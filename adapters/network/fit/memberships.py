@@ -1,6 +1,7 @@
 """Mixed memberships of a graph's nodes."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -10,6 +11,8 @@ from simplexkit.errors import InputError
 from simplexkit.extend import (
     Bools,
     Count,
+    Floats,
+    KnownRows,
     KnownWeights,
     Method,
     VertexStep,
@@ -22,6 +25,7 @@ from simplexkit.extend import (
 from simplexkit.selection import VertexCount
 
 from ..._shared.known import known_rows
+from ..._shared.thinning import scatter_of_weights, thinned
 from .. import DOMAIN
 from .._graph import Graph, two_mode
 from .._inputs import GraphLike, as_graph
@@ -34,10 +38,10 @@ from .score import score_ratios
 _INTERPRETED_ENTRIES = 1500
 
 
-def _warn_unplaced(placed: Bools, step: VertexStep) -> None:
+def _about_unplaced(placed: Bools, step: VertexStep) -> list[str]:
     size, n = int(placed.sum()), len(placed)
     if size == n:
-        return
+        return []
     why = (
         "are isolated, or in components too small for a community of their own"
         if step.is_auto
@@ -52,7 +56,7 @@ def _warn_unplaced(placed: Bools, step: VertexStep) -> None:
             f"ONLY A MINORITY OF THE NODES WAS FITTED. {message} Ask for more communities, or fit "
             "the others separately."
         )
-    warn(message)
+    return [message]
 
 
 def choose_n_communities(graph: GraphLike) -> VertexCount:
@@ -71,7 +75,8 @@ def score_embedding(
     """
     count, graph = check_count("n_communities", n_communities), as_graph(graph, weight)
     inside = Parts(graph.adjacency).largest
-    _warn_unplaced(inside, VertexStep("spa"))
+    for caution in _about_unplaced(inside, VertexStep("spa")):
+        warn(caution)
     count = count or choose_count(graph.adjacency, False, whole=False).n_vertices
     check_size(inside, count)
     values, ratios = score_ratios(subgraph(graph.adjacency, inside), count)
@@ -110,7 +115,7 @@ def mixed_membership(
     weight : str or None
         The edge attribute to use. "auto" takes "weight" or "value"; None ignores weights.
     n_resamples : int
-        If not zero, bootstrap the vertex step this many times.
+        If not zero, repeat the whole fit this many times, each on half of the edges.
     directed : bool
         Give each node sending and receiving memberships. Otherwise direction is ignored.
     bipartite : bool, optional
@@ -159,6 +164,40 @@ def _as_fitted(
     return two_mode(arcs), np.arange(2 * len(graph.nodes)) >= len(graph.nodes)
 
 
+def _fitted(
+    adjacency: sp.csr_array,
+    count: int,
+    sides: Bools | bool | None,
+    step: VertexStep,
+    known: KnownRows | None,
+) -> GraphFit:
+    fit = fit_adjacency(adjacency, count, sides, step)
+    if known is None:
+        return fit
+    known = known.among(fit.inside, "lie in no component that could be fitted")
+    edges = powered(subgraph(adjacency, fit.inside), fit.weight_power)
+    return replace(fit, model=seeded(edges, fit.model, known, fit.second))
+
+
+def _placed_again(
+    adjacency: sp.csr_array,
+    count: int,
+    sides: Bools | bool | None,
+    step: VertexStep,
+    known: KnownRows | None,
+    seed: int,
+) -> Floats:
+    """The nodes' memberships in communities that were fitted to half of the edges."""
+    upper = sp.csr_array(sp.triu(adjacency))
+    kept = thinned(upper.sign(), 0.5, seed) * upper
+    if known is not None:  # so that none of them is cut off
+        kept = kept.maximum(adjacency * np.isin(np.arange(upper.shape[0]), known.rows))
+    fit = _fitted(sp.csr_array(kept.maximum(kept.T)), count, sides, step, known)
+    edges = adjacency[:, fit.inside]
+    linked = edges.sum(axis=1) > 0
+    return all_nodes(fit.model.place(powered(edges[linked], fit.weight_power))[0], linked)
+
+
 def fit_graph(
     graph: Graph,
     asked: Count,
@@ -180,17 +219,18 @@ def fit_graph(
         if count is None:
             evidence = choose_count(adjacency, sides, whole=step.is_auto)
             count = evidence.n_vertices
-        fit = fit_adjacency(adjacency, count, sides, step)
-        if known is not None:
-            known = known.among(fit.inside, "lie in no component that could be fitted")
-            edges = powered(subgraph(adjacency, fit.inside), fit.weight_power)
-            fit = replace(fit, model=seeded(edges, fit.model, known, fit.second, step))
+        once = replace(step, n_resamples=0)
+        fit = _fitted(adjacency, count, sides, once, known)
         placed = fit.model.place()
         memberships, theta = (all_nodes(values, fit.inside) for values in placed)
         variables, quality = roles(adjacency, memberships, np.tile(graph.nodes, 1 + directed))
         found = fit.model.found.revised(placed[0]) if step.is_auto else fit.model.found
+        if step.n_resamples:
+            again = partial(_placed_again, adjacency, count, sides, once, known)
+            scatter = scatter_of_weights(memberships, again, step.n_resamples)
+            found = replace(found, uncertainty=scatter)
     fitted = fit.inside[:n] | fit.inside[-n:]
-    _warn_unplaced(fitted, step)
+    found = found.warning(*_about_unplaced(fitted, step))
     result = xr.Dataset(
         {
             "memberships": (("node", "community"), memberships[:n]),

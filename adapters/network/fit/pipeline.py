@@ -140,13 +140,13 @@ def _fit_auto(
     random = spectrum.is_noise and len(part) > _NODES_FOR_NOISE
     del spectrum
     if model is None:
-        model, reading = from_groups(fitted, labels, second, step), "corners"
+        model, reading = from_groups(fitted, labels, second), "corners"
     settings = {"method": "auto", "reading": reading, "reason": _REASONS[reading]}
     settings["corners_from"] = source if reading == "corners" else "eigenvectors"
     found = replace(model.found, settings=model.found.settings | settings).warning(
         *[_NO_STRUCTURE] * random
     )
-    return GraphFit(replace(model, found=found), inside, second, power)
+    return GraphFit(replace(model, found=step.accounted_for(found)), inside, second, power)
 
 
 def fit_adjacency(

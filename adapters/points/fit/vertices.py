@@ -13,6 +13,7 @@ from simplexkit.errors import InputError
 from simplexkit.extend import (
     Block,
     Count,
+    Floats,
     Found,
     GapFiller,
     GapSolver,
@@ -35,6 +36,7 @@ from simplexkit.extend import (
     weigh,
 )
 
+from ..._shared.applied import as_applied, drift_in_misfit, training_figure
 from ..._shared.domains import domain_of
 from ..._shared.known import known_rows, readout_of, with_readout
 from .. import DOMAIN
@@ -42,6 +44,7 @@ from .._table import as_table, measurements
 from ..formats import read_points
 
 _NEAREST = 3
+_JUDGED_VALUES = 2**21  # of new data: plenty for a mean misfit
 
 
 def _usable_rows(table: xr.DataArray, drop_missing: bool) -> tuple[Any, Any, bool]:
@@ -149,14 +152,15 @@ def _profiles(table: xr.DataArray, summary: Summary, found: Found) -> dict[str, 
     }
 
 
-def _explained(summary: Summary, found: Found) -> float:
-    sample, scale = summary.sample, 1.0 if found.scale is None else found.scale
-    points = sample.rows.values / scale
-    misfit = WeightSolver(found.vertices / scale).solve(points)[1]
-    return float(
-        1
-        - sample.mass @ misfit / (sample.mass @ row_squares(points - summary.moments.mean / scale))
-    )
+def _figures(summary: Summary, vertices: Floats, scale: Floats | None) -> dict[str, float]:
+    sample, unit = summary.sample, 1.0 if scale is None else scale
+    points = sample.rows.values / unit
+    misfit = sample.mass @ WeightSolver(vertices / unit).solve(points)[1]
+    spread = sample.mass @ row_squares(points - summary.moments.mean / unit)
+    return {
+        "variance_explained": float(1 - misfit / spread) if spread else np.nan,
+        "rmse": float(np.sqrt(misfit / sample.mass.sum() / points.shape[1])),
+    }
 
 
 def hunt(
@@ -240,7 +244,7 @@ def hunt(
         {
             "read": " ".join(table.encoding.get("notes", ())) or None,
             "n_vertices": len(found.vertices),
-            "variance_explained": _explained(rows.summary, found),
+            **_figures(rows.summary, found.vertices, found.scale),
         },
     )
 
@@ -248,11 +252,28 @@ def hunt(
 def apply_vertices(result: xr.Dataset, X: Matrix, *, drop_missing: bool = False) -> xr.Dataset:
     """Weigh new points on the vertices of an earlier result. Named columns are matched by name.
 
-    The answer is that result, with the new points in place of the old.
+    The answer is that result, with the new points in place of the old, as from `apply_result`.
     """
     domain_of(result, DOMAIN)
     table = _on_columns_of(as_table(X), result, "new points")
     kept = result.drop_dims("point").drop_vars(["nearest_row", "outlier_rows"], errors="ignore")
-    applied = kept.assign(weights=_weights(table, *_usable_rows(table, drop_missing), result))
+    values, usable, gaps = _usable_rows(table, drop_missing)
+    applied = kept.assign(weights=_weights(table, values, usable, gaps, result))
     applied.encoding["sources"] = table.encoding.get("sources", [])
-    return applied
+    vertices = result["vertices"].values
+    scale = (
+        result["feature_scale"].values if "feature_scale" in result else np.ones(len(vertices.T))
+    )
+    # An even sample, with its gaps filled by the model.
+    every = 1 + len(table) * table.shape[1] // _JUDGED_VALUES
+    few = np.asarray(table.data[::every], np.float64) / scale
+    weights = GapSolver(WeightSolver(vertices / scale), vertices / scale).solve(few)[0]
+    few = np.where(np.isnan(few), weights @ (vertices / scale), few)
+    few = few[np.isfinite(few).all(axis=1)] * scale
+    if len(few) == 0:
+        return as_applied(applied, result, {}, [])
+    figures = _figures(Summary.of(as_rows(few), None), vertices, scale)
+    usual = training_figure(result, "rmse")
+    usual = result.attrs["residual"] / np.sqrt(len(scale)) if np.isnan(usual) else usual
+    doubts = drift_in_misfit(figures["rmse"], usual, vertices / scale)
+    return as_applied(applied, result, figures, doubts)

@@ -4,12 +4,15 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from simplexkit.extend import Floats, KnownWeights, Matrix, Method
 
 from ..._shared.estimator import Transformer
+from ..._shared.frames import in_memory
 from ..._shared.known import by_position
+from ..._shared.thinning import as_score
 from .._corpus import from_counts
 from .seeds import SeedWords
 from .topics import fit_topics
@@ -44,7 +47,7 @@ class TopicModel(Transformer):
     ) -> Self:
         if known_weights is not None and isinstance(X, pd.DataFrame):
             known_weights = by_position(known_weights, X.index)
-        X = validate_data(self, X, accept_sparse="csr")
+        X = validate_data(self, in_memory(X), accept_sparse="csr")
         vocabulary = getattr(self, "feature_names_in_", None)
         self.result_ = fit_topics(
             X,
@@ -59,11 +62,20 @@ class TopicModel(Transformer):
 
     def transform(self, X: Matrix) -> Floats:
         """Topic weights of shape (documents, K)."""
-        check_is_fitted(self)
-        counts = from_counts(validate_data(self, X, accept_sparse="csr", reset=False)).counts
-        usual = np.nanmean(self.result_["weights"].values, axis=0)
+        counts, usual = self._counts(X), np.nanmean(self.result_["weights"].values, axis=0)
         weights: Floats = Weigher.of(self.result_).weigh(counts, usual)[0]
         return weights
+
+    def score(self, X: Matrix, y: object = None) -> float:
+        """Nats by which the topics predict each held-out word better than plain frequencies."""
+        counts = self._counts(X)
+        return as_score(Weigher.of(self.result_).gain(counts))
+
+    def _counts(self, X: Matrix) -> sp.csr_array:
+        check_is_fitted(self)
+        return from_counts(
+            validate_data(self, in_memory(X), accept_sparse="csr", reset=False)
+        ).counts
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

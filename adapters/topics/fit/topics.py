@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from simplexkit.errors import InputError
 from simplexkit.extend import (
     Bools,
     Count,
+    Floats,
+    Found,
+    KnownRows,
     KnownWeights,
     Method,
     VertexStep,
@@ -25,6 +29,7 @@ from simplexkit.extend import (
 )
 from simplexkit.selection import VertexCount
 
+from ..._shared.applied import as_applied, drift_in_gain, drift_in_names
 from ..._shared.domains import domain_of
 from ..._shared.factors.auto import refined_factors, sample_in_use
 from ..._shared.factors.blocks import Survey, gathered, survey, with_rows
@@ -37,9 +42,10 @@ from ..._shared.factors.score import (
 )
 from ..._shared.known import known_rows
 from ..._shared.names import matching
+from ..._shared.thinning import scatter_of_weights, thinned
 from .. import DOMAIN
 from .._corpus import Corpus, CorpusLike, Vocabulary
-from .._tokens import NO_FILTERS, as_corpus
+from .._tokens import NO_FILTERS, as_corpus, is_raw_text
 from .describe import describe
 from .seeds import SeedWords, as_lists, seed_documents
 from .weights import Weigher, warn_empty
@@ -55,14 +61,14 @@ def _check_size(survey: Survey, count: int | None) -> None:
         )
 
 
-def _whole(corpus: Corpus, used: Bools) -> sp.csr_array:
+def _whole(counts: Any, used: Bools) -> sp.csr_array:
     """In memory, without empty documents and unused terms."""
-    if is_lazy(corpus.counts):
+    if is_lazy(counts):
         warn("A published method needs all the counts at once, so they were gathered in memory.")
-    counts = gathered(corpus.counts)
-    filled = np.diff(counts.indptr) > 0
-    counts = counts if filled.all() else counts[filled]
-    return counts if used.all() else counts[:, used]
+    held = gathered(counts)
+    filled = np.diff(held.indptr) > 0
+    held = held if filled.all() else held[filled]
+    return held if used.all() else held[:, used]
 
 
 def _document_variables(corpus: Corpus, weights: Any, lengths: Any) -> xr.Dataset:
@@ -72,6 +78,29 @@ def _document_variables(corpus: Corpus, weights: Any, lengths: Any) -> xr.Datase
 
 def _as_published(counts: sp.csr_array) -> ScaledCounts:
     return ScaledCounts(counts, 1 / counts.sum(axis=1), mean_frequencies(counts) ** -0.5)
+
+
+def _fitted(
+    counts: Any, surveyed: Survey, count: int, step: VertexStep, known: KnownRows | None
+) -> tuple[Weigher, Found]:
+    used = surveyed.totals > 0
+    if step.is_auto:
+        fit = refined_factors(counts, surveyed, count, step, known)
+    else:
+        fit = score_factors(_as_published(_whole(counts, used)), count, step)
+    topics = np.zeros((count, len(used)))
+    topics[:, used], prior = fit.distributions, fit.found.settings.get("weight_prior", 0.0)
+    rule = "posterior" if prior else "likelihood" if step.is_auto else "least squares"
+    return Weigher(topics, surveyed.frequencies / surveyed.n_filled, rule, prior), fit.found
+
+
+def _reweighed(
+    counts: sp.csr_array, count: int, step: VertexStep, known: KnownRows | None, seed: int
+) -> Floats:
+    """The documents' weights on topics that were fitted to half of their words."""
+    half = thinned(counts, 0.5, seed, whole=known.rows if known else None)
+    _check_size(surveyed := survey(half), count)
+    return _fitted(half, surveyed, count, step, known)[0](0, counts)[:, :-1]
 
 
 def choose_n_topics(counts: CorpusLike) -> VertexCount:
@@ -93,7 +122,7 @@ def topic_embedding(
     surveyed = survey(corpus.counts)
     _check_size(surveyed, count)
     used = surveyed.totals > 0
-    matrix = _whole(corpus, used)
+    matrix = _whole(corpus.counts, used)
     count = count or count_factors(matrix).n_vertices
     ratios = np.full((len(used), count - 1), np.nan)
     ratios[used] = score_ratios(_as_published(matrix), count)[1]
@@ -127,7 +156,7 @@ def fit_topics(
         "auto", or the vertex step for Topic-SCORE as published: a method's name, a
         `VertexHunter`, or any estimator with ``fit`` and ``vertices_``.
     n_resamples : int
-        If not zero, bootstrap the vertex step this many times.
+        If not zero, repeat the whole fit this many times, each on half of the words.
     known_weights : array, frame or mapping, optional
         The weights of some documents: an (n, K) array whose other rows are NaN, a frame indexed by
         name, or a mapping from name to label. The topics come in that order, with those names.
@@ -168,19 +197,18 @@ def fit_topics(
             evidence = count_factors(sample_in_use(surveyed)[0])
             count = max(evidence.n_vertices, len(seeds))
             evidence = evidence if count == evidence.n_vertices else None
-        if step.is_auto:
-            fit = refined_factors(corpus.counts, surveyed, count, step, known)
-        else:
-            fit = score_factors(_as_published(_whole(corpus, used)), count, step)
-        topics, frequencies = np.zeros((count, len(used))), surveyed.frequencies / surveyed.n_filled
-        topics[:, used], prior = fit.distributions, fit.found.settings.get("weight_prior", 0.0)
-        rule = "posterior" if prior else "likelihood" if step.is_auto else "least squares"
-        weigher = Weigher(topics, frequencies, rule, prior)
+        once = replace(step, n_resamples=0)
+        weigher, found = _fitted(corpus.counts, surveyed, count, once, known)
+        topics, frequencies, rule = weigher.topics, weigher.frequencies, weigher.rule
         weights, lengths = weigher.weigh(corpus.counts)
         if is_lazy(weights):
             warn_empty(len(weights) - surveyed.n_filled, len(weights))
         sampled = weigher.weigh(surveyed.sample)[0] if is_lazy(weights) else weights[surveyed.rows]
         described = describe(corpus, surveyed, topics, np.ascontiguousarray(sampled))
+        if step.n_resamples:
+            known = known and known.among(np.isin(np.arange(len(weights)), surveyed.rows), "")
+            again = partial(_reweighed, surveyed.sample, count, once, known)
+            found = replace(found, uncertainty=scatter_of_weights(sampled, again, step.n_resamples))
     result = _document_variables(corpus, weights, lengths).assign_coords(term=corpus.terms)
     result = result.assign(
         topics=(("topic", "term"), topics), frequency=("term", frequencies), **described
@@ -188,7 +216,7 @@ def fit_topics(
     result.encoding["sources"] = list(corpus.sources)
     settings = {"n_topics": count, "weight_rule": rule, "n_unused_terms": int(np.sum(~used))}
     settings["mean_coherence"] = float(result["coherence"].mean())
-    found = replace(fit.found, count=evidence)
+    found = replace(found, count=evidence)
     if seeds:  # their documents were a means, and say nothing of accuracy
         settings["seed_words"] = json.dumps(seeds)
         result, found = named(result, "topic", seeds), replace(found, known_rows=None)
@@ -205,12 +233,14 @@ def _alignment(corpus: Corpus, terms: Any) -> sp.csr_array | None:
             )
         return None
     columns = matching(pd.Index(corpus.terms), pd.Index(terms))
-    unseen = corpus.terms[np.diff(columns.indptr) == 0]
     if columns.nnz == 0:
         raise InputError("The documents share no term with the topics. Check both vocabularies.")
-    if len(unseen):
-        warn(f"{len(unseen)} unseen terms, such as {unseen[0]!r}, were dropped.")
     return columns
+
+
+def _stop_words(model: xr.Dataset) -> list[str]:
+    words: list[str] = json.loads(model.attrs.get("stop_words", "[]"))
+    return words
 
 
 def apply_topics(
@@ -218,9 +248,30 @@ def apply_topics(
 ) -> xr.Dataset:
     """Weigh new documents by the topics and priors of an earlier result. Terms are aligned by name.
 
-    The answer is that result, with the new documents in place of the old.
+    The answer is that result, with the new documents in place of the old, as from `apply_result`.
     """
     domain_of(result, DOMAIN)
+    if "tokenizer" in result.attrs and is_raw_text(counts):
+        raise InputError(
+            f"The topics were fitted with the tokenizer {result.attrs['tokenizer']}, which is not "
+            "saved. Pass lists of its tokens in place of texts."
+        )
     corpus = as_corpus(counts, vocabulary, **NO_FILTERS)
-    weighed = Weigher.of(result, _alignment(corpus, result["term"].values)).weigh(corpus.counts)
-    return result.drop_dims("document").assign(_document_variables(corpus, *weighed))
+    weigher = Weigher.of(result, _alignment(corpus, result["term"].values))
+    sample, doubts = survey(corpus.counts).sample, []
+    if weigher.columns is not None:
+        wanted = ~pd.Index(corpus.terms).isin(_stop_words(result))
+        unseen = wanted & (np.diff(weigher.columns.indptr) == 0)
+        if unseen.any():
+            warn(f"{unseen.sum()} unseen terms, such as {corpus.terms[unseen][0]!r}, were dropped.")
+        uses = sample.sum(axis=0)
+        # The share that the fit's own filters dropped is to be expected again.
+        usual = result.attrs.get("filtered_share", 0.0)
+        share = (uses @ unseen / (uses @ wanted or 1.0) - usual) / (1 - usual)
+        doubts, sample = drift_in_names(share, "words"), sample @ weigher.columns
+    gain = weigher.gain(sample)
+    documents = _document_variables(corpus, *weigher.weigh(corpus.counts))
+    applied = result.drop_dims("document").assign(documents)
+    applied.encoding["sources"] = list(corpus.sources)
+    doubts = doubts or drift_in_gain(gain, result)
+    return as_applied(applied, result, {"held_out_gain": gain.mean}, doubts)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from simplexkit.extend import Floats, is_lazy, warn
 from ..._shared.factors.blocks import by_rows
 from ..._shared.factors.likelihood import posterior_weights
 from ..._shared.factors.score import least_squares_weights
+from ..._shared.thinning import Gain, held_out_gain
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,15 @@ class Weigher:
         elif filled.any():
             found[filled, :-1] = posterior_weights(counts, topics, self.prior)
         return found
+
+    def gain(self, counts: sp.csr_array) -> Gain:
+        """On counts of the topics' own terms."""
+        direct, counts = replace(self, columns=None), counts * (self.frequencies > 0)
+        counts = sp.csr_array(counts)
+        counts.eliminate_zeros()
+        return held_out_gain(
+            counts, self.topics, self.frequencies, lambda shown: direct(0, shown)[:, :-1]
+        )
 
     def weigh(self, counts: Any, fill: Floats | None = None) -> tuple[Any, Any]:
         """Weights and lengths, lazy if the counts are."""

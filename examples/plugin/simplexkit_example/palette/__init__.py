@@ -42,3 +42,8 @@ def find_paints(
         {"channel": ["red", "green", "blue"]},
     )
     return finish(DOMAIN, result, found)
+
+
+def mix_paints(model: xr.Dataset, colours: Floats) -> xr.Dataset:
+    recipes = barycentric(colours, model["paints"].values)
+    return model.drop_dims("colour").assign(recipes=(("colour", "paint"), recipes))
