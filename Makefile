@@ -34,6 +34,7 @@ benchmark: .venv/.bench
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.suite
+	$(BIN)/python -m benchmarks.mixtures
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -20,13 +20,16 @@ def test_example(script, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out or list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/trust.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/trust.md", "docs/knowledge.md", "docs/applying.md"]
+)
 def test_code_blocks(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {}
     for block in re.findall(r"```python\n(.*?)```", (ROOT / name).read_text("utf-8"), re.DOTALL):
         exec(block, namespace)
-    assert namespace["hunter"].vertices_.shape[0] == 3
+    hunter, applied = map(namespace.get, ("hunter", "applied"))
+    assert len(applied["vertices"] if hunter is None else hunter.vertices_) == 3
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.stem)

@@ -128,6 +128,8 @@ def _by_columns(table: Table, names: list[str], position: int, called: str) -> x
             "Its spectra have axes of their own, which differ. Save each as a file, and give "
             "their folder."
         )
+    if 2 * len(np.unique(numbers[axis])) <= len(values):
+        raise InputError("Its axis starts again and again. Add a column that names each spectrum.")
     kept = [column for column in columns if column not in (width, *others)]
     if not kept:
         raise InputError("It has an axis, but no spectra beside it.")
@@ -156,16 +158,26 @@ def _long(table: Table, names: list[str], called: str) -> xr.DataArray | None:
         return None
     if len(keys) + 2 < len(columns):
         raise InputError(
-            f"It has a row for each value, but several columns of values: "
+            "It has a row for each value, but several columns of values: "
             f"{', '.join(str(c) for c in columns if c not in (axis, *keys))}. Keep one."
         )
-    rows = frame.groupby([key.position for key in keys], sort=False).ngroup().to_numpy()
+    names_of_rows = [frame[key.position] for key in keys]
+    names_of_rows = [
+        cells.str.strip() if cells.dtype.kind == "O" else cells for cells in names_of_rows
+    ]
+    rows = frame.groupby(names_of_rows, sort=False).ngroup().to_numpy()
     places, amounts = table.numbers(
         frame[[axis.position, value[0].position]], names, missing=True
     ).T
     bands, places = pd.factorize(places)
     if pd.Index(rows * len(places) + bands).has_duplicates or bands.min() < 0:
         return None
+    for codes, other, what in ((rows, bands, "sample"), (bands, rows, "place on the axis")):
+        if (rare := 2 * np.bincount(codes)[codes] <= other.max()).any():
+            raise InputError(
+                f"Row {rare.argmax()} is of a {what} that has under half as many values as the "
+                "others. Mend or remove it; or, if the axes differ, save each spectrum as a file."
+            )
     order = np.arange(len(places)) if runs_one_way(places) else np.argsort(places)
     values = np.full((rows.max() + 1, len(places)), np.nan)
     values[rows, bands] = amounts

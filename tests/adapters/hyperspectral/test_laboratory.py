@@ -45,6 +45,21 @@ def test_a_table_of_samples(layout, tmp_path):
     np.testing.assert_allclose(by_falling_axis(cube).squeeze(), SPECTRA, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (LAYOUTS["long"]() + "Total,99999,5\n", "Row 8520 is of a sample"),
+        (LAYOUTS["long"]().replace("run_1,", "run1,", 1), "Row 71 is of a sample"),
+        (WIDE.stack().droplevel(0).rename("intensity").to_csv(), "starts again"),
+    ],
+    ids=["total", "misspelt", "no names"],
+)
+def test_a_long_table_that_does_not_fold_is_refused(text, said, tmp_path):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(sk.InputError, match=said):
+        open_cube(tmp_path / "a.csv")
+
+
 @pytest.mark.parametrize("long", [False, True])
 def test_a_map_keeps_the_stage(long, tmp_path):
     table = WIDE.set_axis(STAGE).sample(frac=1, random_state=0)
