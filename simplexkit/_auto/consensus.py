@@ -16,9 +16,8 @@ _NEAR_BEST = 0.02  # nats for each point: a lead that a slightly wrong law could
 
 def _chance(best: Entry) -> float:
     """The lead that fitting the vertices to these very points would give by luck."""
-    k, judge = best.view.n_vertices, best.judge
-    # The points judged were drawn to stand for all the rows, so they are worth more than as many.
-    return float((3 + k * (k - 1) / 2) / np.sqrt(judge.n_effective * judge.n_rows))
+    k = best.view.n_vertices
+    return (3 + k * (k - 1) / 2) / best.judge.n_worth
 
 
 def blended(entries: list[Entry]) -> Floats:

@@ -71,6 +71,8 @@ class Judge:
         share /= share.sum()
         self.share = np.r_[share * (self.n_rows - n_lone), np.ones(n_lone)] / self.n_rows
         self.n_effective = min(1 / (self.share @ self.share), self.n_rows)
+        # The points judged were drawn to stand for all the rows, so are worth more than as many.
+        self.n_worth = float(np.sqrt(self.n_effective * self.n_rows))
         self.imagined = _IMAGINED / self.n_rows
         self.price_of_variation = _PRICE if spectra else _PRICE_OF_DOUBT
         self.usual, self.tails = _fixed_laws(k)
@@ -108,7 +110,7 @@ class Judge:
             shares /= shares.sum()
         density = densities @ shares + floor
         value = self.share @ (np.log(density) + peak) + self.imagined * np.log(shares[main])
-        value -= _UNIFORM / self.n_rows * (main != 0)
+        value -= _UNIFORM / self.n_worth * (main != 0)
         return float(value), shares, densities * shares / density[:, None]
 
     def _gaussians(self, centres: Floats, noise: float, chances: Floats) -> Floats:

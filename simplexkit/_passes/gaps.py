@@ -16,6 +16,7 @@ from .weights import Solver
 
 _SAMPLE_VALUES, _LEAST_ROWS = 2**20, 500  # from which the cloud's shape is learnt
 _ROUNDS = 12  # each one leaves about the missing share of the last one's error
+_LEAST_NOISE = 0.02  # of a column's spread, so that no one column comes to be trusted alone
 _USUAL_VERTICES = 8  # allowed for while K is unknown
 _GRAM_VALUES = 2**21  # held at once
 
@@ -59,6 +60,7 @@ class GapFiller:
             raise InputError("X contains infinity. Make it NaN, if the cell is missing.")
         mean, spread = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
         spread, filled = np.where(spread > 0, spread, 1.0), np.where(present, values, mean)
+        whole = spread
         rank = max(1, min((n_vertices or _USUAL_VERTICES) + 1, len(values) - 2, rows.n_columns - 1))
         for _ in range(_ROUNDS):
             mean = filled.mean(axis=0)
@@ -74,6 +76,9 @@ class GapFiller:
             signal = np.sqrt(np.maximum(along.var(axis=0) / noise**2 - 1, 0))
             filler = cls(mean, spread * noise, signal[:, None] * axes)
             filled = filler.filled(values)
+            # Each column's own noise, as in factor analysis, is the next round's unit.
+            missed = np.where(present, offsets - along @ axes, np.nan) * spread
+            spread = np.sqrt(np.nanmean(missed**2, axis=0) + (_LEAST_NOISE * whole) ** 2)
         return filler
 
     def filled(self, values: Floats) -> Floats:

@@ -13,6 +13,7 @@ from ..._shared.io.source import FileSource
 from ..._shared.io.table import BLANKS, Table, split_line
 
 _LOOKED_AT = 40  # cells of a line
+_QUOTED = re.compile(r'(?<![^\n,;\t])"[^"]{0,200}"(?=[\n,;\t])')
 _HEADER_LINES = 3  # names, and up to two rows of units
 
 
@@ -43,7 +44,9 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 def find_block(source: FileSource) -> Block | None:
     """The longest run of lines that are alike and mostly numbers."""
-    numbered = [(i, line) for i, line in enumerate(source.text.split("\n")) if line.strip(" \t,;")]
+    text = source.text
+    text = _QUOTED.sub(lambda cell: cell[0].replace("\n", " "), text) if '"' in text else text
+    numbered = [(i, line) for i, line in enumerate(text.split("\n")) if line.strip(" \t,;")]
     lines = [line for _, line in numbered]
     if not lines:
         return None

@@ -14,7 +14,7 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Floats, warn
 
 from ..._shared.columns.profile import Column
-from ..._shared.io.labelled import is_axis, labelled_numbers
+from ..._shared.io.labelled import is_axis, labelled_numbers, without_totals
 from ..._shared.io.numbers import MISSING, is_number
 from ..._shared.io.output import from_text
 from ..._shared.io.source import FileSource
@@ -97,7 +97,12 @@ def _by_rows(table: Table, names: list[str], bands: slice, axis: dict[str, Float
     beside = _columns(table, names, [*range(bands.start), *range(bands.stop, table.width)])
     frame = table.cells([column.position for column in beside])
     values = table.numbers(frame.iloc[:, bands], names, missing=True)
-    return _with_labels(values, frame, beside, table, axis)
+    spectra = _with_labels(values, frame, beside, table, axis)
+    kept = without_totals(pd.DataFrame(spectra.values, spectra["endmember"].values), [])
+    if len(kept) == len(spectra):
+        return spectra
+    differs = ~np.isclose(spectra.values[:-1], kept.to_numpy(), 0, 0, equal_nan=True).all(axis=1)
+    return spectra.isel(endmember=np.arange(len(spectra)) != np.r_[differs, True].argmax())
 
 
 def _by_columns(table: Table, names: list[str], position: int, called: str) -> xr.DataArray:

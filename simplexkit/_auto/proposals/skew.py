@@ -24,7 +24,8 @@ def _regular(corners: Floats) -> Floats:
 
 def propose(view: View, settings: Settings) -> Hunt | None:
     k, share = view.n_vertices, view.sample.inflation / view.sample.inflation.sum()
-    if k == 2:  # an even law on a line has no skewness
+    # An even law on a line has no skewness, and that of heavy tails is the noise's.
+    if k == 2 or view.heavy_tailed:
         return None
     total = share @ view.points**2
     # An axis that seems to be all noise keeps a tenth of its variance, so that it has a width.

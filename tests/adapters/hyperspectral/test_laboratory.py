@@ -32,6 +32,7 @@ LAYOUTS = {
     "long": lambda: WIDE.stack().rename("intensity").to_csv(),
     "settings above": lambda: "Laser: 785 nm\nExposure: 2 s\n\n" + WIDE.T.to_csv(),
     "with an assay": lambda: WIDE.assign(protein=WEIGHTS[:, 0].round(2)).to_csv(),
+    "with a total": lambda: pd.concat([WIDE, WIDE.sum().to_frame("Total").T]).to_csv(),
     "decimal commas": lambda: WIDE.T.to_csv(sep=";", decimal=","),
 }
 
