@@ -5,8 +5,8 @@ import numpy as np
 import simplexkit as sk
 from simplexkit import metrics, simulate
 from simplexkit.adapters.hyperspectral import choose_n_endmembers
-from simplexkit.adapters.network import choose_n_communities
-from simplexkit.adapters.topics import choose_n_topics
+from simplexkit.adapters.network import choose_n_communities, mixed_membership
+from simplexkit.adapters.topics import choose_n_topics, fit_topics
 
 from .common import chosen, heading, row
 
@@ -69,6 +69,36 @@ def bootstrap():
         row(method, noise, d, *sizes, f"{np.mean(real <= 2 * np.array(errors)):.0%}")
 
 
+def _covered(result, name, truth):
+    placed = ~np.isnan(result[name].values[:, 0])
+    found, spread, truth = result[name].values[placed], result[f"{name}_sd"].values, truth[placed]
+    order = metrics.match_vertices(found.T, truth.T)
+    return np.mean(np.abs(found[:, order] - truth) < 2 * spread[placed][:, order])
+
+
+def rows():
+    heading(
+        "Weights within two standard deviations of the truth, 3 seeds",
+        "counts a row",
+        "graphs",
+        "corpora",
+    )
+    for size in (15, 40, 100):
+        shares = []
+        for seed in range(3):
+            graph = simulate.graph(mean_degree=size, seed=seed)
+            corpus = simulate.corpus(length=size, seed=seed)
+            shares.append(
+                (
+                    _covered(
+                        mixed_membership(graph.adjacency, 3), "memberships", graph.memberships
+                    ),
+                    _covered(fit_topics(corpus.counts, 5), "weights", corpus.weights),
+                )
+            )
+        row(size, *(f"{share:.0%}" for share in np.mean(shares, axis=0)))
+
+
 if __name__ == "__main__":
-    for part in chosen(__doc__, {part.__name__: part for part in (counts, bootstrap)}):
+    for part in chosen(__doc__, {part.__name__: part for part in (counts, bootstrap, rows)}):
         part()

@@ -8,12 +8,14 @@ if TYPE_CHECKING:
     from ._graph import Graph
     from .fit.estimator import MixedMembership
     from .fit.memberships import choose_n_communities, mixed_membership, score_embedding
+    from .fit.strength import communities
     from .formats import read_graph
 
 __all__ = [
     "Graph",
     "MixedMembership",
     "choose_n_communities",
+    "communities",
     "mixed_membership",
     "read_graph",
     "score_embedding",
@@ -33,6 +35,7 @@ __getattr__ = lazy_names(
         "._graph": "Graph",
         ".fit.estimator": "MixedMembership",
         ".fit.memberships": "choose_n_communities mixed_membership score_embedding",
+        ".fit.strength": "communities",
         ".formats": "read_graph",
     },
 )

@@ -22,6 +22,7 @@ from simplexkit.extend import (
 )
 from simplexkit.selection import VertexCount
 
+from ..._shared.doubt import with_doubt
 from ..._shared.eigen import scale_rows
 from ..._shared.factors.auto import refined_factors
 from ..._shared.factors.blocks import survey, with_rows
@@ -160,6 +161,7 @@ def aggregate_states(
         },
         {"state": chain.states, "next_meta_state": np.arange(count)},
     )
+    result = with_doubt(result, "aggregation", result["visits"], laws)
     settings = {
         "read": " ".join(chain.notes) or None,
         "n_meta_states": count,

@@ -7,6 +7,7 @@ import xarray as xr
 from simplexkit.errors import InputError
 
 from ..._shared.applied import as_applied, drift_in_gain, drift_in_names
+from ..._shared.doubt import with_doubt
 from ..._shared.names import labels, matching
 from ..._shared.thinning import held_out_gain
 from .._chain import ChainLike, as_transitions
@@ -39,6 +40,7 @@ def apply_meta_states(model: xr.Dataset, counts: ChainLike) -> xr.Dataset:
         disaggregation=(("meta_state", "state"), laws),
         visits=("state", steps.sum(axis=1)),
     )
+    applied = with_doubt(applied, "aggregation", applied["visits"], laws)
     doubts = drift_in_names(1 - usable.sum() / steps.sum(), "steps' destinations")
     doubts = (doubts or drift_in_gain(gain, model)) + about_sinks(left)
     figures = {"held_out_gain": gain.mean, "n_transitions": float(steps.sum())}

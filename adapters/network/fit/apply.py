@@ -22,6 +22,7 @@ from ..._shared.thinning import Gain, held_out_gain
 from .._inputs import GraphLike, as_graph
 from .pipeline import powered
 from .roles import roles
+from .strength import with_strength
 
 _PRIOR = 0.1  # edges to each community, so that one edge does not make a node certain
 
@@ -117,6 +118,7 @@ def apply_communities(model: xr.Dataset, graph: GraphLike) -> xr.Dataset:
         applied[ends] = ("node", "community"), merged(ends, received)
     if "side" in model:
         applied["side"] = "node", merged("side", side).astype(np.int8)
+    applied = with_strength(applied, graph.adjacency, model)
     lost = np.isnan(memberships[:, 0]).sum()
     doubts = drift_in_gain(gain, model) + [
         f"{lost} of {len(given)} nodes have no edge to a fitted node, and have NaN memberships."

@@ -34,6 +34,7 @@ from .parts import Parts, subgraph
 from .pipeline import GraphFit, all_nodes, check_size, choose_count, fit_adjacency, powered
 from .roles import roles
 from .score import score_ratios
+from .strength import with_strength
 
 _INTERPRETED_ENTRIES = 1500
 
@@ -129,7 +130,8 @@ def mixed_membership(
     -------
     Dataset
         ``memberships(node, community)``, ``degree(node)``, ``theta(node)`` and
-        ``connectivity(community, other_community)``, which is P. Also each community's
+        ``connectivity(community, other_community)``, which is P. ``strength`` is theta times the
+        memberships, and ``memberships_sd`` says how sure those are. Also each community's
         ``n_members`` and ``core_nodes``, the ``bridge_nodes`` and, where they apply,
         ``receiving_memberships`` or each node's ``side``.
 
@@ -248,6 +250,7 @@ def fit_graph(
     elif fit.second is not None:
         side = sides if isinstance(sides, np.ndarray) else all_nodes(fit.second, fit.inside)
         result["side"] = "node", np.nan_to_num(side, nan=-1).astype(np.int8)
+    result = with_strength(result, graph.adjacency, result)
     kind = "undirected" if fit.second is None else "two-mode"
     settings = {
         "read": " ".join(graph.notes) or None,

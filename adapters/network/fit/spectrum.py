@@ -37,6 +37,9 @@ class Spectrum:
             min(count + count // 2 + 1, len(degree)),
         )
         self.edge = 2 * np.sqrt(unit * np.sum((degree * self.scale**2) ** 2) / degree.sum())
+        # An edge that is there or not varies by p (1 - p), which is less than p in a dense graph.
+        usual = (degree @ degree / degree.sum()) ** 2 / degree.sum() / unit
+        self.chance = _CHANCE * self.edge * np.sqrt(1 - min(usual, 0.5))
         self.opposed = False
         if self.matrix.large:
             self._find_roughly(width * (1 + two_mode), two_mode)
@@ -92,4 +95,4 @@ class Spectrum:
 
     @property
     def is_noise(self) -> bool:
-        return bool(np.abs(self.values[1:]).max() < _CHANCE * self.edge)
+        return bool(np.abs(self.values[1:]).max() < self.chance)

@@ -31,6 +31,7 @@ from simplexkit.selection import VertexCount
 
 from ..._shared.applied import as_applied, drift_in_gain, drift_in_names
 from ..._shared.domains import domain_of
+from ..._shared.doubt import with_doubt
 from ..._shared.factors.auto import refined_factors, sample_in_use
 from ..._shared.factors.blocks import Survey, gathered, survey, with_rows
 from ..._shared.factors.count import count_factors
@@ -71,9 +72,10 @@ def _whole(counts: Any, used: Bools) -> sp.csr_array:
     return held if used.all() else held[:, used]
 
 
-def _document_variables(corpus: Corpus, weights: Any, lengths: Any) -> xr.Dataset:
+def _document_variables(corpus: Corpus, topics: Floats, weights: Any, lengths: Any) -> xr.Dataset:
     variables = {"weights": (("document", "topic"), weights), "length": ("document", lengths)}
-    return xr.Dataset(variables, {"document": corpus.documents})
+    result = xr.Dataset(variables, {"document": corpus.documents})
+    return with_doubt(result, "weights", result["length"], topics)
 
 
 def _as_published(counts: sp.csr_array) -> ScaledCounts:
@@ -166,7 +168,8 @@ def fit_topics(
     Returns
     -------
     Dataset
-        ``topics(topic, term)``, ``weights(document, topic)``, ``top_words(topic, rank)``,
+        ``topics(topic, term)``, ``weights(document, topic)`` and ``weights_sd``,
+        ``top_words(topic, rank)``,
         ``anchor_words(topic, rank)``, ``length(document)`` and ``frequency(term)``. An empty
         document has NaN weights, and an unused term has probability zero. Each topic also has
         ``telling_words``, ``coherence``, ``prevalence`` and ``representative_documents``.
@@ -209,7 +212,7 @@ def fit_topics(
             known = known and known.among(np.isin(np.arange(len(weights)), surveyed.rows), "")
             again = partial(_reweighed, surveyed.sample, count, once, known)
             found = replace(found, uncertainty=scatter_of_weights(sampled, again, step.n_resamples))
-    result = _document_variables(corpus, weights, lengths).assign_coords(term=corpus.terms)
+    result = _document_variables(corpus, topics, weights, lengths).assign_coords(term=corpus.terms)
     result = result.assign(
         topics=(("topic", "term"), topics), frequency=("term", frequencies), **described
     )
@@ -270,7 +273,7 @@ def apply_topics(
         share = (uses @ unseen / (uses @ wanted or 1.0) - usual) / (1 - usual)
         doubts, sample = drift_in_names(share, "words"), sample @ weigher.columns
     gain = weigher.gain(sample)
-    documents = _document_variables(corpus, *weigher.weigh(corpus.counts))
+    documents = _document_variables(corpus, weigher.topics, *weigher.weigh(corpus.counts))
     applied = result.drop_dims("document").assign(documents)
     applied.encoding["sources"] = list(corpus.sources)
     doubts = doubts or drift_in_gain(gain, result)

@@ -1,0 +1,35 @@
+"""How sure each row's weights are, given how few counts it has."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from simplexkit.extend import Floats
+
+_COLUMNS = 50_000  # of the laws: plenty to tell how much they overlap
+_IMAGINED = 0.5  # counts for and against each component, as in Jeffreys's prior
+
+
+def _worth(laws: Floats) -> Floats:
+    """Of one count, to each weight. It is less than one as far as the laws overlap."""
+    k, few = len(laws), laws[:, :: 1 + laws.shape[1] // _COLUMNS]
+    few = few / (few.sum(axis=1, keepdims=True) + np.finfo(float).tiny)
+    mean = few.mean(axis=0)
+    offsets = (few - mean)[:, mean > 0] / np.sqrt(mean[mean > 0])
+    # The ridge keeps a law that repeats another from seeming certain.
+    covariance = np.linalg.inv(offsets @ offsets.T + 1e-9 * np.eye(k) + 1) - 1 / k**2
+    worth: Floats = np.clip((k - 1) / k**2 / covariance.diagonal(), 0, 1)
+    return worth
+
+
+def with_doubt(result: xr.Dataset, name: str, n_counts: xr.DataArray, laws: Floats) -> xr.Dataset:
+    """With a posterior standard deviation beside the weights called ``name``; lazy if they are.
+
+    The posterior is taken for a beta law. It leaves out the error of the ``laws`` themselves.
+    """
+    weights = result[name].astype(np.float32)
+    worth = xr.DataArray(_worth(laws).astype(np.float32), dims=weights.dims[1])
+    size = n_counts.astype(np.float32) * worth + 2 * _IMAGINED
+    middle = weights + _IMAGINED * (1 - 2 * weights) / size
+    return result.assign({f"{name}_sd": np.sqrt(middle * (1 - middle) / (size + 1))})
