@@ -61,9 +61,7 @@ def quality(result: xr.Dataset) -> list[Figure]:
 
 
 def reasons(result: xr.Dataset) -> Iterator[str]:
-    """What was read, and why it has this K, and these vertices."""
-    if "read" in result.attrs:
-        yield result.attrs["read"]
+    """Why it has this K and these vertices, and what was done as it was read."""
     if "applied" in result.attrs:
         return
     if "count_rule" in result.attrs:
@@ -93,6 +91,8 @@ def reasons(result: xr.Dataset) -> Iterator[str]:
             "The edge weights have a long tail, so they were raised to the power "
             f"{result.attrs['weight_power']:g}."
         )
+    if "read" in result.attrs:
+        yield result.attrs["read"]
 
 
 def some(names: Any) -> str:

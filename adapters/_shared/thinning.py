@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from simplexkit import Uncertainty
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Ints, scatter_of
+
+if TYPE_CHECKING:
+    from simplexkit import Uncertainty
 
 _HALF_WAY = 0.5  # to the nearest other component: any closer, and it can only be this one
 _COMPARED_ROWS = 5000  # enough for a scatter to within a few percent

@@ -10,7 +10,7 @@ from .._types import Floats
 from ..metrics import match_vertices
 from .contest import Entry
 
-_LEAST_ODDS = 0.05  # against the winner: an entry with less is beaten
+_LEAST_ODDS = 0.2  # against the winner: an entry with less is beaten
 _NEAR_BEST = 0.02  # nats for each point: a lead that a slightly wrong law could give
 
 

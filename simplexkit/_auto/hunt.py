@@ -85,6 +85,8 @@ def _described(found: Hunt, cloud: Cloud, settings: Settings, n_placed: int) -> 
     sample = merge_sketches(len(sample) + len(held), [sample, held]) if len(held) else sample
     points = sample.rows.values if found.scale is None else sample.rows.values / scale
     weights, misfit = solver.solve(points)
+    free = solver.unconstrained((points - solver.origin) @ solver.axes.T)
+    blur = (noise or 0) ** 2 * np.sum(solver.inverse**2) / sample.rows.weight
     shares = (sample.mass @ weights).astype(np.float32)
     order = np.r_[np.arange(n_placed), n_placed + np.argsort(-shares[n_placed:], kind="stable")]
     vertices, weights = found.vertices[order], weights[:, order]
@@ -108,7 +110,7 @@ def _described(found: Hunt, cloud: Cloud, settings: Settings, n_placed: int) -> 
         "n_steps": 0,
         "converged": True,
         "noise": diagnostics.noise,
-        "concentration": float(matched_alphas(weights, sample.inflation, 0 * misfit).mean()),
+        "concentration": float(matched_alphas(free, sample.inflation, blur).mean()),
         "pure_share": float(np.average(weights.max(axis=1) >= NEAR_PURE, weights=sample.inflation)),
         "outlier_share": cloud.outlier_share - held.inflation.sum() / cloud.moments.n_rows,
     }

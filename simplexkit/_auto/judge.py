@@ -110,7 +110,7 @@ class Judge:
             shares /= shares.sum()
         density = densities @ shares + floor
         value = self.share @ (np.log(density) + peak) + self.imagined * np.log(shares[main])
-        value -= _UNIFORM / self.n_worth * (main != 0)
+        value -= _UNIFORM / self.n_rows * (main != 0)
         return float(value), shares, densities * shares / density[:, None]
 
     def _gaussians(self, centres: Floats, noise: float, chances: Floats) -> Floats:

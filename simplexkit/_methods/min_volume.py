@@ -19,6 +19,7 @@ from .spa import spa_in_memory
 _MAX_STEPS, _INNER_STEPS = 300, 10
 _HARD = 1.0  # the published code's penalty, under which next to no point is left outside
 _NEGLIGIBLE = 1e-4  # a step, in weights
+_JITTER = 3e-3  # a last step no larger is the hinge's chatter, and leads nowhere
 _COUPLING = 10.0  # of the augmented Lagrangian; it changes the speed, not the answer
 _PROXIMAL = 1.0  # the quadratic's curvature: that of log det at the identity
 
@@ -48,7 +49,7 @@ def sisal(points: Floats, penalty: Floats, max_steps: int) -> tuple[Floats, bool
         to_weights = to_weights @ (identity + (step - identity) * min(1, 0.5 / (k * size + 1e-300)))
         if size < _NEGLIGIBLE:
             return np.linalg.inv(to_weights)[:, :-1], True
-    return np.linalg.inv(to_weights)[:, :-1], False
+    return np.linalg.inv(to_weights)[:, :-1], bool(size < _JITTER)
 
 
 def least_volume(sketch: Sketch, spreads: Floats, noise: float, max_steps: int | None) -> Hunt:

@@ -82,6 +82,7 @@ class Sheet:
     source: Table | pd.DataFrame
     columns: list[Column]
     notes: list[str] = field(default_factory=list)  # all that was dropped, merged or converted
+    used: list[str] = field(default_factory=list)  # the columns that were given a role
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> Sheet:
@@ -154,6 +155,7 @@ class Sheet:
 
     def tell_roles(self, **roles: Column | None) -> None:
         taken = {role: column for role, column in roles.items() if column is not None}
+        self.used[:] = [column.name or str(column.position) for column in taken.values()]
         told = "The columns used are " + ", ".join(f"{c} as {role}" for role, c in taken.items())
         unused = [str(column) for column in self.without(()) if column not in taken.values()]
         self.notes.insert(0, f"{told}." + f" Not used: {', '.join(unused[:12])}." * bool(unused))

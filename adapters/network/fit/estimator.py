@@ -100,8 +100,8 @@ class MixedMembership(Transformer):
             check_non_negative(edges, "MixedMembership")
             saved = np.full(len(X), -1)
         else:
-            edges, names = self._matrix(X, reset=False), known
-            saved = np.full(edges.shape[0], -1)
+            edges = self._matrix(X, reset=False)
+            return edges.sign() if self.weight is None else edges, np.full(edges.shape[0], -1)
         columns = matching(names, known)
         if columns.nnz == 0:
             raise InputError("X names none of the fitted nodes. Give the new nodes' edges to them.")

@@ -29,7 +29,10 @@ def _read(source: FileSource, *, roles: EdgeRoles) -> Graph:
     if konect and konect[1] == "bip":  # each side numbers its nodes from one
         warn("The graph is bipartite. Its two sides were kept apart, as left:ID and right:ID.")
         roles = replace(roles, bipartite=True)
-    return from_sheet(source.view(_sheet), roles, directed=bool(konect and konect[1] == "asym"))
+    sheet = source.view(_sheet)
+    graph = from_sheet(sheet, roles, directed=bool(konect and konect[1] == "asym"))
+    source.columns = sheet.used
+    return graph
 
 
 def _recognise(source: FileSource) -> bool:
