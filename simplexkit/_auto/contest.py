@@ -26,6 +26,9 @@ _PROPOSALS = {
     "extremes": extremes.propose,
 }
 _RESCALING = 45.0  # nats: the columns' noise was fitted to the same points, and may flatter them
+# Among many points, a polish that moves a vertex by more than so many times the noise, or one part
+# in so many of the cloud's thinnest spread, is bending the simplex to its law of weights.
+_REFINEMENT = 2.0
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,10 @@ def _likeliest(start: Entry, settings: Settings, rules: Rules) -> list[Entry]:
         return []
     with suppress(np.linalg.LinAlgError):
         found = likelihood.propose(view, settings, start.corners, start.verdict)
+        moved = np.linalg.norm(found.vertices - start.corners, axis=1).max()
+        reach = min(_REFINEMENT * start.verdict.noise, view.thinnest / _REFINEMENT)
+        if start.judge.patches.size and moved > reach:
+            return []
         found = replace(start.hunt, vertices=view.lift(found.vertices), choices=found.choices)
         # Each number fitted gains half a nat by chance, and more if points are few or noise uneven.
         price = crowding * (1 + crowding) * (0.5 if view.known else 1)

@@ -184,11 +184,11 @@ class Judge:
             rich -= self.price_of_variation * k * k * (k - 1) / 2 / self.n_effective
         # The less noise, the more finely the vertices are tuned to these very points.
         tuning = k * np.log1p((self.spreads / noise) ** 2).sum() / 4 / self.n_rows
-        best, richer = max(value, rich), rich + 1.5 * _HANDICAP * self.view.known > value
+        best = max(value, rich)
         purest = np.clip(weights.max(axis=0) - 2 * noise * np.sqrt(covariance.diagonal()), 1 / k, 1)
         reach = _REACH * np.sum(np.log(purest) ** 2) / self.n_rows
         gain = float(best - self.gaussian - tuning - reach)
-        return Verdict(gain, noise, self.usual + matched, shares, main, richer)
+        return Verdict(gain, noise, self.usual + matched, shares, main, rich > value)
 
     def __call__(self, vertices: Floats, *, middles: bool = False) -> Verdict | None:
         """At the likeliest noise level. None for a simplex that is flat.
