@@ -29,7 +29,7 @@ def with_doubt(result: xr.Dataset, name: str, n_counts: xr.DataArray, laws: Floa
     The posterior is taken for a beta law. It leaves out the error of the ``laws`` themselves.
     """
     weights = result[name].astype(np.float32)
-    worth = xr.DataArray(_worth(laws).astype(np.float32), dims=weights.dims[1])
+    worth = xr.DataArray(_worth(laws).astype(np.float32), dims=weights.dims[1:])
     size = n_counts.astype(np.float32) * worth + 2 * _IMAGINED
     middle = weights + _IMAGINED * (1 - 2 * weights) / size
     return result.assign({f"{name}_sd": np.sqrt(middle * (1 - middle) / (size + 1))})
