@@ -29,7 +29,7 @@ def apply(context: typer.Context, **values: Any) -> None:
     inner = typer.Typer(add_completion=False)
     inner.command()(run)
     command = typer.main.get_command(inner)
-    with command.make_context("MODEL FILE", context.args, parent=context) as own:
+    with command.make_context(f"{context.command_path} MODEL FILE", context.args) as own:
         command.invoke(own)
 
 
