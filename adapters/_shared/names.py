@@ -1,5 +1,6 @@
 """The names of rows, columns, nodes and terms."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,11 @@ def labels(values: Any) -> np.ndarray[Any, Any]:
     if all(isinstance(item, int | np.integer) and abs(int(item)) < 2**63 for item in items):
         return np.array(items, dtype=np.int64)
     return np.fromiter(items, dtype=object, count=len(items))
+
+
+def as_text(names: Iterable[object]) -> pd.Index:
+    """Names as they are compared with those of a saved result, which may hold 7 as "7"."""
+    return pd.Index(list(map(str, names)))
 
 
 def matching(given: pd.Index, known: pd.Index) -> sp.csr_array:

@@ -43,17 +43,30 @@ def _json_ready(value: Any) -> Any:
 
 
 class Job:
-    """One run of a domain's command, with the ``values`` of all its options."""
+    """One run of a domain's command, with the ``values`` of all its options.
 
-    def __init__(self, domain: Domain, command: Command, values: dict[str, Any]):
+    ``model`` is the saved result that ``values["model_file"]`` names, already loaded.
+    """
+
+    def __init__(
+        self,
+        domain: Domain,
+        command: Command,
+        values: dict[str, Any],
+        model: xr.Dataset | None = None,
+    ):
+        self.model = model
         self.domain, self.command, self.values = domain, command, values
         self.file: Path = values["file"]
         self.output: list[Path] = values["output"] or []
         self.weights: Path | None = values.get("weights")
         self.report: Path | None = values["report"]
         self.scheduler, self.workers = values["scheduler"], values["workers"]
-        self.saved: Path | None = values.get(command.saved.name if command.saved else "")
-        self.saved = values.get("model_file", self.saved)
+        self.saved: Path | None = None
+        if model is not None:
+            self.saved = values["model_file"]
+        elif command.saved:
+            self.saved = values[command.saved.name]
         own = (values[o.name] for o in (*command.reading, *command.fitting) if o.type is Path)
         self.inputs: list[Path] = [path for path in (self.file, self.saved, *own) if path]
         self.notes: list[str] = []
@@ -83,7 +96,9 @@ class Job:
     def _fit(self, count: Any, step: VertexStep) -> tuple[xr.Dataset, Any]:
         command, reading = self.command, keywords(self.command.reading, self.values)
         self._stage(f"Reading {self.file.name}".replace("[", r"\["))
-        model = None if self.saved is None else self._load_saved(self.saved, count, step)
+        model = self.model
+        if model is None and self.saved is not None:
+            model = self._load_saved(self.saved, count, step)
         with noting_reads() as reads:
             if model is None:
                 data = function_of(self.domain, command.read)(self.file, **reading)

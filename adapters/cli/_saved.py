@@ -19,11 +19,11 @@ def apply(context: typer.Context, **values: Any) -> None:
     from ._job import Job
 
     model = load_model(existing(values["model_file"]))
-    applier_of(model)
+    applier_of(model)  # refuses a domain that cannot be applied, before anything is read
 
     def run(**reading: Any) -> None:
         given = defaultdict(lambda: None, values | reading)
-        Job(domain_of(model), command_of(model), given).run()
+        Job(domain_of(model), command_of(model), given, model).run()
 
     vars(run)["__signature__"] = Signature(reading_parameters(command_of(model)))
     inner = typer.Typer(add_completion=False)

@@ -32,6 +32,7 @@ from simplexkit.selection import VertexCount
 
 from ..._shared.applied import drift_in_misfit, training_figure
 from ..._shared.known import readout_of, with_readout
+from ..._shared.summary import TRAINING
 from .. import DOMAIN
 from .._decode import decoded
 from .._layout import as_cube, excluded_pixels
@@ -303,7 +304,7 @@ def unmix(
     explained = not hunting and found.diagnostics is not None and found.diagnostics.warnings
     found = found if explained else found.warning(*quality.cautions)
     if "kind" in saved.attrs and not hunting:  # an earlier result is being applied
-        settings |= {f"training_{name}": training_figure(saved, name) for name in quality.figures}
+        settings |= {TRAINING + name: training_figure(saved, name) for name in quality.figures}
         usual = training_figure(saved, "rmse")
         found = found.warning(*drift_in_misfit(quality.figures["rmse"], usual, found.vertices))
         settings["applied"] = 1

@@ -1,14 +1,13 @@
 """New steps, described by saved meta-states."""
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from simplexkit.errors import InputError
 
 from ..._shared.applied import as_applied, drift_in_gain, drift_in_names
 from ..._shared.doubt import with_doubt
-from ..._shared.names import labels, matching
+from ..._shared.names import as_text, labels, matching
 from ..._shared.thinning import held_out_gain
 from .._chain import ChainLike, as_transitions
 from .aggregation import about_sinks, weigh_states
@@ -17,7 +16,7 @@ from .aggregation import about_sinks, weigh_states
 def apply_meta_states(model: xr.Dataset, counts: ChainLike) -> xr.Dataset:
     """The states are the model's, and then new ones, which are placed by where they lead."""
     chain, saved = as_transitions(counts, model.attrs.get("lag", 1)), model["state"].values
-    given, known = (pd.Index(list(map(str, names))) for names in (chain.states, saved))
+    given, known = as_text(chain.states), as_text(saved)
     unseen = ~given.isin(known)
     onto = matching(given, known.append(given[unseen]))
     steps = (onto.T @ chain.counts @ onto).tocsr()

@@ -8,7 +8,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import scipy.sparse as sp
 import xarray as xr
 
@@ -17,7 +16,7 @@ from simplexkit.extend import Bools, Floats
 
 from ..._shared.applied import as_applied, drift_in_gain
 from ..._shared.factors.likelihood import posterior_weights
-from ..._shared.names import matching
+from ..._shared.names import as_text, matching
 from ..._shared.thinning import Gain, held_out_gain
 from .._inputs import GraphLike, as_graph
 from .pipeline import powered
@@ -86,7 +85,7 @@ def apply_communities(model: xr.Dataset, graph: GraphLike) -> xr.Dataset:
     """The nodes are those of the new graph. Any that the model placed keep their memberships."""
     directed, weighted = "receiving_memberships" in model, model.attrs.get("weight") != "none"
     graph = as_graph(graph, "auto" if weighted else None, directed=directed)
-    given, known = (pd.Index(list(map(str, n))) for n in (graph.nodes, model["node"].values))
+    given, known = as_text(graph.nodes), as_text(model["node"].values)
     onto, position = matching(given, known), known.get_indexer(given)
     if onto.nnz == 0:
         raise InputError(

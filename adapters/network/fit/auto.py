@@ -183,13 +183,10 @@ def from_groups(
     if chances is None:
         return model
     # A node's own edges say little if they are few, or all lead into a tie.
-    leaning = (
-        model.place()[0]
-        + _KNOWN_PULL
-        * (np.eye(chances.shape[1])[labels] + chances)
-        / 2
-        * (model.place()[0].argmax(axis=1) != labels)[:, None]
-    )
+    memberships = model.place()[0]
+    outvoted = memberships.argmax(axis=1) != labels
+    pull = _KNOWN_PULL * (np.eye(chances.shape[1])[labels] + chances) / 2
+    leaning = memberships + pull * outvoted[:, None]
     return model.with_memberships(leaning / leaning.sum(axis=1, keepdims=True))
 
 

@@ -12,7 +12,7 @@ from simplexkit.extend import Count, Floats, Ints, KnownWeights, Method, VertexS
 
 from ..._shared.estimator import Transformer
 from ..._shared.frames import as_pandas, in_memory, is_dask_frame, is_frame
-from ..._shared.names import matching
+from ..._shared.names import as_text, matching
 from ..._shared.thinning import as_score
 from .._inputs import GraphLike, as_graph, is_edge_list, is_graph_object
 from .apply import Targets
@@ -90,13 +90,13 @@ class MixedMembership(Transformer):
 
     def _edges(self, X: GraphLike) -> tuple[sp.csr_array, Ints]:
         """With a column for each fitted node; and which of those each row is, or else -1."""
-        X, known = as_pandas(in_memory(X)), pd.Index(list(map(str, self.result_["node"].values)))
+        X, known = as_pandas(in_memory(X)), as_text(self.result_["node"].values)
         if is_graph_object(X) or is_edge_list(X) or self._lists_edges(X, known):
             graph = as_graph(X, self.weight)
-            edges, names = graph.adjacency, pd.Index(list(map(str, graph.nodes)))
+            edges, names = graph.adjacency, as_text(graph.nodes)
             saved = known.get_indexer(names)
         elif isinstance(X, pd.DataFrame):
-            edges, names = sp.csr_array(X.to_numpy(np.float64)), X.columns.map(str)
+            edges, names = sp.csr_array(X.to_numpy(np.float64)), as_text(X.columns)
             check_non_negative(edges, "MixedMembership")
             saved = np.full(len(X), -1)
         else:
@@ -112,7 +112,7 @@ class MixedMembership(Transformer):
         return isinstance(X, pd.DataFrame) and (
             list(X.columns) == self._edge_columns
             or not all(map(pd.api.types.is_numeric_dtype, X.dtypes))
-            or (X.shape[1] > 1 and not X.columns.map(str).isin(known).any())
+            or (X.shape[1] > 1 and not as_text(X.columns).isin(known).any())
         )
 
     def _matrix(self, X: GraphLike, **checks: Any) -> sp.csr_array:
