@@ -11,7 +11,7 @@ _COLUMNS = 50_000  # of the laws: plenty to tell how much they overlap
 _IMAGINED = 0.5  # counts for and against each component, as in Jeffreys's prior
 
 
-def _worth(laws: Floats) -> Floats:
+def count_worth(laws: Floats) -> Floats:
     """Of one count, to each weight. It is less than one as far as the laws overlap."""
     k, few = len(laws), laws[:, :: 1 + laws.shape[1] // _COLUMNS]
     few = few / (few.sum(axis=1, keepdims=True) + np.finfo(float).tiny)
@@ -29,7 +29,7 @@ def with_doubt(result: xr.Dataset, name: str, n_counts: xr.DataArray, laws: Floa
     The posterior is taken for a beta law. It leaves out the error of the ``laws`` themselves.
     """
     weights = result[name].astype(np.float32)
-    worth = xr.DataArray(_worth(laws).astype(np.float32), dims=weights.dims[1:])
+    worth = xr.DataArray(count_worth(laws).astype(np.float32), dims=weights.dims[1:])
     size = n_counts.astype(np.float32) * worth + 2 * _IMAGINED
     middle = weights + _IMAGINED * (1 - 2 * weights) / size
     return result.assign({f"{name}_sd": np.sqrt(middle * (1 - middle) / (size + 1))})

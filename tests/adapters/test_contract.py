@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import dask
 import dask.dataframe as dd
+import networkx as nx
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -82,7 +83,7 @@ def test_no_option_is_ignored(options, said):
 
 
 def test_a_pipeline_says_what_it_passed_over():
-    result = mixed_membership(ESTIMATORS[MixedMembership][1], method=sk.VertexHunter(4, radius=1))
+    result = mixed_membership(nx.karate_club_graph(), method=sk.VertexHunter(2, radius=1))
     assert "radius had no effect" in result.attrs["warnings"]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from simplexkit import barycentric, diagnose
+from simplexkit.errors import InputError
 from simplexkit.extend import (
     Bools,
     Floats,
@@ -32,9 +33,10 @@ from .polish import HeldOut
 from .score import Factors, ScaledCounts
 
 _RESTARTS = 8
-_GAP = 10.0  # times the next step down: then K singular values stand clear of a floor
+_TRIAL_STEPS, _MOST_STEPS = 3, 25  # of polish: to compare the starts, and for the winner
+_POLISH_WORK = 200_000_000  # entries times K times steps, which is about a second
 _FULL_PASSES, _COLD_STEPS = 2, 10  # over rows that were not all sampled, and for each row in those
-_CLEARLY = 1.02
+_CLEARLY = 1.01  # times the groups' gain: where the two tie, groups are the easier to read
 _DIAGNOSED = 10_000
 _NO_STRUCTURE = 0.002  # nats for each held-out word
 _REASONS = {
@@ -97,7 +99,7 @@ def _over_all_rows(counts: Any, survey: Survey, tallies: Tallies, sampled: Bools
     """From the terms of the sample to all those in use."""
     used = survey.totals > 0
     shares = np.tile(tallies.counts.sum(axis=0), (len(used), 1))
-    shares[sampled] = tallies.counts + tallies.topic_prior * tallies.background[:, None] + 1e-12
+    shares[sampled] = tallies.by_term * tallies.counts.sum(axis=0) + 1e-12
     first = shares[used] * (survey.totals[used] / shares[used].sum(axis=1))[:, None]
     tallies = replace(tallies, counts=first, background=survey.totals[used] / survey.totals.sum())
     for _ in range(_FULL_PASSES):
@@ -121,20 +123,24 @@ def refined_factors(
     scaled = evenly_noisy(sample)
     values, vectors = scaled.term_vectors(min(count + 2, *sample.shape), ROUGH)
     check_spectrum(values[:count], "count matrix", "components")
-    embedded, steps_down = scaled.times(vectors), -np.diff(values[count - 1 :])
+    embedded = scaled.times(vectors)
+    votes = scale_rows(_by_row(sample), embedded[:, :count] / np.sqrt(values[:count]))
     starts = {"corners": _from_groups(sample, embedded, count)}
-    if starts["corners"] is None or len(steps_down) < 2 or steps_down[0] > _GAP * steps_down[1]:
-        votes = scale_rows(_by_row(sample), embedded[:, :count] / np.sqrt(values[:count]))
-        starts = {"faces": _from_faces(scaled, votes, step)} | starts
-    trials = []
-    for reading, start in starts.items():
-        if start is not None:
-            laws = start[0] / np.maximum(start[0].sum(axis=1, keepdims=True), np.finfo(float).tiny)
-            trials.append((held_out.polish(laws), start[1], reading))
-    # Held-out words hardly tell a simplex from a smaller one, so the groups must win clearly.
-    polished, found, reading = trials[
-        -1 if trials[-1][0].gain > _CLEARLY * trials[0][0].gain else 0
+    try:
+        starts["faces"] = _from_faces(scaled, votes, step)
+    except InputError:
+        if starts["corners"] is None:
+            raise
+    trials = [
+        (held_out.polish(held_out.begin(start[0]), _TRIAL_STEPS), start[1], reading)
+        for reading, start in starts.items()
+        if start is not None
     ]
+    # With no words to hold out there is no gain, and the simplex is taken: it alone can be exact.
+    groups_win = _CLEARLY * trials[0][0].gain >= trials[-1][0].gain
+    polished, found, reading = trials[0 if groups_win else -1]
+    affordable = min(_POLISH_WORK // (sample.nnz * count), _MOST_STEPS)
+    polished = held_out.finish(held_out.polish(polished, affordable))
     if known is not None:
         known = known.among(np.isin(np.arange(counts.shape[0]), survey.rows), "have no counts")
         polished, order, known = seeded(scaled, held_out.all, held_out, polished, known)
@@ -152,7 +158,7 @@ def refined_factors(
         reading=reading,
         reason=_REASONS[reading],
         n_polish_steps=polished.n_steps,
-        weight_prior=tallies.weight_prior,
+        **polished.law.settings,
         topic_prior=tallies.topic_prior,
         held_out_gain=polished.gain,
         n_passes=1 if survey.is_whole else 1 + _FULL_PASSES,

@@ -44,7 +44,7 @@ def seeded(
     Also returns the blind fit's order, if it won, and the rows with what was predicted for them.
     """
     tallies = blind.tallies
-    found = posterior_weights(counts, tallies.by_term.T, tallies.weight_prior)
+    found = posterior_weights(counts, tallies.by_term.T, blind.law)
     k, given = found.shape[1], known.padded(found.shape[1])
     embedded = scaled.times(scaled.term_vectors(min(_WIDER * k + 2, *counts.shape), ROUGH)[1])
     directions = (unit_rows(embedded[:, :width]) for width in (k + 1, None))
@@ -66,5 +66,5 @@ def seeded(
     shares = seeding(rows, weights) ** 2
     shares[rows] = weights
     laws = (held_out.kept.T @ shares).T + np.finfo(float).tiny
-    polished = held_out.polish(laws / laws.sum(axis=1, keepdims=True), _POLISH_STEPS)
+    polished = held_out.finish(held_out.polish(held_out.begin(laws), _POLISH_STEPS))
     return polished, None, replace(known, predicted=predicted)

@@ -6,16 +6,21 @@ word's own part in the totals is estimated afresh, and taken out. With no priors
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 import scipy.sparse as sp
 
 from simplexkit.extend import Floats, Ints, kernel, parallel_map, slices
 
+from ..doubt import count_worth
+from ..law import Evidence, WeightLaw, posterior_mean
+
 _TINY = 1e-12  # keeps probabilities off zero, where EM sticks and arithmetic turns slow
 _MAX_WEIGHT_STEPS, _WEIGHT_TOLERANCE = 500, 1e-4
-_ENTRIES_PER_TASK, _MAX_TASKS = 100_000, 4
+_ENTRIES_PER_TASK, _MAX_TASKS = 50_000, 4
 
 
 @kernel
@@ -25,36 +30,39 @@ def _sweep(
     counts: Floats,
     by_term: Floats,
     own_share: Floats,
-    floor: Floats,
+    drawn: Floats,
     prior: float,
     steps: int,
     used: Floats,
     tallies: Floats,
+    fits: Floats,
 ) -> None:
-    """Update ``used``, each document's words by topic. With rows in ``tallies``, add to those too.
+    """Update ``used``, each document's words by topic. Add to ``tallies`` or ``fits``, if given.
 
-    One word adds ``own_share`` to a probability in ``by_term``, and ``floor`` is a term's prior
-    count.
+    One word adds ``own_share`` to a probability in ``by_term``, but for the share of its term that
+    is drawn to the background. That share, and the probability that it gives, are in ``drawn``.
     """
     n_topics = by_term.shape[1]
     share, fresh = np.empty(n_topics), np.empty(n_topics)
     for i in range(len(used)):
-        own, length = used[i], used[i].sum()
+        own, length = used[i], 0.0
+        for k in range(n_topics):
+            length += own[k]
         for step in range(steps):
-            fresh[:] = 0.0
+            for k in range(n_topics):
+                fresh[k] = 0.0
             for entry in range(starts[i], starts[i + 1]):
                 term, total = np.uint64(terms[entry]), _TINY * _TINY
                 for k in range(n_topics):
                     share[k] = (own[k] + prior) * by_term[term, k]
                     total += share[k]
                 if prior > 0:
-                    unit, total = min(counts[entry], 1.0) / total, _TINY * _TINY
+                    unit = min(counts[entry], 1.0) / total
+                    whole, floor = counts[entry] * (1 - drawn[term, 0]) / total, drawn[term, 1]
+                    total = _TINY * _TINY
                     for k in range(n_topics):
-                        mine = unit * share[k]
-                        rest = max(
-                            by_term[term, k] - mine * own_share[k], floor[term] * own_share[k]
-                        )
-                        share[k] = (max(own[k] - mine, 0.0) + prior) * rest
+                        rest = max(by_term[term, k] - whole * share[k] * own_share[k], floor)
+                        share[k] = (max(own[k] - unit * share[k], 0.0) + prior) * rest
                         total += share[k]
                 scale = counts[entry] / total
                 for k in range(n_topics):
@@ -67,6 +75,19 @@ def _sweep(
                 change, own[k] = max(change, abs(fresh[k] - own[k])), max(fresh[k], _TINY * length)
             if len(tallies) == 0 and change <= _WEIGHT_TOLERANCE * (length + n_topics * prior):
                 break
+        if len(fits):
+            for entry in range(starts[i], starts[i + 1]):
+                total = 0.0
+                for k in range(n_topics):
+                    total += (own[k] + prior) * by_term[np.uint64(terms[entry]), k]
+                fits[i] += counts[entry] * math.log(total / (length + n_topics * prior))
+
+
+def _evidence(pure: Floats, fits: Floats, used: Floats, prior: float, laws: Floats) -> Evidence:
+    """From the log-likelihoods at the vertices and at the mean weights."""
+    weights = (used + prior) / (used + prior).sum(axis=1, keepdims=True)
+    counts = used * count_worth(laws).mean()
+    return Evidence(pure, fits - np.einsum("ij,ij->i", counts, np.log(weights)), counts)
 
 
 @dataclass(frozen=True)
@@ -74,66 +95,103 @@ class Tallies:
     """How often each component used each term, with the priors."""
 
     counts: Floats  # (terms, K)
-    background: Floats  # the law towards which each component is drawn
+    background: Floats  # the terms' frequencies in all components together
     weight_prior: float = 0.0  # imagined words of each component, in each document
-    topic_prior: float = 0.0  # imagined words of the background, in each component
+    topic_prior: float = 0.0  # imagined uses of each term in each component, at the background rate
 
-    @property
+    @cached_property
+    def _sizes(self) -> Floats:
+        sizes: Floats = self.counts.sum(axis=0) + _TINY
+        return sizes
+
+    @cached_property
+    def _drawn(self) -> Floats:
+        """The rarer a term, the more it is drawn to the background."""
+        imagined = self.topic_prior * len(self._sizes) + _TINY
+        share = imagined / (imagined + self.background * self._sizes.sum())
+        return np.column_stack([share, share * self.background])
+
+    @cached_property
     def by_term(self) -> Floats:
-        smoothed = self.counts + (self.topic_prior + _TINY) * self.background[:, None]
-        laws: Floats = smoothed / smoothed.sum(axis=0)
+        laws: Floats = self.counts * (1 - self._drawn[:, :1]) / self._sizes + self._drawn[:, 1:]
+        laws /= laws.sum(axis=0)
         return laws
+
+    def _parts(self, terms: Ints) -> tuple[Floats, Floats, Floats]:
+        """What `by_term` is made of, so that a few of its entries can be had without the rest."""
+        share, floor = self._drawn.T
+        totals = ((1 - share) @ self.counts) / self._sizes + floor.sum()
+        return 1 - share[terms], floor[terms], totals
+
+    def chances(self, weights: Floats, terms: Ints) -> Floats:
+        """Of each term, under the row of weights beside it."""
+        kept, floor, totals = self._parts(terms)
+        own = (weights * self.counts[terms]) @ (1 / (self._sizes * totals))
+        chances: Floats = own * kept + floor * (weights @ (1 / totals))
+        return chances
+
+    def pure_chances(self, components: Ints, terms: Ints) -> Floats:
+        """Of each term, in the component beside it."""
+        kept, floor, totals = self._parts(terms)
+        own = self.counts[terms, components] / self._sizes[components]
+        chances: Floats = (own * kept + floor) / totals[components]
+        return chances
 
     def recount(
         self, counts: sp.csr_array, used: Floats, steps: int, *, own: bool = True
     ) -> Floats:
-        """New tallies from these documents, which, if they are its ``own``, are in the present
-        ones.
-        """
-        by_term, floor = self.by_term, self.topic_prior * self.background
-        own_share = own / (self.counts.sum(axis=0) + self.topic_prior + _TINY)
+        """New tallies from these documents. If they are its ``own``, the present ones hold them."""
+        laws = self.by_term, own / self._sizes, self._drawn, self.weight_prior
 
         def sweep(rows: slice) -> Floats:
-            tallies, starts = np.zeros_like(by_term), counts.indptr[rows.start : rows.stop + 1]
+            tallies, starts = np.zeros_like(laws[0]), counts.indptr[rows.start : rows.stop + 1]
             _sweep(
-                starts,
-                counts.indices,
-                counts.data,
-                by_term,
-                own_share,
-                floor,
-                self.weight_prior,
-                steps,
-                used[rows],
-                tallies,
+                starts, counts.indices, counts.data, *laws, steps, used[rows], tallies, np.zeros(0)
             )
             return tallies
 
         n_tasks = min(1 + counts.nnz // _ENTRIES_PER_TASK, _MAX_TASKS)
-        total: Floats = np.sum(
-            parallel_map(sweep, slices(len(used), -(-len(used) // n_tasks) or 1)), axis=0
+        total: Floats = reduce(
+            np.add, parallel_map(sweep, slices(len(used), -(-len(used) // n_tasks) or 1))
         )
         return total
+
+    def evidence(self, counts: sp.csr_array, used: Floats) -> Evidence:
+        """Of some of its own documents, each under the components that the others would give."""
+        rows = np.repeat(np.arange(len(used)), np.diff(counts.indptr))
+        weights = used + self.weight_prior
+        weights = (weights / weights.sum(axis=1, keepdims=True))[rows]
+        laws, (share, floor) = self.by_term[counts.indices], self._drawn[counts.indices].T
+        mine = weights * laws
+        mine *= (counts.data * (1 - share) / mine.sum(axis=1))[:, None] / self._sizes
+        laws = np.maximum(laws - mine, floor[:, None])
+        by_row = sp.csr_array((counts.data, np.arange(counts.nnz), counts.indptr))
+        fits = by_row @ np.log(np.einsum("ij,ij->i", weights, laws))
+        return _evidence(by_row @ np.log(laws), fits, used, self.weight_prior, self.by_term.T)
 
 
 def even_use(counts: sp.csr_array, n_topics: int) -> Floats:
     return np.repeat(counts.sum(axis=1)[:, None] / n_topics, n_topics, axis=1)
 
 
-def posterior_weights(counts: sp.csr_array, topics: Floats, prior: float = 0.0) -> Floats:
-    """Each document's mean weights given its words; with no prior, its most likely ones."""
+def posterior_weights(counts: sp.csr_array, topics: Floats, law: WeightLaw) -> Floats:
+    """Each document's mean weights given its words; with no concentration, its likeliest ones."""
     used, by_term = even_use(counts, len(topics)), np.ascontiguousarray(np.maximum(topics.T, _TINY))
-    nothing = np.zeros(len(topics)), np.zeros(len(by_term))
+    prior = float(law.concentration)
+    fits = np.zeros(len(used) if prior and law.pure_share else 0)
+    laws = by_term, np.zeros(len(topics)), np.zeros((len(by_term), 2)), prior
     _sweep(
         counts.indptr,
         counts.indices,
         counts.data,
-        by_term,
-        *nothing,
-        float(prior),
+        *laws,
         _MAX_WEIGHT_STEPS,
         used,
         by_term[:0],
+        fits,
     )
+    if len(fits):
+        evidence = _evidence(counts @ np.log(by_term), fits, used, prior, topics)
+        return posterior_mean(law.chances(evidence), used + prior)
     weights: Floats = (used + prior) / (used + prior).sum(axis=1, keepdims=True)
     return weights

@@ -1,4 +1,4 @@
-"""Polishing a start while held-out words bear it out, and learning the priors from those."""
+"""Polishing a start under the model's likelihood, for as long as held-out words bear it out."""
 
 from __future__ import annotations
 
@@ -9,22 +9,25 @@ import scipy.sparse as sp
 
 from simplexkit.extend import Floats
 
+from ..law import WeightLaw
 from .likelihood import Tallies, even_use
 
 _HELD_SHARE, _MOST_HELD, _LEAST_HELD = 0.1, 40_000, 100  # of the words; and their number
 _BACKGROUND = 0.05  # of each starting topic: a word that starts at zero is slow to revive
-_WARM_UP_STEPS, _INNER_STEPS, _MAX_STEPS = 8, 2, 60
-_WORTHWHILE = 0.004  # of all that the topics have gained: a step that adds less is the last
-_FIRST_PRIOR = 0.1
-_TRIED = 2.0 ** np.array([0, -1, 1])  # multiples of a prior, in each step
-_LEAST_WEIGHT_PRIOR, _MOST_WEIGHT_PRIOR = 0.01, 2.0
+_WARM_UP_STEPS, _INNER_STEPS = 6, 2
+_FIRST_LAW = WeightLaw(0.1)
+_FIRST_TOPIC_PRIOR, _LEAST_TOPIC_PRIOR = 0.3, 0.1  # with less, a rare term sticks where it starts
+_TRIED = 2.0 ** np.array([0, -1, 1])  # multiples of the topic prior, in each step
+_LAW_EVERY, _LAW_ENTRIES = 4, 50_000  # steps between fits of the law, and the entries that it sees
 
 
 @dataclass(frozen=True)
 class Polished:
-    tallies: Tallies  # of all the words
-    n_steps: int
-    gain: float  # nats for each held-out word, over plain frequencies; NaN if none were held out
+    tallies: Tallies
+    used: Floats  # each document's words by topic
+    law: WeightLaw
+    n_steps: int = 0
+    gain: float = np.nan  # nats for each held-out word, over plain frequencies, if any were
 
 
 class HeldOut:
@@ -39,47 +42,59 @@ class HeldOut:
         entries = np.flatnonzero(held)
         self.rows = np.searchsorted(counts.indptr, entries, side="right") - 1
         self.terms, self.counts = counts.indices[entries], held[entries]
-        if len(entries):
+        self.judged = len(entries) > 0
+        if self.judged:
             self.kept = sp.csr_array(
                 (counts.data - held, counts.indices, counts.indptr), counts.shape
             )
-        frequency = self.kept.sum(axis=0) + (len(entries) > 0)
+        frequency = self.kept.sum(axis=0) + self.judged
         self.background = frequency / frequency.sum()
 
-    def gain(self, tallies: Tallies, used: Floats) -> float:
-        weights, plain = used[self.rows] + tallies.weight_prior, self.background[self.terms]
-        laws = tallies.counts[self.terms] + tallies.topic_prior * plain[:, None]
-        laws /= tallies.counts.sum(axis=0) + tallies.topic_prior
-        chance = np.einsum("ij,ij->i", weights, laws) / weights.sum(axis=1)
-        return float(np.average(np.log(chance / plain), weights=self.counts))
+    def best_smoothed(self, tallies: Tallies, weights: Floats) -> tuple[float, Tallies]:
+        """Try a stronger and a weaker topic prior. ``weights`` has a row for each held entry."""
+        plain, best = self.background[self.terms], (-np.inf, tallies)
+        for prior in np.maximum(tallies.topic_prior * _TRIED, _LEAST_TOPIC_PRIOR):
+            trial = replace(tallies, topic_prior=float(prior))
+            gain = np.average(np.log(trial.chances(weights, self.terms) / plain), 0, self.counts)
+            best = (float(gain), trial) if gain > best[0] else best
+        return best
 
-    def _with_best_priors(self, tallies: Tallies, used: Floats) -> Tallies:
-        priors = np.clip(tallies.weight_prior * _TRIED, _LEAST_WEIGHT_PRIOR, _MOST_WEIGHT_PRIOR)
-        tallies = max(
-            (replace(tallies, weight_prior=float(p)) for p in priors),
-            key=lambda t: self.gain(t, used),
-        )
-        trials = (replace(tallies, topic_prior=float(p)) for p in tallies.topic_prior * _TRIED)
-        return max(trials, key=lambda t: self.gain(t, used))
-
-    def polish(self, start: Floats, max_steps: int = _MAX_STEPS) -> Polished:
-        counts, judged = self.kept, len(self.counts) > 0
+    def begin(self, start: Floats) -> Polished:
+        """From K rows of amounts of each term."""
+        start = start / np.maximum(start.sum(axis=1, keepdims=True), np.finfo(float).tiny)
         shares = ((1 - _BACKGROUND) * start + _BACKGROUND * self.background).T
-        first = shares / shares.sum(axis=1, keepdims=True) * counts.sum(axis=0)[:, None]
-        tallies = Tallies(
-            first, self.background, _FIRST_PRIOR * judged, _FIRST_PRIOR * len(first) * judged
-        )
-        used, gain, n_steps = even_use(counts, len(start)), -np.inf, 0
-        tallies.recount(counts, used, _WARM_UP_STEPS, own=False)
-        while n_steps < max_steps:
-            tallies = replace(
-                tallies, counts=tallies.recount(counts, used, _INNER_STEPS, own=n_steps > 0)
-            )
-            n_steps += 1
-            if judged:
-                tallies = self._with_best_priors(tallies, used)
-                before, gain = gain, self.gain(tallies, used)
-                if gain - before < _WORTHWHILE * abs(gain):
-                    break
-        final = tallies.recount(self.all, used, _INNER_STEPS)
-        return Polished(replace(tallies, counts=final), n_steps, gain if judged else np.nan)
+        first = shares / shares.sum(axis=1, keepdims=True) * self.kept.sum(axis=0)[:, None]
+        law = _FIRST_LAW if self.judged else WeightLaw(0.0)
+        priors = law.concentration, _FIRST_TOPIC_PRIOR * self.judged
+        tallies = Tallies(np.ascontiguousarray(first), self.background, *priors)
+        used = even_use(self.kept, len(start))
+        counts = tallies.recount(self.kept, used, _WARM_UP_STEPS, own=False)
+        return Polished(replace(tallies, counts=counts), used, law)
+
+    def _with_law(self, state: Polished, counts: sp.csr_array) -> Polished:
+        few = slice(0, None, 1 + counts.nnz // _LAW_ENTRIES)
+        law = state.law.refitted(state.tallies.evidence(counts[few], state.used[few]), reach=8)
+        tallies = replace(state.tallies, weight_prior=law.as_dirichlet(state.used.shape[1]))
+        return replace(state, tallies=tallies, law=law)
+
+    def polish(self, state: Polished, last_step: int) -> Polished:
+        """It overwrites ``state.used``."""
+        while state.n_steps < last_step:
+            if self.judged and state.n_steps % _LAW_EVERY == 1:
+                state = self._with_law(state, self.kept)
+            counts = state.tallies.recount(self.kept, state.used, _INNER_STEPS)
+            gain, tallies = np.nan, replace(state.tallies, counts=counts)
+            if self.judged:
+                weights = state.used[self.rows] + tallies.weight_prior
+                gain, tallies = self.best_smoothed(tallies, weights / weights.sum(axis=1)[:, None])
+            before = state.gain
+            state = replace(state, tallies=tallies, n_steps=state.n_steps + 1, gain=gain)
+            if gain < before:
+                break
+        return state
+
+    def finish(self, state: Polished) -> Polished:
+        """With the held-out words counted too."""
+        counts = state.tallies.recount(self.all, state.used, _INNER_STEPS)
+        state = replace(state, tallies=replace(state.tallies, counts=counts))
+        return self._with_law(state, self.all) if self.judged else state

@@ -1,5 +1,6 @@
 """Soft state aggregation of a Markov chain."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -30,6 +31,7 @@ from ..._shared.factors.count import count_factors
 from ..._shared.factors.likelihood import posterior_weights
 from ..._shared.factors.score import ScaledCounts, anchors, leading_names, score_factors
 from ..._shared.known import known_rows
+from ..._shared.law import WeightLaw
 from ..._shared.thinning import scatter_of_weights, thinned
 from .. import DOMAIN
 from .._chain import ChainLike, as_transitions
@@ -48,10 +50,10 @@ def _observed(counts: sp.csr_array, count: int | None) -> tuple[sp.csr_array, Bo
     return counts[left][:, entered], left, entered
 
 
-def weigh_states(counts: sp.csr_array, laws: Floats, prior: float | None) -> Floats:
-    """With no prior, by the published least squares, cut off at zero."""
-    if prior is not None:
-        return posterior_weights(counts, laws, prior)
+def weigh_states(counts: sp.csr_array, laws: Floats, settings: Mapping[str, float]) -> Floats:
+    """If the fit's settings have no prior, by the published least squares, cut off at zero."""
+    if "weight_prior" in settings:
+        return posterior_weights(counts, laws, WeightLaw.of(settings))
     weights = np.maximum(scale_rows(1 / counts.sum(axis=1), counts @ np.linalg.pinv(laws)), 1e-300)
     shares: Floats = weights / weights.sum(axis=1, keepdims=True)
     return shares
@@ -82,7 +84,7 @@ def _reweighed(
     half, left, entered = _observed(half, count)
     laws, found = _fitted(half, count, step, known and known.among(left, "were never left"))
     weights = np.full((len(left), count), np.nan)
-    weights[left] = weigh_states(matrix[left][:, entered], laws, found.settings.get("weight_prior"))
+    weights[left] = weigh_states(matrix[left][:, entered], laws, found.settings)
     return weights
 
 
@@ -141,7 +143,7 @@ def aggregate_states(
         count = evidence.n_vertices
     known, once = known and known.among(left, "were never left"), replace(step, n_resamples=0)
     fitted, found = _fitted(matrix, count, once, known)
-    weights = weigh_states(matrix, fitted, found.settings.get("weight_prior"))
+    weights = weigh_states(matrix, fitted, found.settings)
     if step.n_resamples:
         again = partial(_reweighed, matrix, count, once, known)
         found = replace(found, uncertainty=scatter_of_weights(weights, again, step.n_resamples))

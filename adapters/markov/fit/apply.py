@@ -26,12 +26,12 @@ def apply_meta_states(model: xr.Dataset, counts: ChainLike) -> xr.Dataset:
     left = usable.sum(axis=1) > 0
     if not left.any():
         raise InputError("No step enters a state that the model knows. Check the states' names.")
-    prior, fitted = model.attrs.get("weight_prior"), laws[:, entered]
+    attrs, fitted = model.attrs, laws[:, entered]
     aggregation = np.full((len(left), len(laws)), np.nan)
-    aggregation[left] = weigh_states(usable[left], fitted, prior)
+    aggregation[left] = weigh_states(usable[left], fitted, attrs)
     flow = model["visits"].values @ np.nan_to_num(model["aggregation"].values)
     gain = held_out_gain(
-        usable, fitted, flow @ fitted / flow.sum(), lambda shown: weigh_states(shown, fitted, prior)
+        usable, fitted, flow @ fitted / flow.sum(), lambda shown: weigh_states(shown, fitted, attrs)
     )
     applied = model.drop_dims("state").assign_coords(state=labels([*saved, *chain.states[unseen]]))
     applied = applied.assign(

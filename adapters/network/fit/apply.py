@@ -16,6 +16,7 @@ from simplexkit.extend import Bools, Floats
 
 from ..._shared.applied import as_applied, drift_in_gain
 from ..._shared.factors.likelihood import posterior_weights
+from ..._shared.law import WeightLaw
 from ..._shared.names import as_text, matching
 from ..._shared.thinning import Gain, held_out_gain
 from .._inputs import GraphLike, as_graph
@@ -23,7 +24,7 @@ from .pipeline import powered
 from .roles import roles
 from .strength import with_strength
 
-_PRIOR = 0.1  # edges to each community, so that one edge does not make a node certain
+_PRIOR = WeightLaw(0.1)  # edges to each community, so that one edge does not make a node certain
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ import numpy as np
 import scipy.sparse as sp
 
 from simplexkit import barycentric, diagnose
-from simplexkit.diagnostics import NEAR_PURE
 from simplexkit.extend import (
     Bools,
     Floats,
@@ -32,7 +31,6 @@ from .spectrum import Spectrum
 _ROUNDS = (1, 4, 4, 4)  # powers of the memberships that weigh a corner, as the votes are softened
 _PURE_POWER = 10  # and at the end, when only the purest nodes should count
 _KNOWN_PULL = 2.0  # of a node's group, against its edges: enough to outvote them
-_MOSTLY_MIXED = 0.35  # with fewer pure nodes than this share, groups have no clump at their corner
 _HINT, _HINT_STEPS, _HINT_REACH = 0.002, 6, 0.8  # of a membership, from the wider neighbourhood
 _DIAGNOSED, _PLACED = 20_000, 50_000  # nodes, in all and at once
 _JUDGED, _VOLUME_NODES = 4000, 200_000  # nodes in a group, and in all, that are plenty to average
@@ -209,15 +207,13 @@ class _ByFaces:
         return weights, np.maximum(cloud.totals @ cloud.section.normal, 0)
 
 
-def from_faces(adjacency: sp.csr_array, spectrum: Spectrum, step: VertexStep) -> Communities | None:
-    """The engine's vertices among the eigenvectors' rows, if most nodes turn out to be mixed."""
+def from_faces(adjacency: sp.csr_array, spectrum: Spectrum, step: VertexStep) -> Communities:
+    """The engine's vertices among the eigenvectors' rows."""
     votes = unit_rows(spectrum.rows(spectrum.count))
     few = adjacency[:: 1 + adjacency.shape[0] // _DIAGNOSED]
     cloud = count_cloud(few, votes)
     step = step.with_defaults(noise=cloud.noise)
     locate = _ByFaces(votes, cloud.without_rows(), step.run_once(cloud.rows, spectrum.count))
-    if np.mean(locate(few)[0].max(axis=1) > NEAR_PURE) > _MOSTLY_MIXED:
-        return None
     found = locate.found
     corners = cloud.section.lift(found.vertices)
     affinity = corners @ np.linalg.pinv(votes.T @ (SplitMatrix(adjacency) @ votes)) @ corners.T

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +11,8 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Bools, Floats, VertexStep
 from simplexkit.selection import VertexCount
 
-from .auto import from_faces, from_groups
+from .auto import from_groups
+from .contest import contested
 from .count import count_communities
 from .groups import best_groups
 from .model import Communities
@@ -127,20 +127,20 @@ def _fit_auto(
             break
         inside = np.isin(parts.of_node, owners)
 
-    model, reading = None, "faces"
-    if (
+    random = spectrum.is_noise and len(part) > _NODES_FOR_NOISE
+    # Where the graph has more structure than the model, its likelihood does worse than groups.
+    model_holds = (
         spectrum.is_low_rank
         and second is None
         and np.ptp(part) == 0
         and count <= _MOST_FACES
         and len(part) > _NODES_FOR_FACES * count
-    ):
-        with suppress(InputError):
-            model = from_faces(fitted, spectrum, step)
-    random = spectrum.is_noise and len(part) > _NODES_FOR_NOISE
-    del spectrum
-    if model is None:
-        model, reading = from_groups(fitted, labels, second), "corners"
+    )
+    if model_holds:
+        reading, model = contested(fitted, from_groups(fitted, labels, None), spectrum, step)
+    else:
+        del spectrum
+        reading, model = "corners", from_groups(fitted, labels, second)
     settings = {"method": "auto", "reading": reading, "reason": _REASONS[reading]}
     settings["corners_from"] = source if reading == "corners" else "eigenvectors"
     found = replace(model.found, settings=model.found.settings | settings).warning(

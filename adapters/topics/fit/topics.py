@@ -42,6 +42,7 @@ from ..._shared.factors.score import (
     score_ratios,
 )
 from ..._shared.known import known_rows
+from ..._shared.law import WeightLaw
 from ..._shared.names import matching
 from ..._shared.thinning import scatter_of_weights, thinned
 from .. import DOMAIN
@@ -91,9 +92,9 @@ def _fitted(
     else:
         fit = score_factors(_as_published(_whole(counts, used)), count, step)
     topics = np.zeros((count, len(used)))
-    topics[:, used], prior = fit.distributions, fit.found.settings.get("weight_prior", 0.0)
-    rule = "posterior" if prior else "likelihood" if step.is_auto else "least squares"
-    return Weigher(topics, surveyed.frequencies / surveyed.n_filled, rule, prior), fit.found
+    topics[:, used], law = fit.distributions, WeightLaw.of(fit.found.settings)
+    rule = "posterior" if law.concentration else "likelihood" if step.is_auto else "least squares"
+    return Weigher(topics, surveyed.frequencies / surveyed.n_filled, rule, law), fit.found
 
 
 def _reweighed(

@@ -14,6 +14,7 @@ from simplexkit.extend import Floats, is_lazy, warn
 from ..._shared.factors.blocks import by_rows
 from ..._shared.factors.likelihood import posterior_weights
 from ..._shared.factors.score import least_squares_weights
+from ..._shared.law import WeightLaw
 from ..._shared.thinning import Gain, held_out_gain
 
 
@@ -22,13 +23,13 @@ class Weigher:
     topics: Floats
     frequencies: Floats
     rule: str
-    prior: float
+    law: WeightLaw
     columns: sp.csr_array | None = None  # takes other counts' terms to the topics'
 
     @classmethod
     def of(cls, result: xr.Dataset, columns: sp.csr_array | None = None) -> Weigher:
-        rule, prior = result.attrs["weight_rule"], result.attrs.get("weight_prior", 0.0)
-        return cls(result["topics"].values, result["frequency"].values, rule, prior, columns)
+        rule, law = result.attrs["weight_rule"], WeightLaw.of(result.attrs)
+        return cls(result["topics"].values, result["frequency"].values, rule, law, columns)
 
     def __call__(self, _: int, counts: sp.csr_array) -> Floats:
         """The weights, NaN where a document has no known word; and then its length."""
@@ -44,7 +45,7 @@ class Weigher:
         if filled.any() and self.rule == "least squares":
             found[filled, :-1] = least_squares_weights(counts, topics, self.frequencies[known])
         elif filled.any():
-            found[filled, :-1] = posterior_weights(counts, topics, self.prior)
+            found[filled, :-1] = posterior_weights(counts, topics, self.law)
         return found
 
     def gain(self, counts: sp.csr_array) -> Gain:

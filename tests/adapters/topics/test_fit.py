@@ -12,6 +12,7 @@ from sklearn.pipeline import make_pipeline
 import simplexkit as sk
 from simplexkit import metrics, simulate
 from simplexkit.adapters import topics
+from simplexkit.adapters._shared.law import WeightLaw
 
 CORPUS = simulate.corpus(300, n_terms=120, n_topics=3)
 TERMS = [f"w{i}" for i in range(120)]
@@ -35,13 +36,16 @@ def test_auto_beats_the_published_pipeline(k):
     )
 
 
-def test_weights_are_the_posterior_mean_and_anchors_are_anchors():
+@pytest.mark.parametrize("pure", [0, 0.3])
+def test_weights_are_the_posterior_mean_and_anchors_are_anchors(pure):
     result = topics.fit_topics(CORPUS.counts, 3)
     rng, prior = np.random.default_rng(0), 0.3
     short = rng.multinomial(12, CORPUS.weights[:20] @ CORPUS.topics)
     draws = rng.dirichlet([prior] * 3, 50_000)
+    draws[: int(pure * len(draws))] = np.eye(3)[np.arange(int(pure * len(draws))) % 3]
     likelihood = np.exp(short @ np.log(draws @ result["topics"].values).T)
-    found = topics.apply_topics(result.assign_attrs(weight_prior=prior), short)["weights"]
+    law = {"weight_prior": prior, "pure_prior": pure}
+    found = topics.apply_topics(result.assign_attrs(law), short)["weights"]
     assert_allclose(found, likelihood @ draws / likelihood.sum(axis=1, keepdims=True), atol=0.06)
     anchors = CORPUS.topics[:, result["anchor_words"].values[:, :3].ravel()]
     assert (anchors.max(axis=0) / anchors.sum(axis=0)).min() > 0.9
@@ -150,8 +154,29 @@ def test_the_prior_on_weights_follows_the_data():
         topics.fit_topics(simulate.corpus(3000, n_terms=300, length=30, alpha=alpha).counts, 5)
         for alpha in (0.03, 0.5)
     )
-    assert sparse.attrs["weight_prior"] < 0.07 < even.attrs["weight_prior"]
+    assert (
+        WeightLaw.of(sparse.attrs).as_dirichlet(5) < 0.07 < WeightLaw.of(even.attrs).as_dirichlet(5)
+    )
     assert sparse["weights"].max() < 1
+
+
+@pytest.mark.parametrize("pure", [0, 0.5])
+def test_the_share_of_pure_documents_is_found(pure):
+    rng = np.random.default_rng(0)
+    laws, weights = rng.dirichlet([0.2] * 300, 4), rng.dirichlet([1] * 4, 1000)
+    weights[: int(1000 * pure)] = np.eye(4)[np.arange(int(1000 * pure)) % 4]
+    result = topics.fit_topics(rng.multinomial(100, weights @ laws), 4)
+    assert result.attrs["pure_prior"] == pytest.approx(pure, abs=0.1)
+    assert 0.5 < result.attrs["weight_prior"] < 2
+
+
+@pytest.mark.parametrize(("broad", "narrow"), [(3, 4), (2, 3)])
+def test_k_is_the_finest_level_of_a_planted_hierarchy(broad, narrow):
+    rng, k = np.random.default_rng(0), broad * narrow
+    laws = rng.gamma(0.5, size=(broad, 1, 2000)) * rng.gamma(3, size=(broad, narrow, 2000))
+    laws = laws.reshape(k, -1) / (10 + np.arange(2000))
+    chances = rng.dirichlet([0.5 / k] * k, 2000) @ (laws / laws.sum(axis=1, keepdims=True))
+    assert k <= topics.choose_n_topics(rng.multinomial(80, chances)).n_vertices <= 1.25 * k
 
 
 def test_topics_are_described():
