@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import dask.array as da
 import numpy as np
 
 from .files import reading
@@ -26,6 +25,8 @@ def lazy_strips(
     path: Path, read: Callable[[slice], Any], shape: tuple[int, ...], dtype: Any, height: int
 ) -> Any:
     """``read`` gives a slice along the first axis. It must hold a path, not an open file."""
+    import dask.array as da
+
     dtype = np.dtype(dtype).newbyteorder("=")
     return da.map_blocks(
         partial(_read_strip, path, read, dtype),

@@ -16,6 +16,7 @@ import pandas as pd
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, check_choice, warn
 
+from .arrow import plain_cells
 from .numbers import MISSING, decimal_mark, is_number, plain_spelling
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
@@ -223,12 +224,17 @@ class Table:
         start = 0
         for _ in range(self.head[0][0]):
             start = self.text.index("\n", start) + 1
+        body = self.text[start:].encode()
+        if as_text is not True and self.delimiter != BLANKS:
+            heads = [self.column(position) for position in range(self.width)]
+            if (plain := plain_cells(body, self.delimiter, heads, as_text or [])) is not None:
+                return plain
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", pd.errors.ParserWarning)
                 warnings.simplefilter("ignore", pd.errors.DtypeWarning)
                 frame = pd.read_csv(
-                    io.BytesIO(self.text[start:].encode()),
+                    io.BytesIO(body),
                     names=range(self.width),
                     index_col=False,
                     na_filter=False,
@@ -288,7 +294,7 @@ class Table:
             if commas
             else "."
         )
-        values, limited = np.empty(frame.shape), []
+        values, limited = np.empty(frame.shape, order="F"), []
         for position, column in enumerate(frame):
             cells = textual.get(column)
             if cells is None:
@@ -314,4 +320,4 @@ class Table:
                 )
         if limited:
             warn(f"Cells below a detection limit, in {limited[:9]}, were read as half the limit.")
-        return values
+        return np.ascontiguousarray(values)
