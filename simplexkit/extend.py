@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ._extend.result import FORMAT_VERSION, finish, named, storable
     from ._extend.step import Found, Method, VertexStep
     from ._inputs import as_points, as_rows
-    from ._kernels.compile import interpreted, kernel, on_compile
+    from ._kernels.compile import interpreted, kernel, on_compile, through_numpy, twin_of
     from ._kernels.rows import uniform_hash
     from ._kmeans import cluster, group_means
     from ._known import KnownRows, KnownWeights
@@ -95,6 +95,8 @@ __all__ = [
     "storable",
     "style",
     "task",
+    "through_numpy",
+    "twin_of",
     "uniform_hash",
     "unit_rows",
     "warn",
@@ -113,7 +115,7 @@ __getattr__ = lazy_names(
         "._extend.result": "named FORMAT_VERSION finish storable",
         "._extend.step": "Found Method VertexStep",
         "._inputs": "as_points as_rows",
-        "._kernels.compile": "interpreted kernel on_compile",
+        "._kernels.compile": "through_numpy twin_of interpreted kernel on_compile",
         "._kernels.rows": "uniform_hash",
         "._known": "KnownRows KnownWeights",
         "._passes.readout": "Readout",

@@ -1,5 +1,7 @@
 """The commands. Nothing heavy is imported until one runs, so that --help is instant."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -20,6 +22,7 @@ from ._saved import apply, report
 from ._terminal import printable, show_warning
 
 _INTERRUPTED = 130
+_COLLECT_AFTER = 20_000  # new objects, where Python's own choice is 700
 
 
 def _examples(*commands: str) -> str:
@@ -124,6 +127,9 @@ def _explain(error: Exception) -> str:
 def main() -> None:
     """Run the command. A failure is one line on stderr and a non-zero exit."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
+    # Imports make many objects and no garbage. The collector would walk them again and again.
+    gc.set_threshold(_COLLECT_AFTER)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="simplexkit")
     except KeyboardInterrupt:

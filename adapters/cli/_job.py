@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+import sys
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
@@ -18,6 +19,7 @@ from simplexkit.extend import (
     check_count,
     is_lazy,
     require,
+    through_numpy,
     warn,
 )
 
@@ -32,6 +34,7 @@ from ._terminal import deaf_children, print_table, printable, progress, show_war
 
 LOAD_BYTES = 2**27  # a smaller result is computed once and kept, for all its outputs
 _CONNECT_SECONDS = 10
+_SMALL_VALUES = 5_000_000  # which numpy gets through in less time than numba takes to load
 
 
 def _json_ready(value: Any) -> Any:
@@ -141,11 +144,15 @@ class Job:
         for read in (data, *others):
             self.inputs += sources_of(read)
         self._check_outputs()
-        if any(is_lazy(getattr(data, name, None)) for name in ("data", "counts")):
+        if not (self.scheduler or self.workers):
+            self._stay_local()
+            if isinstance(data, xr.DataArray) and data.size <= _SMALL_VALUES:
+                self._stack.enter_context(through_numpy())
+        elif any(is_lazy(getattr(data, name, None)) for name in ("data", "counts")):
             self._connect()
         elif self.scheduler:
             warn("This input is held in memory, so it is fitted here and the cluster is not used.")
-        elif self.workers:
+        else:
             import dask.config
 
             self._stack.enter_context(dask.config.set(num_workers=self.workers))
@@ -190,9 +197,15 @@ class Job:
         if len({file.resolve() for file in files}) < len(files):
             raise InputError("Two outputs have the same name. Give each its own.")
 
+    def _stay_local(self) -> None:
+        """Or dask would import all of ``distributed``, only to find that there is no cluster."""
+        if "dask" in sys.modules and "distributed" not in sys.modules:
+            import dask.threaded
+
+            if not dask.config.get("scheduler", None):
+                self._stack.enter_context(dask.config.set(scheduler=dask.threaded.get))
+
     def _connect(self) -> None:
-        if not (self.scheduler or self.workers):
-            return
         distributed = require("distributed", extra="distributed", purpose="A cluster")
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         cluster = self.scheduler

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaln, logsumexp
 
+from .._kernels import density_twin  # noqa: F401  (names the twin of log_densities)
 from .._kernels.density import ALPHAS, cumulant_table, log_densities
 from .._types import Bools, Floats, Ints
 

@@ -6,12 +6,14 @@ coordinates followed by the weight.
 """
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from .._types import Floats, Ints
-from .compile import kernel
+from .compile import kernel, twin_of
 
 _LEAF_SIZE = 24  # below this, scanning points is cheaper than testing boxes
 _MAX_DEPTH = 64
+_ALL_PAIRS = 5000  # points, among which numpy compares every pair sooner than numba loads
 _TILE_ROWS = 512  # distances for a tile stay in the first-level cache
 
 
@@ -119,6 +121,28 @@ def tree_totals(
     return out
 
 
+@twin_of(build_tree)
+def _one_leaf(points: Floats, weight: Floats) -> tuple[Ints, Ints, Floats, Floats] | None:
+    if not 0 < len(points) <= _ALL_PAIRS:
+        return None
+    box, total = [points.min(axis=0), points.max(axis=0)], np.r_[weight @ points, weight.sum()]
+    return np.arange(len(points)), np.array([[0, len(points)]]), np.array([box]), total[None]
+
+
+@twin_of(tree_totals)
+def _leaf_totals(
+    points: Floats,
+    weight: Floats,
+    span: Ints,
+    box: Floats,
+    total: Floats,
+    queries: Ints,
+    radius: float,
+    enough: Floats,
+) -> Floats | None:
+    return _scan_totals(points, weight, points[queries], radius) if len(span) == 1 else None
+
+
 @kernel
 def scan_totals(points: Floats, weight: Floats, centres: Floats, radius: float) -> Floats:
     """The totals of a few balls by a straight scan, which needs no tree."""
@@ -147,4 +171,17 @@ def scan_totals(points: Floats, weight: Floats, centres: Floats, radius: float) 
                 for i in range(size):
                     coordinate_sum += work[i] * tile[j, i]
                 out[c, j] += coordinate_sum
+    return out
+
+
+@twin_of(scan_totals)
+def _scan_totals(points: Floats, weight: Floats, centres: Floats, radius: float) -> Floats:
+    terms, step = (
+        np.column_stack([weight[:, None] * points, weight]),
+        1 + 2**18 // (len(points) + 1),
+    )
+    out = np.zeros((len(centres), terms.shape[1]))
+    for start in range(0, len(centres), step):
+        inside = cdist(centres[start : start + step], points, "sqeuclidean") <= radius * radius
+        out[start : start + step] = inside @ terms
     return out

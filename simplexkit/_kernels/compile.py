@@ -10,6 +10,8 @@ from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Sums may be reordered so that they vectorise, but NaN and infinity keep their meaning.
@@ -36,13 +38,36 @@ def interpreted(small: bool = True) -> Iterator[None]:
         _INTERPRETED.reset(token)
 
 
+@contextmanager
+def through_numpy() -> Iterator[None]:
+    """Prefer the kernels' numpy twins, in every thread: for a process that ends after a small job.
+
+    They are several times slower, but numba takes longer still to load, let alone to compile.
+    """
+    before, _Kernel.prefer_twins = _Kernel.prefer_twins, True
+    try:
+        yield
+    finally:
+        _Kernel.prefer_twins = before
+
+
 class _Kernel:
-    def __init__(self, function: Callable[..., Any]):
+    prefer_twins = False
+
+    def __init__(self, function: Callable[..., object]):
         self.function = function
+        self.twin: Callable[..., object] | None = None
         update_wrapper(self, function)
 
-    def __call__(self, *arguments: Any) -> Any:
-        return (self.function if _INTERPRETED.get() else self.compiled)(*arguments)
+    def __call__(self, *arguments: object) -> object:
+        if _INTERPRETED.get():
+            return self.function(*arguments)
+        if self.prefer_twins and self.twin is not None:
+            with np.errstate(all="ignore"):
+                answer = self.twin(*arguments)
+            if answer is not None:
+                return answer
+        return self.compiled(*arguments)
 
     def __reduce__(self) -> str:
         return self.function.__qualname__
@@ -64,6 +89,16 @@ class _Kernel:
 def kernel(function: _Function) -> _Function:
     """Compile on first call, and keep the machine code on disk for later processes."""
     return cast(_Function, _Kernel(function))
+
+
+def twin_of(compiled: Callable[..., object]) -> Callable[[_Function], _Function]:
+    """Name a function that gives a kernel's answer by numpy alone, or None if it cannot."""
+
+    def register(twin: _Function) -> _Function:
+        cast(_Kernel, compiled).twin = twin
+        return twin
+
+    return register
 
 
 @cache

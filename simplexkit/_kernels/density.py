@@ -16,8 +16,9 @@ from .compile import kernel
 
 # From a weight that is nearly always zero to one that is nearly Gaussian.
 ALPHAS = 2.0 ** np.r_[np.arange(-12, -4), np.arange(-4, 7.25, 0.25)]
-_END, _STEP = 12.0, 0.05  # of the table, in z; beyond it the saddlepoint form is accurate
-_HALF_LOG_2PI = math.log(2 * math.pi) / 2
+END, STEP = 12.0, 0.05  # of the table, in z; beyond it the saddlepoint form is accurate
+HALF_LOG_2PI = math.log(2 * math.pi) / 2
+LEAST_SHARE = 1e-4  # of a point: a law with less adds nothing to the gradient
 
 
 @cache
@@ -26,7 +27,7 @@ def cumulant_table() -> Floats:
 
     The log mass is given less ``max(z, 0)**2 / 2``, which leaves it nearly linear.
     """
-    z, x = np.arange(-_END, _END + 1.5 * _STEP, _STEP)[:, None], np.arange(-16.0, 26.0, 0.2)
+    z, x = np.arange(-END, END + 1.5 * STEP, STEP)[:, None], np.arange(-16.0, 26.0, 0.2)
     t, taken_out = np.logaddexp(0, x), np.maximum(z, 0) ** 2 / 2
     terms = np.exp(t * z - t * t / 2 - taken_out) * 0.2 / (1 + np.exp(-x))
     mass, *sums = (terms @ t[:, None] ** (ALPHAS + power - 1) for power in range(5))
@@ -42,8 +43,8 @@ def cumulant_table() -> Floats:
 def _cumulants(
     table: Floats, row: int, alpha: float, z: float
 ) -> tuple[float, float, float, float, float]:
-    if -_END < z < _END:
-        t = (z + _END) / _STEP
+    if -END < z < END:
+        t = (z + END) / STEP
         j = int(t)
         t -= j
         return (
@@ -54,11 +55,11 @@ def _cumulants(
             (1 - t) * table[row, j, 4] + t * table[row, j + 1, 4],
         )
     if z > 0 and alpha == 1:
-        return _HALF_LOG_2PI, z, 1.0, 0.0, 0.0
+        return HALF_LOG_2PI, z, 1.0, 0.0, 0.0
     root = math.sqrt(z * z + 4 * alpha)
     if z > 0:
         t = (z + root) / 2
-        mass = (alpha - 0.5) * math.log(t) - (t - z) ** 2 / 2 + _HALF_LOG_2PI - math.log(root) / 2
+        mass = (alpha - 0.5) * math.log(t) - (t - z) ** 2 / 2 + HALF_LOG_2PI - math.log(root) / 2
         return mass, t - t / root**2, t / root + 1 / root**2, 2 * (alpha - 1) / root**3, 0.0
     t = 2 * alpha / (root - z)
     mass = (
@@ -94,7 +95,7 @@ def _absorb(
         mass, c1, c2, c3, c4 = _cumulants(table, law[a], alpha, z)
         if alpha != 1:
             mass += (alpha - 1) * math.log(sd)
-        if spike > 0 and z < _END:
+        if spike > 0 and z < END:
             free = 1 / (1 + spike / sd * math.exp(-(max(z, 0.0) ** 2) / 2 - mass))
             both, skew = free * (1 - free), 1 - 2 * free
             mass -= math.log(free)
@@ -102,7 +103,7 @@ def _absorb(
             c4 += both * (1 - 6 * both) * c1**4
             c3 = free * c3 + both * c1 * (3 * c2 + skew * c1 * c1)
             c1, c2 = free * c1, free * c2 + both * c1 * c1
-        total += mass - min(z, 0.0) ** 2 / 2 - _HALF_LOG_2PI + tilt * (tilt * v / 2 - mean[a])
+        total += mass - min(z, 0.0) ** 2 / 2 - HALF_LOG_2PI + tilt * (tilt * v / 2 - mean[a])
         shift, squeeze = (c1 * sd - mean[a]) / v, (c2 - 1) / v
         slopes[a, 0], slopes[a, 1] = shift, squeeze
         slopes[a, 2], slopes[a, 3] = c3 / (v * sd), c4 / (v * v)
@@ -175,7 +176,7 @@ def log_densities(
             density += math.exp(logs[i, j] - peak)
         for j in range(n_laws):
             share = math.exp(logs[i, j] - peak) / density
-            if share > 1e-4:
+            if share > LEAST_SHARE:
                 _unwind(covs[j], slopes[j], d_mean, d_cov)
                 pull = mass[i] * share * variances[i] * terms[j, 3]
                 for a in range(k):

@@ -11,10 +11,11 @@ import math
 import numpy as np
 
 from .._types import Floats, Ints
-from .compile import kernel
+from .compile import kernel, twin_of
 
 _DEPENDENT = 1e-14  # a pivot this small beside its diagonal entry is rounding error
 _OPTIMAL = 1e-14  # and so is a gradient this small beside the terms that it is made of
+_WELL_POSED = 1e8  # a condition number up to which pivoting needs none of the care below
 _STEPS_PER_VERTEX = 30  # the method is finite; this only ends a cycle caused by rounding
 
 
@@ -158,6 +159,36 @@ def solve_rows(
         if sum_to_one and size == 0:  # the target is too large to solve for
             out[i, :] = np.nan
     return out, unsettled
+
+
+@twin_of(solve_rows)
+def _pivot_rows(
+    gram: Floats, targets: Floats, guesses: Floats, sum_to_one: bool
+) -> tuple[Floats, int] | None:
+    """Principal pivoting on all rows at once: at first every wrong sign, and then one a step."""
+    k, out, free = len(gram), guesses.copy(), guesses > 0
+    spread = np.linalg.eigvalsh(gram) if np.isfinite(gram).all() else np.zeros(1)
+    if not (spread[0] > spread[-1] / _WELL_POSED and np.isfinite(targets).all()):
+        return None
+    rows = np.flatnonzero(~free.all(axis=1))
+    free = free[rows]
+    for step in range(_STEPS_PER_VERTEX * k):
+        if not len(rows):
+            return out, 0
+        free[:, 0] |= sum_to_one & ~free.any(axis=1)
+        target, systems = targets[rows], np.where(free[:, None] & free[..., None], gram, np.eye(k))
+        solved = np.linalg.solve(systems, np.stack([target * free, free], axis=2))
+        weights, ones = solved[..., 0], solved[..., 1]
+        multiplier = np.zeros((len(rows), 1))
+        if sum_to_one:
+            multiplier[:, 0] = (1 - weights.sum(axis=1)) / ones.sum(axis=1)
+        weights = weights + multiplier * ones
+        scale = np.abs(target) + np.abs(multiplier) + np.abs(weights) @ np.abs(gram)
+        wrong = np.where(free, weights < 0, target + multiplier - weights @ gram > _OPTIMAL * scale)
+        out[rows], left = weights, wrong.any(axis=1)
+        wrong &= (step < k) | (wrong.cumsum(axis=1) == 1)
+        rows, free = rows[left], (free ^ wrong)[left]
+    return None
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._types import Floats, Ints
-from .compile import kernel
+from .compile import kernel, twin_of
 
 _TILE_VALUES = 2**14  # a float64 tile of this size stays in cache between two uses
 _SINGLE_RANGE = 1e20  # of squares, well within that of float32
@@ -21,6 +21,14 @@ def shift_and_scale(values: Floats, shift: Floats, weight: Floats, out: Floats) 
             scaled = root * (values[i, j] - shift[j])
             out[i, j] = scaled
             total[j] += root * scaled
+    return total
+
+
+@twin_of(shift_and_scale)
+def _shift_and_scale(values: Floats, shift: Floats, weight: Floats, out: Floats) -> Floats:
+    scaled = np.sqrt(weight)[:, None] * (values - shift)
+    out[: len(values), : values.shape[1]] = scaled
+    total: Floats = np.sqrt(weight) @ scaled
     return total
 
 
@@ -42,6 +50,12 @@ def project_rows(values: Floats, origin: Floats, axes: Floats) -> tuple[Floats, 
             squares[start + i] = square
         np.dot(tile[:size], columns, coordinates[start : start + size])
     return coordinates, squares
+
+
+@twin_of(project_rows)
+def _project_rows(values: Floats, origin: Floats, axes: Floats) -> tuple[Floats, Floats]:
+    offsets = (values - origin).astype(origin.dtype, copy=False)
+    return offsets @ axes.T, np.einsum("ij,ij->i", offsets, offsets)
 
 
 def project_roughly(values: Floats, origin: Floats, axes: Floats) -> tuple[Floats, Floats]:
@@ -69,14 +83,13 @@ def nearest_to(values: Floats, extra: Floats, targets: Floats) -> tuple[Floats, 
     return least, where
 
 
-@kernel
 def uniform_hash(index: Ints, seed: int) -> Floats:
     """A number in (0, 1] that depends only on the row number and the seed (SplitMix64)."""
-    out = np.empty(len(index))
-    for i in range(len(index)):
-        z = (np.uint64(index[i]) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-        z += np.uint64(seed) * np.uint64(0xD1B54A32D192ED03)
-        z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        out[i] = (((z ^ (z >> np.uint64(31))) >> np.uint64(11)) + 1.0) / 2.0**53
-    return out
+    z = (index.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    z += np.uint64(int(seed) * 0xD1B54A32D192ED03 % 2**64)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        z ^= z >> np.uint64(shift)
+        z *= np.uint64(factor)
+    z >>= np.uint64(11)
+    lots: Floats = (z.view(np.int64) + 1.0) / 2.0**53
+    return lots

@@ -210,8 +210,13 @@ class Rows:
         best: Block = self.reduce(partial(_score, score, count), partial(_best, count))[1]
         return best
 
-    def _scheduler(self) -> str | None:
-        return local_scheduler(len(self.blocks)) if self.in_memory else None
+    def _scheduler(self) -> Callable[..., object] | None:
+        """Not by name: to look one up, dask imports all of ``distributed``."""
+        from dask import local, threaded
+
+        if not self.in_memory:
+            return None
+        return local.get_sync if local_scheduler(len(self.blocks)) == "sync" else threaded.get
 
 
 def add(parts: Sequence[Any]) -> Any:

@@ -22,6 +22,7 @@ from simplexkit.extend import (
     kernel,
     slices,
     task,
+    twin_of,
     warn,
 )
 
@@ -56,6 +57,19 @@ def _classify(pixels: Floats, fills: Floats, huge: float, saturated: float) -> I
             kinds[i] = _UNDECLARED
         else:
             kinds[i] = _PARTIAL if n_missing + n_fill else _USABLE
+    return kinds
+
+
+@twin_of(_classify)
+def _classify_at_once(pixels: Floats, fills: Floats, huge: float, saturated: float) -> Ints:
+    low, high = pixels.min(axis=1), pixels.max(axis=1)
+    flat = (low == high) & ~((low > 0) & (low < saturated))
+    kinds = np.where(flat, _UNDECLARED, _USABLE).astype(np.uint8)
+    odd = ~((fills[0] < low) & (high < huge))
+    missing = ~np.isfinite(pixels[odd])
+    unusable = missing | (np.abs(pixels[odd]) >= huge) | np.isin(pixels[odd], fills)
+    tests = missing.all(axis=1), flat[odd] | unusable.all(axis=1), unusable.any(axis=1)
+    kinds[odd] = np.select(tests, (_BLANK, _UNDECLARED, _PARTIAL), _USABLE)
     return kinds
 
 

@@ -1,0 +1,69 @@
+"""Each kernel's numpy twin gives the kernel's own answer."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import simplexkit as sk
+from simplexkit import simulate
+from simplexkit._auto import laws
+from simplexkit._kernels.density import ALPHAS, cumulant_table
+from simplexkit.adapters.hyperspectral._decode import HUGE, SATURATED, USUAL_FILLS
+from simplexkit.adapters.hyperspectral.fit.scene import _classify
+from simplexkit.extend import through_numpy
+
+
+@pytest.mark.parametrize("k", [2, 3, 7, 20])
+@pytest.mark.parametrize("sum_to_one", [True, False])
+def test_weights(k, sum_to_one):
+    rng = np.random.default_rng(k)
+    X, vertices = rng.normal(size=(300, 25)), rng.normal(size=(k, 25))
+    for corners in (vertices, np.vstack([vertices, vertices[:1]])):
+        expected = sk.barycentric(X, corners, sum_to_one=sum_to_one)
+        with through_numpy():
+            found = sk.barycentric(X, corners, sum_to_one=sum_to_one)
+        assert_allclose(found @ corners, expected @ corners, atol=1e-9)
+        assert found.min() >= 0
+
+
+@pytest.mark.parametrize("k", [2, 5])
+@pytest.mark.parametrize("noise", [0.003, 0.2])
+def test_densities_and_their_gradient(k, noise):
+    rng = np.random.default_rng(0)
+    weights = rng.dirichlet([0.3] * k, 200) + noise * rng.normal(size=(200, k))
+    root, chosen = rng.normal(size=(k, k)), rng.integers(5, 25, (4, k))
+    chosen[0] = np.flatnonzero(ALPHAS == 1)
+    terms = np.column_stack([[0, 0.3, 0, 1], rng.random((4, 2)), 1 + rng.random(4)])
+    arguments = (weights, noise**2 * root @ root.T, 1 + rng.random(200), chosen, terms)
+    arguments += (ALPHAS, cumulant_table(), rng.normal(size=200), rng.random(200))
+    kernel = laws.log_densities
+    for found, expected in zip(kernel.twin(*arguments), kernel(*arguments), strict=True):
+        assert_allclose(found, expected, rtol=1e-6, atol=1e-8)
+
+
+def test_kinds_of_pixel():
+    values = np.array([0, 1, 2, np.nan, np.inf, HUGE, SATURATED, -3, *USUAL_FILLS])
+    pixels = np.random.default_rng(0).choice(values, (5000, 2))
+    arguments = pixels, np.array(USUAL_FILLS, float), HUGE, SATURATED
+    assert_array_equal(_classify.twin(*arguments), _classify(*arguments))
+
+
+@pytest.mark.parametrize("method", ["auto", "pp-spa"])
+def test_whole_fits(method):
+    X = simulate.points(600, n_features=10).X
+    expected = sk.VertexHunter(3, method=method).fit(X).vertices_
+    with through_numpy():
+        assert_allclose(sk.VertexHunter(3, method=method).fit(X).vertices_, expected, atol=1e-5)
+
+
+def test_a_small_cube_is_unmixed_without_numba(tmp_path):
+    np.save(tmp_path / "cube.npy", simulate.cube((30, 30)).cube)
+    code = (
+        "import atexit, sys; from simplexkit.adapters.cli import main;"
+        "atexit.register(lambda: print({'numba', 'distributed'} & set(sys.modules))); main()"
+    )
+    line = [sys.executable, "-c", code, "unmix", "cube.npy", "-q"]
+    assert subprocess.check_output(line, cwd=tmp_path, text=True).strip() == "set()"
