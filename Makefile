@@ -32,6 +32,7 @@ benchmark: .venv/.bench
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.trust
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.suite
 	$(BIN)/python -m benchmarks.mixtures

@@ -63,20 +63,15 @@ def _write_cube(path, lines=5000, samples=2000, bands=200):
     path.with_suffix(".hdr").write_text(header)
 
 
-def _read_through(path):
-    buffer = bytearray(2**24)
-    with path.open("rb") as file:
-        while file.readinto(buffer):
-            pass
-
-
 def cube():
-    columns = "output", "seconds", "one plain read", "ratio", "peak MB"
+    """The floor is that of `speed.floor`, times ten for the file's size."""
+    X, basis = np.ones((1_000_000, 200), np.float32), np.ones((200, 5), np.float32)
+    reference = 10 * timed(lambda: (X.T @ X, X @ basis), repeats=5)[1]
+    columns = "output", "seconds", "floor", "floors", "peak MB"
     heading("simplexkit unmix on an 8 GB ENVI file, K = 6", *columns)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "scene.img")
         _write_cube(path)
-        reference = timed(_read_through, path, repeats=2)[1]
         for name in ("out.nc", "out.zarr"):
             output = Path(folder, name)
             peak, seconds = timed(command_peak_mb, "unmix", path, "-k", "6", "-o", output)

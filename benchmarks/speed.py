@@ -12,6 +12,7 @@ from sklearn.decomposition import LatentDirichletAllocation
 
 import simplexkit as sk
 from simplexkit import metrics, simulate
+from simplexkit.adapters.hyperspectral import unmix
 from simplexkit.adapters.topics import fit_topics
 
 from .common import heading, peer, row, timed
@@ -89,6 +90,40 @@ def floor():
         with dask.config.set(num_workers=1):
             one = timed(fit, points, k, method, repeats=5)[1]
         row(f"{n:,}", d, k, method, two, two / least, one / two, peak_mb() - before)
+
+
+def whole_jobs():
+    X, basis = large_points(1_000_000, 200, 20)[0], np.ones((200, 5), np.float32)
+    least = timed(lambda: (X.T @ X, X @ basis), repeats=5)[1]
+    heading("Whole jobs on 1,000,000 × 200 float32", "job", "seconds", "floors")
+    cube = np.abs(large_points(1_000_000, 200, 6)[0]).reshape(1000, 1000, 200)
+    for job, run in (
+        ("svs, K = 20", lambda: fit(X, 20, "svs")),
+        ("unmix, K = 6", lambda: unmix(cube, 6)),
+    ):
+        seconds = timed(run, repeats=3)[1]
+        row(job, seconds, seconds / least)
+
+
+def choosing_k():
+    columns = "K", "chosen", "seconds at K", "choosing over that", "at K over a thin SVD"
+    heading("Choosing K", "data", *columns)
+    for n, d, uneven in ((200, 20_000, False), (2000, 5000, False), (500, 10_000, True)):
+        X = large_points(n, d, 4, dtype=np.float64)[0]
+        X *= np.geomspace(0.2, 5, d) if uneven else 1
+        given, (chosen, seconds) = (
+            timed(fit, X, 4, "auto", repeats=2)[1],
+            timed(fit, X, "auto", "auto", repeats=2),
+        )
+        svd = timed(np.linalg.svd, X, full_matrices=False)[1]
+        name = f"{n:,} × {d:,}" + ", uneven noise" * uneven
+        row(name, 4, len(chosen.vertices_), given, seconds / given, given / svd)
+    for n, k in ((2000, 5), (20_000, 12)):
+        counts = simulate.corpus(n, n_terms=5000, n_topics=k, length=100).counts
+        given, (chosen, seconds) = (
+            timed(fit_topics, counts, count, repeats=2) for count in (k, "auto")
+        )
+        row(f"{n:,} documents", k, chosen.sizes["topic"], given[1], seconds / given[1], "")
 
 
 def growth():
@@ -214,9 +249,18 @@ def startup():
             graph = Path(folder, "karate.gml")
             nx.write_gml(nx.karate_club_graph(), graph)
         show(f"simplexkit network {graph.name}", "-m", "simplexkit", "network", graph)
+        cube = DATA / "cubes" / "Jasper.mat"
+        if not cube.exists():
+            np.save(
+                cube := Path(folder, "cube.npy"), simulate.cube((100, 100), n_endmembers=4).cube
+            )
+        line, empty = ("-m", "simplexkit", "unmix", cube, "-k", "4"), str(Path(folder, "empty"))
+        show(f"simplexkit unmix {cube.name} -k 4", *line)
+        show("the same, with nothing compiled", *line, repeats=1, NUMBA_CACHE_DIR=empty)
         for what in ("simplexkit demo, compiling", "simplexkit demo, afterwards"):
             show(what, "-m", "simplexkit", "demo", repeats=1, NUMBA_CACHE_DIR=folder)
 
 
 if __name__ == "__main__":
-    run_apart(__doc__, neighbours, floor, growth, sketch, weights, archetypes, corpus, startup)
+    parts = neighbours, floor, whole_jobs, choosing_k, growth, sketch, weights, archetypes, corpus
+    run_apart(__doc__, *parts, startup)

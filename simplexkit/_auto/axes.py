@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,11 +11,12 @@ from .._evidence import noise_edge
 from .._passes.moments import Moments
 from .._passes.sketch import Sketch
 from .._passes.weights import row_squares
-from .._types import Floats
+from .._types import Bools, Floats
 
 _MARGIN = 1.2  # over the edge of white noise: rows are never quite equally noisy
 _ALONE = 0.95  # of an axis: what a column may hold by chance when it shares nothing with the rest
 _FACTOR_ROUNDS = 30  # stopping here also keeps any one column's noise from falling to zero
+_SETTLED = 1e-3  # a change in a variance that is far below its sampling error
 _SPARE_FACTORS = 3  # carried along, so that each round needs only one step of subspace iteration
 
 
@@ -54,15 +56,27 @@ class Axes:
             directions /= np.sqrt(row_squares(directions))[:, None] + np.finfo(float).tiny
         return cls(mean, scale, variances, directions, n_points)
 
-    @property
+    @cached_property
     def root(self) -> Floats:
         """In the input's units."""
         root: Floats = np.sqrt(self.variances)[:, None] * self.directions * self.scale
         return root
 
-    @property
+    @cached_property
     def column_variances(self) -> Floats:
         return row_squares(self.root.T)
+
+    @cached_property
+    def varies(self) -> Bools:
+        """Whether each column is more than a constant."""
+        total = self.column_variances
+        varies: Bools = total > np.finfo(float).eps ** 2 * (total.max() + self.mean**2)
+        return varies
+
+    @cached_property
+    def standardized(self) -> Axes:
+        total = self.column_variances
+        return self.rescaled(np.sqrt(np.where(self.varies, total, total.max())))
 
     def rescaled(self, scale: Floats) -> Axes:
         return self._of_root(self.mean, scale, self.root / scale, self.n_points)
@@ -111,15 +125,17 @@ def column_noise(axes: Axes, n_factors: int) -> Floats:
 
     It starts from the columns' own spreads, so their units have no effect.
     """
-    root, total = axes.root, axes.column_variances
-    varies = total > np.finfo(float).eps ** 2 * (total.max() + axes.mean**2)
-    noise = np.where(varies, total, total.max())
-    loadings = axes.rescaled(np.sqrt(noise)).directions[: n_factors + _SPARE_FACTORS].T
+    root, total, varies = axes.root, axes.column_variances, axes.varies
+    noise = axes.standardized.scale**2
+    loadings = axes.standardized.directions[: n_factors + _SPARE_FACTORS].T
     for _ in range(_FACTOR_ROUNDS):
-        whitened = root / np.sqrt(noise)
-        span = np.linalg.qr(whitened @ loadings)[0]
-        loadings, strengths, _ = np.linalg.svd(whitened.T @ span, full_matrices=False)
+        spread = np.sqrt(noise)[:, None]
+        span = np.linalg.qr(root @ (loadings / spread))[0]
+        loadings, strengths, _ = np.linalg.svd((span.T @ root).T / spread, full_matrices=False)
         common = loadings[:, :n_factors] ** 2 @ np.maximum(strengths[:n_factors] ** 2 - 1, 0)
+        before = noise
         noise = np.where(varies, np.maximum(total - common * noise, 1e-12 * total), noise)
+        if np.abs(noise / before - 1).max() < _SETTLED:
+            break
     relative: Floats = np.sqrt(np.where(varies, noise / noise[varies].mean(), 1.0))
     return relative

@@ -79,7 +79,9 @@ def whole_axes(summary: Summary, sample: Sketch, dimension: int) -> Axes:
         weakest = axes.variances[min(dimension + 1, len(axes.mean) - 1)]
         if moments.epsilon < 1e-10 or weakest > SINGLE_PRECISION_RANGE * axes.variances[0]:
             return axes
-    return Axes.of_sample(sample)
+    kept = summary.kept.get(len(sample))  # merging copies is all that changes the sample
+    summary.kept[len(sample)] = axes = kept if isinstance(kept, Axes) else Axes.of_sample(sample)
+    return axes
 
 
 def prepare(summary: Summary, dimension: int, n_factors: int) -> Cloud:

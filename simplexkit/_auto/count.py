@@ -21,7 +21,7 @@ from .._passes.threads import single_threaded_blas
 from .._passes.weights import WeightSolver
 from .._types import Floats
 from .axes import Axes, can_tell_noise, column_noise
-from .cloud import Cloud, prepare, whole_axes
+from .cloud import prepare, whole_axes
 from .proposals.clumps import Centres, clump_space
 
 _MOST_BY_FIT = 16  # a coarse description has no more parts
@@ -30,6 +30,7 @@ _ROUNDING = 1e-13  # of the largest eigenvalue: the least that float64 moments r
 _MARGIN = 1.5  # regression only estimates each band's noise, which widens the noise's spectrum
 _ROWS_PER_COLUMN = 2  # with fewer, the regression fits the noise too
 _LEAST_FLOOR = 3  # directions of signal that one of noise can vouch for
+_WIDE = 500  # columns, among which spare factors hardly bias the noise of any one
 _FEW_COLUMNS = 3  # then every direction is likely to be signal
 
 
@@ -49,7 +50,12 @@ def _leaves_even_noise(axes: Axes, detected: VertexCount) -> bool:
 
 def _count_uneven(axes: Axes) -> VertexCount | None:
     """The fewest factors that leave white noise, once each column has its own."""
-    for n_factors in range(1, _MOST_BY_FIT):
+    least = 1
+    if len(axes.mean) > _WIDE and can_tell_noise(axes, _MOST_BY_FIT - 1):
+        # Every trial is a decomposition. One with factors to spare shows how many there are.
+        even = axes.rescaled(column_noise(axes, _MOST_BY_FIT - 1))
+        least = next((n for n in range(1, _MOST_BY_FIT) if even.structure(n) <= 1), _MOST_BY_FIT)
+    for n_factors in range(least, _MOST_BY_FIT):
         if not can_tell_noise(axes, n_factors):
             break
         even = axes.rescaled(column_noise(axes, n_factors))
@@ -63,10 +69,20 @@ def _count_uneven(axes: Axes) -> VertexCount | None:
     return None
 
 
-def _misfits(cloud: Cloud, most: int, *, cone: bool) -> Floats:
-    """The mean distance of local centres from their best K, for K from two."""
-    axes = cloud.axes if cloud.column_noise is None else cloud.axes.rescaled(cloud.column_noise)
-    points, sample = clump_space(cloud.sample, cloud.axes.about_origin() if cone else axes, most)
+def _misfits(summary: Summary, axes: Axes, most: int, *, cone: bool, clear: bool) -> Floats:
+    """The mean distance of local centres from their best K, for K from two.
+
+    Where the eigenvalues are ``clear``, this only ranks the other choices, and the rows will do as
+    they are.
+    """
+    sample, noise = summary.sample, None
+    if not clear:
+        # With factors to spare, even noise is seen to be even, which saves several decompositions.
+        is_even = len(axes.mean) > _WIDE and axes.structure(most - 1) <= 1
+        cloud = prepare(summary, 2, most - 1 if is_even else 2)
+        sample, axes, noise = cloud.sample, cloud.axes, cloud.column_noise
+    axes = axes.about_origin() if cone else axes if noise is None else axes.rescaled(noise)
+    points, sample = clump_space(sample, axes, most)
     centres = Centres.of(points, sample.mass, most, cone=cone)
     chosen, misfits = [int(centres.mass.argmax())], []
     while len(chosen) < min(most, len(centres.mass)):
@@ -104,15 +120,15 @@ def count_for_rows(rows: Rows, *, spectra: bool = False) -> VertexCount:
         return detected
     most = min(_MOST_BY_FIT, d, detected.n_vertices + 3, len(summary.sample) - 2)
     most = max(most, min(_MOST_BY_FIT // 2, d, len(summary.sample) - 2))
-    cloud = prepare(summary, 2, 2)
-    curve = _misfits(cloud, most, cone=spectra and (axes.mean > 0).mean() > 0.5)
-    candidates = 2 + np.arange(len(curve))
-    # A vertex must also explain a third of what the best one did. Spectra have small, true parts.
-    price = max(_PRICE * curve[:1].sum(), 0 if spectra else -np.diff(curve).min(initial=0) / 3)
     # With so many above the noise, the few that are left are no floor to stand on.
     crowded = 2 * detected.n_vertices > axes.n_points and noisy_rows
     clear = ((even and not spectra) or detected.is_clear) and not crowded
     clear = clear and not _is_mere_dependence(summary, axes, detected.n_vertices)
+    cone = bool(spectra and (axes.mean > 0).mean() > 0.5)
+    curve = _misfits(summary, axes, most, cone=cone, clear=clear)
+    candidates = 2 + np.arange(len(curve))
+    # A vertex must also explain a third of what the best one did. Spectra have small, true parts.
+    price = max(_PRICE * curve[:1].sum(), 0 if spectra else -np.diff(curve).min(initial=0) / 3)
     found = count_by_fit(
         detected, "misfit", candidates, curve, -curve - price * candidates, clear=clear
     )

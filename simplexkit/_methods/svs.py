@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from .._kmeans import cluster, group_means
 from .._passes.projection import standard_form
+from .._passes.threads import parallel_map
 from .._passes.weights import WeightSolver
 from .._types import Floats
 from .problem import Hunt, Problem
@@ -45,12 +46,17 @@ def hunt_svs(problem: Problem) -> Hunt:
     sketch, k = problem.sketch, problem.n_vertices
     points, back, order = standard_form(sketch.rows.values, sketch.mass)
     mass, trials, previous = sketch.mass[order], [], None
-    for size in range(k, 3 * k + 1):
+
+    def searched(size: int) -> tuple[float, Floats] | None:
         labels = cluster(points, mass, size, restarts=_RESTARTS, seed=problem.settings.seed)
         centres = group_means(points, mass, labels)[0]
-        if len(centres) < k:
+        return search(centres, k) if len(centres) >= k else None
+
+    sizes = range(k, 3 * k + 1)
+    for size, found in zip(sizes, parallel_map(searched, sizes), strict=True):
+        if found is None:
             continue
-        distance, corners = search(centres, k)
+        distance, corners = found
         gaps = cdist(corners, corners if previous is None else previous)
         moved = np.inf if previous is None else gaps[linear_sum_assignment(gaps)].max()
         trials.append((moved / (1 + distance), -size, corners))

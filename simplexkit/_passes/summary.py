@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -55,6 +55,8 @@ def _merge(size: int, parts: Sequence[Summary]) -> Summary:
 class Summary:
     moments: Moments
     sample: Sketch  # every row, if there are few enough
+    # Decompositions, which choosing K and the fit would otherwise each make.
+    kept: dict[int, object] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @staticmethod
     def steps(

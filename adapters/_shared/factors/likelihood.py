@@ -42,45 +42,69 @@ def _sweep(
     One word adds ``own_share`` to a probability in ``by_term``, but for the share of its term that
     is drawn to the background. That share, and the probability that it gives, are in ``drawn``.
     """
-    n_topics = by_term.shape[1]
-    share, fresh = np.empty(n_topics), np.empty(n_topics)
+    n_topics, longest = by_term.shape[1], 0
     for i in range(len(used)):
-        own, length = used[i], 0.0
+        longest = max(longest, starts[i + 1] - starts[i])
+    # A document's terms run along each row, which makes the inner loops long enough to vectorise.
+    # All is in shares of the document's length, so that single precision is enough.
+    single = np.float32
+    chances, shares = np.empty((n_topics, longest), single), np.empty((n_topics, longest), single)
+    work, least = np.empty((6, longest), single), single(_TINY * _TINY)
+    totals, scales, amounts = work[0], work[1], work[2]
+    ones, wholes, floors = work[3], work[4], work[5]
+    for i in range(len(used)):
+        own, first, size, length = used[i], starts[i], starts[i + 1] - starts[i], 0.0
         for k in range(n_topics):
             length += own[k]
-        for step in range(steps):
+        if length == 0:
+            continue
+        whole = length + n_topics * prior
+        imagined, collapsed = single(prior / whole), single(prior > 0)
+        for e in range(size):
+            term, count = np.uint64(terms[first + e]), counts[first + e]
+            amounts[e], ones[e] = count / length, min(count, 1.0) / whole
+            wholes[e], floors[e] = count / length * (1 - drawn[term, 0]), drawn[term, 1]
             for k in range(n_topics):
-                fresh[k] = 0.0
-            for entry in range(starts[i], starts[i + 1]):
-                term, total = np.uint64(terms[entry]), _TINY * _TINY
-                for k in range(n_topics):
-                    share[k] = (own[k] + prior) * by_term[term, k]
-                    total += share[k]
-                if prior > 0:
-                    unit = min(counts[entry], 1.0) / total
-                    whole, floor = counts[entry] * (1 - drawn[term, 0]) / total, drawn[term, 1]
-                    total = _TINY * _TINY
-                    for k in range(n_topics):
-                        rest = max(by_term[term, k] - whole * share[k] * own_share[k], floor)
-                        share[k] = (max(own[k] - unit * share[k], 0.0) + prior) * rest
-                        total += share[k]
-                scale = counts[entry] / total
-                for k in range(n_topics):
-                    fresh[k] += scale * share[k]
-                if len(tallies) and step == steps - 1:
-                    for k in range(n_topics):
-                        tallies[term, k] += scale * share[k]
+                chances[k, e] = by_term[term, k]
+        settled = False
+        for step in range(steps + 1):
+            settled = settled or step == steps
+            if settled and len(fits) == 0:
+                break
+            for e in range(size):
+                totals[e] = least
+            for k in range(n_topics):
+                weight = single((own[k] + prior) / whole)
+                for e in range(size):
+                    totals[e] += weight * chances[k, e]
+            if settled:
+                for e in range(size):
+                    fits[i] += counts[first + e] * math.log(np.float64(totals[e]))
+                break
+            for e in range(size):
+                scales[e], totals[e] = collapsed / totals[e], least
+            for k in range(n_topics):
+                mine, part = single(own[k] / whole), single(own_share[k] * length)
+                for e in range(size):
+                    share = (mine + imagined) * chances[k, e] * scales[e]
+                    rest = max(chances[k, e] - wholes[e] * share * part, floors[e])
+                    share = (max(mine - ones[e] * share, single(0)) + imagined) * rest
+                    shares[k, e] = share
+                    totals[e] += share
+            for e in range(size):
+                scales[e] = amounts[e] / totals[e]
             change = 0.0
             for k in range(n_topics):
-                change, own[k] = max(change, abs(fresh[k] - own[k])), max(fresh[k], _TINY * length)
-            if len(tallies) == 0 and change <= _WEIGHT_TOLERANCE * (length + n_topics * prior):
-                break
-        if len(fits):
-            for entry in range(starts[i], starts[i + 1]):
-                total = 0.0
-                for k in range(n_topics):
-                    total += (own[k] + prior) * by_term[np.uint64(terms[entry]), k]
-                fits[i] += counts[entry] * math.log(total / (length + n_topics * prior))
+                fresh = single(0)
+                for e in range(size):
+                    fresh += scales[e] * shares[k, e]
+                change = max(change, abs(fresh * length - own[k]))
+                own[k] = max(fresh, _TINY) * length
+            settled = change <= _WEIGHT_TOLERANCE * whole
+        for e in range(size if len(tallies) else 0):
+            term, scale = np.uint64(terms[first + e]), scales[e] * length
+            for k in range(n_topics):
+                tallies[term, k] += scale * shares[k, e]
 
 
 def _evidence(pure: Floats, fits: Floats, used: Floats, prior: float, laws: Floats) -> Evidence:

@@ -17,6 +17,9 @@ _BACKGROUND = 0.05  # of each starting topic: a word that starts at zero is slow
 _WARM_UP_STEPS, _INNER_STEPS = 6, 2
 _FIRST_LAW = WeightLaw(0.1)
 _FIRST_TOPIC_PRIOR, _LEAST_TOPIC_PRIOR = 0.3, 0.1  # with less, a rare term sticks where it starts
+# Shares of words are averages, and so more even than the words themselves. On planted corpora
+# that makes the fitted concentration two to four times the true one.
+_TOO_EVEN = 3
 _TRIED = 2.0 ** np.array([0, -1, 1])  # multiples of the topic prior, in each step
 _LAW_EVERY, _LAW_ENTRIES = 4, 50_000  # steps between fits of the law, and the entries that it sees
 
@@ -74,6 +77,7 @@ class HeldOut:
     def _with_law(self, state: Polished, counts: sp.csr_array) -> Polished:
         few = slice(0, None, 1 + counts.nnz // _LAW_ENTRIES)
         law = state.law.refitted(state.tallies.evidence(counts[few], state.used[few]), reach=8)
+        law = replace(law, concentration=law.concentration / _TOO_EVEN)
         tallies = replace(state.tallies, weight_prior=law.as_dirichlet(state.used.shape[1]))
         return replace(state, tallies=tallies, law=law)
 

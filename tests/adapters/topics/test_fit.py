@@ -167,7 +167,7 @@ def test_the_share_of_pure_documents_is_found(pure):
     weights[: int(1000 * pure)] = np.eye(4)[np.arange(int(1000 * pure)) % 4]
     result = topics.fit_topics(rng.multinomial(100, weights @ laws), 4)
     assert result.attrs["pure_prior"] == pytest.approx(pure, abs=0.1)
-    assert 0.5 < result.attrs["weight_prior"] < 2
+    assert 1 / 3 < result.attrs["weight_prior"] < 3
 
 
 @pytest.mark.parametrize(("broad", "narrow"), [(3, 4), (2, 3)])
