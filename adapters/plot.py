@@ -4,11 +4,10 @@ Each draws on the axes given, or on new ones, and returns them.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 from ._shared.domains import our_domains
 
-_PLOTS: dict[str, Callable[..., Any]] = {
+_PLOTS: dict[str, Callable[..., object]] = {
     name: getattr(view, name)
     for view in (domain.room("view") for domain in our_domains())
     for name in view.__all__
@@ -16,7 +15,7 @@ _PLOTS: dict[str, Callable[..., Any]] = {
 __all__ = sorted(_PLOTS)
 
 
-def __getattr__(name: str) -> Callable[..., Any]:
+def __getattr__(name: str) -> Callable[..., object]:
     if name not in _PLOTS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return _PLOTS[name]

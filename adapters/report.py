@@ -1,23 +1,25 @@
 """One self-contained HTML page about a result."""
 
-import base64
-import io
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
 from html import escape
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
-from matplotlib.figure import Figure
 
 from simplexkit.extend import PathLike, style
 from simplexkit.plot import count_evidence
 
-from ._shared import page, summary
+from ._shared import methods, page, summary
 from ._shared.domains import component_names, domain_of
 from ._shared.io.output import check_writable, staged
+from ._shared.page.files import picture, table
+
+if TYPE_CHECKING:
+    pass
 
 __all__ = ["write_report"]
 
@@ -29,41 +31,16 @@ _MEANINGS = {
     "condition": "Longest over shortest axis of the simplex. Above about 1,000, "
     "weights are unstable.",
 }
-_FIGURE_BYTES = 1_200_000  # of all the pictures together, which keeps a page under 5 MB
-_DPI, _LEAST_DPI = 110, 12
+_FIGURE_BYTES = 1_100_000  # of all the pictures together, which keeps a page under 5 MB
+_SCRIPTS = ("common.js", "lists.js", "image.js", "graph.js", "page.js")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
-_LONGEST_CELL, _LONGEST_NOTE, _MOST_NOTES = 300, 600, 30
-
-
-def _table(names: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
-    head = "".join(f"<th>{escape(name.replace('_', ' '))}</th>" for name in names)
-    body = (
-        "".join(f"<td>{escape(summary.formatted(cell)[:_LONGEST_CELL])}</td>" for cell in row)
-        for row in rows
-    )
-    return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in body)}</table>"
+_LONGEST_NOTE, _MOST_NOTES = 600, 30
 
 
 def _figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, Any]]:
     yield from domain_of(result).room("view").figures(result, data)
     if "count_evidence" in result:
         yield "Evidence for K", count_evidence(result, ax=style.new_axes(7, 3.6))
-
-
-def _image(title: str, figure: Figure, budget: float) -> str:
-    dpi: float = _DPI
-    while True:
-        png = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", "Glyph|Matplotlib currently does not|constrained_layout"
-            )
-            figure.savefig(png, format="png", dpi=dpi, metadata={"Software": None})
-        if png.tell() <= budget or dpi <= _LEAST_DPI:
-            break
-        dpi *= 0.9 * (budget / png.tell()) ** 0.5
-    data = base64.b64encode(png.getvalue()).decode()
-    return f'<h2>{escape(title)}</h2><img alt="{escape(title)}" src="data:image/png;base64,{data}">'
 
 
 def _explorer(result: xr.Dataset, data: object) -> str:
@@ -79,8 +56,12 @@ def _explorer(result: xr.Dataset, data: object) -> str:
     return (
         '<div id="explore"></div><script id="data" '
         f'type="application/json">{page.as_json(content)}</script>'
-        f"<script>{files(page).joinpath('page.js').read_text('utf-8')}</script>"
     )
+
+
+def _script() -> str:
+    parts = (files(page).joinpath(name).read_text("utf-8") for name in _SCRIPTS)
+    return "<script>" + "\n".join(parts) + "</script>"
 
 
 def write_report(
@@ -93,8 +74,25 @@ def write_report(
 ) -> None:
     """Write the finding, ways to explore it, and its evidence as one page that needs no network.
 
-    ``data`` is what was fitted, which some figures need. ``notes`` are
-    shown with the result's own warnings.
+    Parameters
+    ----------
+    result : Dataset
+        The result of a fit.
+    path : str or path
+        The HTML file to write.
+    data : optional
+        What was fitted. Some of the figures need it.
+    title : str
+        The page's title.
+    notes : list of str
+        Shown with the result's own warnings.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> X = sk.simulate.points(300, n_features=10, noise=0.1).X
+    >>> from simplexkit.adapters.points import hunt
+    >>> write_report(hunt(X, 3), "report.html", data=X)
     """
     target = Path(path).expanduser()
     check_writable(target, result.encoding.get("sources", ()))
@@ -106,7 +104,7 @@ def write_report(
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}"><link rel="icon" '
             'href="data:,">'
         ),
-        '<meta name="viewport" content="width=device-width">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<style>{files(page).joinpath('page.css').read_text('utf-8')}</style>",
         f'<p class="note">{escape(title)}</p><h1>{escape(summary.finding(result))}</h1>',
         '<div class="figures">',
@@ -118,22 +116,26 @@ def write_report(
         "</div>",
         *(f'<p class="warning">{escape(note[:_LONGEST_NOTE])}</p>' for note in cautions),
         _explorer(result, data),
-        "<h2>Components</h2>" + _table(rows[0], (row.values() for row in rows)),
+        table("Components", rows[0], (row.values() for row in rows)),
         '<p class="note">Standard errors measure scatter between samples, not bias.</p>'
         * ("stability" in result),
-        *(_image(caption, ax.figure, _FIGURE_BYTES / len(figures)) for caption, ax in figures),
+        *(picture(caption, ax.figure, _FIGURE_BYTES / len(figures)) for caption, ax in figures),
         "<h2>How it was found</h2>",
         *(
             f"<p>{escape(line)}</p>"
-            for line in (summary.headline(result) + ".", *summary.reasons(result))
+            for line in (f"It has {summary.headline(result)}.", *summary.reasons(result))
         ),
         "<details><summary>The simplex, and the settings</summary>",
-        _table(
+        table(
+            "The simplex",
             ("figure", "value", "meaning"),
             ((n.replace("_", " "), result.attrs[n], m) for n, m in _MEANINGS.items()),
         ),
-        "<h2>Settings</h2>" + _table(("name", "value"), summary.settings(result).items()),
-        "</details></html>\n",
+        table("Settings", ("name", "value"), summary.settings(result).items()),
+        '</details><h2>For your paper</h2><p class="note">Adapt this to your own words.</p>',
+        f'<blockquote class="methods"><p>{escape(methods.paragraph(result))}</p>',
+        f"<p>{escape(methods.PP_SPA)}</p></blockquote>",
+        _script() + "</html>\n",
     ]
     with staged(target) as temporary:
         temporary.write_text("\n".join(parts), encoding="utf-8", errors="replace")

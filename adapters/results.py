@@ -53,10 +53,23 @@ def _writer(domain: Domain, target: Path) -> Format | None:
 def check_output(
     path: PathLike, kind: str, *, inputs: Iterable[PathLike] = (), overwrite: bool = False
 ) -> list[Path]:
-    """Raise now if a result could not be saved here. Return the files that it would write.
+    """Raise now if a result could not be saved here.
 
-    ``kind`` is the result's ``attrs["kind"]``. A store or sidecar that another program wrote is
-    replaced only with ``overwrite``.
+    Parameters
+    ----------
+    path : str or path
+        Where it would be saved.
+    kind : str
+        The result's ``attrs["kind"]``.
+    inputs : list of paths
+        Files that must not be overwritten.
+    overwrite : bool
+        Also replace a store or sidecar that another program wrote.
+
+    Returns
+    -------
+    list of Path
+        The files that saving would write.
     """
     target = Path(path).expanduser()
     format = _writer(domain_named(kind), target)
@@ -77,9 +90,27 @@ def check_output(
 
 
 def to_table(result: xr.Dataset, table: str | None = None) -> pd.DataFrame:
-    """One variable as a DataFrame, as it is written to CSV.
+    """Give one variable of a result as a DataFrame.
 
-    ``table`` names the variable, such as "weights". By default it is the result's main one.
+    Parameters
+    ----------
+    result : Dataset
+        The result of a fit.
+    table : str, optional
+        The variable to use, such as "weights". By default it is the result's main one.
+
+    Returns
+    -------
+    DataFrame
+        As it is written to CSV.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> X = sk.simulate.points(300, n_features=10, noise=0.1).X
+    >>> from simplexkit.adapters.points import hunt
+    >>> to_table(hunt(X, 3), "weights").shape
+    (300, 3)
     """
     domain = domain_of(result)
     name = check_choice("table", table or domain.tables[0], domain.tables)
@@ -103,11 +134,29 @@ def save_result(
 ) -> None:
     """Write a result in the format that the suffix names. A failure leaves what was there.
 
-    ``.nc`` and ``.zarr`` hold the whole result, for `load_result`; ``.csv`` and ``.tsv`` one
-    ``table`` (see `to_table`). Each domain has formats of its own beside these. Those that repeat
-    the input, such as GraphML, need the ``graph`` that was fitted.
+    ``.nc`` and ``.zarr`` hold the whole result, for `load_result`; ``.csv`` and ``.tsv`` hold one
+    table. Each domain has formats of its own beside these. Lazy variables are computed together,
+    a strip at a time.
 
-    Lazy variables are computed together, a strip at a time. For ``overwrite``, see `check_output`.
+    Parameters
+    ----------
+    result : Dataset
+        The result of a fit.
+    path : str or path
+        Where to write.
+    table : str, optional
+        The variable to use, such as "weights". By default it is the result's main one.
+    graph : Graph, optional
+        The graph that was fitted, for formats that repeat it, such as GraphML.
+    overwrite : bool
+        Also replace a store or sidecar that another program wrote.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> X = sk.simulate.points(300, n_features=10, noise=0.1).X
+    >>> from simplexkit.adapters.points import hunt
+    >>> save_result(hunt(X, 3), "weights.csv", table="weights")
     """
     domain = domain_of(result)
     inputs = result.encoding.get("sources", ())
@@ -136,7 +185,29 @@ def save_result(
 
 
 def load_result(path: PathLike, *, lazy: bool = False) -> xr.Dataset:
-    """Open a result saved as netCDF or Zarr by this or any earlier release."""
+    """Open a result saved as netCDF or Zarr by this or any earlier release.
+
+    Parameters
+    ----------
+    path : str or path
+        A .nc file or a .zarr store.
+    lazy : bool
+        Leave the values on disk until they are needed.
+
+    Returns
+    -------
+    Dataset
+        The whole result.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> X = sk.simulate.points(300, n_features=10, noise=0.1).X
+    >>> from simplexkit.adapters.points import hunt
+    >>> save_result(hunt(X, 3), "model.nc")
+    >>> load_result("model.nc")["weights"].shape
+    (300, 3)
+    """
     return open_result(existing(path), lazy=lazy)
 
 

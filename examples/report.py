@@ -1,20 +1,9 @@
-"""The README's report: a simulated landscape of four materials, as a page to explore."""
+"""The README's report: the characters of Les Misérables, as a page to explore."""
 
-import numpy as np
-import xarray as xr
-from scipy.ndimage import gaussian_filter
-from scipy.special import softmax
+import networkx as nx
 
-from simplexkit import simulate
-from simplexkit.adapters.hyperspectral import unmix
+from simplexkit.adapters.network import mixed_membership
 from simplexkit.adapters.report import write_report
 
-rng, materials = np.random.default_rng(3), simulate.cube()
-fields = gaussian_filter(rng.normal(size=(110, 120, 4)), (7, 7, 0))
-pixels = softmax(2.5 * fields / fields.std(), axis=2) @ materials.endmembers
-cube = xr.DataArray(
-    pixels + rng.normal(scale=0.02, size=pixels.shape),
-    {"wavelength": ("band", materials.wavelengths, {"units": "nm"})},
-    ("y", "x", "band"),
-)
-write_report(unmix(cube), "landscape.html", data=cube, title="A simulated landscape")
+graph = nx.les_miserables_graph()
+write_report(mixed_membership(graph), "novel.html", data=graph, title="Les Misérables")

@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Iterable
 from numbers import Integral, Real
 from types import FrameType, ModuleType
-from typing import Any
 
 from .errors import InputError, MissingExtraError, SimplexkitWarning
 
@@ -18,13 +17,13 @@ def is_auto(value: object) -> bool:
     return isinstance(value, str) and value == "auto"
 
 
-def check_integer(name: str, value: Any, minimum: int) -> int:
+def check_integer(name: str, value: object, minimum: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
     return int(value)
 
 
-def check_positive(name: str, value: Any, *, or_zero: bool = False) -> float:
+def check_positive(name: str, value: object, *, or_zero: bool = False) -> float:
     number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
     if not (math.isfinite(number) and (number > 0 or (or_zero and number == 0))):
         wanted = "zero or a positive number" if or_zero else "a positive number"
@@ -32,7 +31,7 @@ def check_positive(name: str, value: Any, *, or_zero: bool = False) -> float:
     return number
 
 
-def check_count(name: str, value: Any) -> int | None:
+def check_count(name: str, value: object) -> int | None:
     """The number of vertices asked for, or None for "auto"."""
     if is_auto(value):
         return None
@@ -45,7 +44,7 @@ def check_count(name: str, value: Any) -> int | None:
     return int(value)
 
 
-def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:
+def check_choice(name: str, value: object, choices: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(repr(choice) for choice in choices)
         raise InputError(f"{name} must be one of {listed}, not {value!r}.")

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -49,7 +48,7 @@ def _nearest_of(parts: Sequence[tuple[Floats, Ints]]) -> tuple[Floats, Ints]:
     return least.min(axis=0), index[least.argmin(axis=0), np.arange(least.shape[1])]
 
 
-def checked_vertices(vertices: Any, shape: tuple[int, int], what: str) -> Floats:
+def checked_vertices(vertices: object, shape: tuple[int, int], what: str) -> Floats:
     """Someone else's answer is not taken on trust."""
     array = np.array(vertices, dtype=np.float64)
     if array.shape != shape or not np.isfinite(array).all():

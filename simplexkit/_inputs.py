@@ -34,7 +34,7 @@ def as_points(X: Any, name: str = "X") -> Any:
     return X
 
 
-def as_vertices(vertices: Any) -> Floats:
+def as_vertices(vertices: Matrix) -> Floats:
     """A small, finite, dense (K, d) array."""
     array = loaded(as_points(vertices, "vertices")).astype(np.float64)
     if len(array) == 0 or not np.isfinite(array).all():

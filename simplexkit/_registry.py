@@ -1,8 +1,10 @@
 """The hunting methods by name. Each maps a `Problem` to a `Hunt`, and is imported when used."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ._checks import check_choice, warn
 from ._plugins import plugins
@@ -34,12 +36,12 @@ _TAKEN_BY = {
 }
 
 
-def given_options(settings: "Settings") -> list[str]:
+def given_options(settings: Settings) -> list[str]:
     """Those that only some methods take, and that the user has set."""
     return [name for name in _TAKEN_BY if getattr(settings, name) != getattr(type(settings), name)]
 
 
-def warn_of_unused_options(method: str, settings: "Settings") -> None:
+def warn_of_unused_options(method: str, settings: Settings) -> None:
     for name in given_options(settings):
         if method in _BUILT_IN and method not in _TAKEN_BY[name]:
             warn(
@@ -48,7 +50,7 @@ def warn_of_unused_options(method: str, settings: "Settings") -> None:
             )
 
 
-def find_method(name: Any, option: str = "method") -> "Callable[[Problem], Hunt]":
+def find_method(name: object, option: str = "method") -> Callable[[Problem], Hunt]:
     """One of ours, else a plug-in's."""
     if isinstance(name, str) and name in _BUILT_IN:
         found = resolve_name(f"simplexkit.{_BUILT_IN[name]}")

@@ -6,7 +6,6 @@ The bounds are for `simplexkit.spa`, which is Algorithm 1 with no centring.
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -61,7 +60,7 @@ def _gamma_over(vertices: Floats, k: int) -> float:
     return float(np.linalg.norm(vertices, axis=1).max()) / value if value else math.inf
 
 
-def _model(X: Any, vertices: Any, weights: Any) -> tuple[Floats, Floats, Floats]:
+def _model(X: Matrix, vertices: Matrix, weights: Matrix) -> tuple[Floats, Floats, Floats]:
     X, vertices, weights = np.asarray(X, float), as_vertices(vertices), np.asarray(weights, float)
     if X.ndim != 2 or weights.shape != (len(X), len(vertices)) or X.shape[1] != vertices.shape[1]:
         raise InputError(
@@ -72,20 +71,57 @@ def _model(X: Any, vertices: Any, weights: Any) -> tuple[Floats, Floats, Floats]
 
 
 def g(vertices: Matrix) -> float:
-    """``1 + 80 γ² / s_K²``, the factor of Gillis and Vavasis."""
+    """``1 + 80 γ² / s_K²``, the factor of Gillis and Vavasis.
+
+    Parameters
+    ----------
+    vertices : array of shape (K, d)
+        The vertices, one in each row.
+
+    Returns
+    -------
+    float
+        The factor.
+    """
     vertices = as_vertices(vertices)
     return 1 + 80 * _gamma_over(vertices, len(vertices)) ** 2
 
 
 def g_new(vertices: Matrix) -> float:
-    """``1 + 30 (γ / s_{K-1}) max(1, γ / s_{K-1})``, the factor of Theorem 1."""
+    """``1 + 30 (γ / s_{K-1}) max(1, γ / s_{K-1})``, the factor of Theorem 1.
+
+    Parameters
+    ----------
+    vertices : array of shape (K, d)
+        The vertices, one in each row.
+
+    Returns
+    -------
+    float
+        The factor.
+    """
     vertices = as_vertices(vertices)
     ratio = _gamma_over(vertices, len(vertices) - 1)
     return 1 + 30 * ratio * max(1.0, ratio)
 
 
 def beta(X: Matrix, vertices: Matrix, weights: Matrix) -> float:
-    """The largest norm of any point's noise."""
+    """The largest norm of any point's noise.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    vertices : array of shape (K, d)
+        The vertices, one in each row.
+    weights : array of shape (n, K)
+        Each point's true weights.
+
+    Returns
+    -------
+    float
+        The largest norm.
+    """
     X, vertices, weights = _model(X, vertices, weights)
     return float(np.linalg.norm(X - weights @ vertices, axis=1).max())
 
@@ -94,6 +130,20 @@ def beta_new(X: Matrix, vertices: Matrix, weights: Matrix) -> float:
     """The larger of: any point's distance to the simplex; any vertex's to its best pure point.
 
     It is infinite if a vertex has no pure point.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    vertices : array of shape (K, d)
+        The vertices, one in each row.
+    weights : array of shape (n, K)
+        Each point's true weights.
+
+    Returns
+    -------
+    float
+        The larger distance.
     """
     X, vertices, weights = _model(X, vertices, weights)
     outside = np.linalg.norm(X - barycentric(X, vertices) @ vertices, axis=1).max()
@@ -105,7 +155,22 @@ def beta_new(X: Matrix, vertices: Matrix, weights: Matrix) -> float:
 
 
 def gillis_vavasis_bound(X: Matrix, vertices: Matrix, weights: Matrix) -> Bound:
-    """``g β`` (Gillis and Vavasis 2013; the paper's Lemma 2)."""
+    """``g β`` (Gillis and Vavasis 2013; the paper's Lemma 2).
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    vertices : array of shape (K, d)
+        The vertices, one in each row.
+    weights : array of shape (n, K)
+        Each point's true weights.
+
+    Returns
+    -------
+    Bound
+        Its value, and whether its conditions hold.
+    """
     X, vertices, weights = _model(X, vertices, weights)
     k, factor, noise = len(vertices), g(vertices), beta(X, vertices, weights)
     if math.isinf(factor):
@@ -115,7 +180,22 @@ def gillis_vavasis_bound(X: Matrix, vertices: Matrix, weights: Matrix) -> Bound:
 
 
 def theorem1_bound(X: Matrix, vertices: Matrix, weights: Matrix) -> Bound:
-    """``g_new β_new``, the paper's Theorem 1."""
+    """``g_new β_new``, the paper's Theorem 1.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    vertices : array of shape (K, d)
+        The vertices, one in each row.
+    weights : array of shape (n, K)
+        Each point's true weights.
+
+    Returns
+    -------
+    Bound
+        Its value, and whether its conditions hold.
+    """
     X, vertices, weights = _model(X, vertices, weights)
     k, noise = len(vertices), beta_new(X, vertices, weights)
     ratio = _gamma_over(vertices, k - 1)
@@ -126,7 +206,18 @@ def theorem1_bound(X: Matrix, vertices: Matrix, weights: Matrix) -> Bound:
 
 
 def simplex_volume(vertices: Matrix) -> float:
-    """The (K - 1)-dimensional volume."""
+    """The (K - 1)-dimensional volume.
+
+    Parameters
+    ----------
+    vertices : array of shape (K, d)
+        The vertices, one in each row.
+
+    Returns
+    -------
+    float
+        The volume.
+    """
     vertices = as_vertices(vertices)
     k = len(vertices)
     if vertices.shape[1] < k - 1:
@@ -136,7 +227,7 @@ def simplex_volume(vertices: Matrix) -> float:
 
 
 def _tuning(
-    vertices: Any, n: int, sigma: float, exponent: float, boost: float, second_scale: float
+    vertices: Matrix, n: int, sigma: float, exponent: float, boost: float, second_scale: float
 ) -> Tuning:
     vertices = as_vertices(vertices)
     (k, d), log_n = vertices.shape, math.log(check_integer("n", n, 2))
@@ -166,6 +257,22 @@ def theorem2_tuning(
 
     ``delta`` is the theorem's δ_n, by default log log n / log n. The theorem's cases are
     asymptotic; here the first applies when α_n < t_n.
+
+    Parameters
+    ----------
+    vertices : array of shape (K, d)
+        The vertices, one in each row.
+    n : int
+        The number of points.
+    sigma : float
+        The standard deviation of the noise.
+    delta : float, optional
+        The theorem's δ_n.
+
+    Returns
+    -------
+    Tuning
+        N and Δ.
     """
     if delta is None:
         delta = math.log(math.log(check_integer("n", n, 3))) / math.log(n)
@@ -176,5 +283,21 @@ def theorem3_tuning(vertices: Matrix, n: int, sigma: float, *, c0: float) -> Tun
     """(N, Δ) when each vertex has somewhat over ``n ** (1 - c0)`` pure points.
 
     The first case uses t_n*. In the second, Δ = α_n with no factor σ, as the paper prints it.
+
+    Parameters
+    ----------
+    vertices : array of shape (K, d)
+        The vertices, one in each row.
+    n : int
+        The number of points.
+    sigma : float
+        The standard deviation of the noise.
+    c0 : float
+        The exponent that says how scarce pure points are.
+
+    Returns
+    -------
+    Tuning
+        N and Δ.
     """
     return _tuning(vertices, n, sigma, _check_fraction("c0", c0), c0, 1.0)

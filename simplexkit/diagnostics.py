@@ -152,7 +152,29 @@ def revised(
 
 
 def diagnose(X: Matrix, vertices: Matrix, *, sample_weight: Matrix | None = None) -> Diagnostics:
-    """Diagnose any vertices, from any method, against points that fit in memory."""
+    """Diagnose any vertices, from any method, against points that fit in memory.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    vertices : array of shape (K, d)
+        The vertices, one in each row.
+    sample_weight : array of shape (n,), optional
+        How reliable each row is. A row of weight r counts as the mean of r measurements.
+
+    Returns
+    -------
+    Diagnostics
+        Figures about the fit, and any warnings.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> cloud = sk.simulate.points(300, noise=0.1)
+    >>> sk.diagnose(cloud.X, cloud.vertices).warnings
+    ()
+    """
     X = as_points(X)
     weight = as_sample_weight(sample_weight, X.shape[0])
     ones = np.ones(X.shape[0])

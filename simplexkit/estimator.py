@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._checks import check_count, warn
@@ -84,6 +85,14 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
     ----------
     Jin, Ke, Moryoussef, Tang and Wang, "Improved algorithm and bounds for successive
     projection", ICLR 2024.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> X = sk.simulate.points(300, n_features=10, noise=0.1).X
+    >>> hunter = sk.VertexHunter(3).fit(X)
+    >>> hunter.vertices_.shape, hunter.transform(X).shape
+    ((3, 10), (300, 3))
     """
 
     def __init__(
@@ -153,7 +162,18 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         return self
 
     def transform(self, X: Matrix) -> Any:
-        """Barycentric weights of shape (n, K); lazy for a dask array."""
+        """Give each point's weights on the vertices.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+            The points, one in each row.
+
+        Returns
+        -------
+        array of shape (n, K)
+            Weights that are not negative and sum to one. They are lazy if X is a dask array.
+        """
         check_is_fitted(self, "vertices_")
         points = self._points(X, reset=False)
         if self._hunt.readout is not None:
@@ -170,6 +190,12 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         X : array, DataFrame, sparse matrix or dask array of shape (n, d)
             Rows that were not fitted.
         y : ignored
+            It is there for scikit-learn.
+
+        Returns
+        -------
+        float
+            Higher is better.
 
         Examples
         --------
@@ -190,7 +216,18 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         return names
 
     def inverse_transform(self, X: Matrix) -> Any:
-        """The points, of shape (n, d), that have the weights X."""
+        """Give the points that have these weights.
+
+        Parameters
+        ----------
+        X : array of shape (n, K)
+            Weights.
+
+        Returns
+        -------
+        array of shape (n, d)
+            The points.
+        """
         check_is_fitted(self, "vertices_")
         weights = as_points(X)
         if weights.shape[1] != len(self.vertices_):
@@ -205,6 +242,18 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
 
         With "auto" each row first moves towards the mean by as much as noise explains of its
         offset. Otherwise it is the nearest point of the simplex.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+            The points, one in each row.
+        sample_weight : array of shape (n,), optional
+            How reliable each row is. A row of weight r counts as the mean of r measurements.
+
+        Returns
+        -------
+        array of shape (n, d)
+            The points without their noise.
         """
         check_is_fitted(self, "vertices_")
         points = loaded(self._points(X, reset=False))
@@ -255,7 +304,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         checks = {"accept_sparse": "csr", "ensure_all_finite": False}
         return as_points(validate_data(self, X, reset=reset, **checks))
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags

@@ -34,11 +34,25 @@ def simplex(
     truth: Matrix | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The points and their simplex, seen along its two longest axes.
+    """Draw the points and their simplex, seen along its two longest axes.
 
-    ``vertices`` is an array or a fitted `VertexHunter`. With a ``radius``, by default the
-    hunter's, the pseudo-points of a sample are drawn too. ``truth`` is a second simplex, drawn
-    dashed for comparison; the view is then along its axes.
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    vertices : array of shape (K, d), or a fitted VertexHunter
+        The simplex.
+    radius : float, optional
+        With it, the denoised points of a sample are drawn too. By default it is the hunter's.
+    truth : array of shape (K, d), optional
+        A second simplex, drawn dashed for comparison. The view is then along its axes.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        What was drawn on.
     """
     from matplotlib.collections import LineCollection
     from matplotlib.colors import LinearSegmentedColormap
@@ -56,7 +70,10 @@ def simplex(
 
     ax = axes_or_new(ax)
     if len(view) <= _MAX_DOTS:
-        ax.scatter(view[:, 0], view[:, 1], s=7, color=GREY, alpha=0.4, linewidths=0, label="points")
+        size = float(np.clip(5000 / len(view), 7, 25))
+        ax.scatter(
+            view[:, 0], view[:, 1], size, color=GREY, alpha=0.4, linewidths=0, label="points"
+        )
     else:
         greys = LinearSegmentedColormap.from_list("density", ["#e4e4e4", "#333333"])
         ax.hexbin(*view.T, gridsize=90, bins="log", cmap=greys, linewidths=0)
@@ -119,7 +136,20 @@ def _count_curve(count: VertexCount, ax: "Axes") -> "Axes":
 
 
 def count_evidence(count: "VertexCount | Dataset", *, ax: "Axes | None" = None) -> "Axes":
-    """The evidence for K: a `VertexCount`, or an adapter's result in which K was chosen."""
+    """Draw the evidence for K.
+
+    Parameters
+    ----------
+    count : VertexCount or Dataset
+        A choice of K, or a result in which K was chosen.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        What was drawn on.
+    """
     from matplotlib.ticker import MaxNLocator
 
     count = count if isinstance(count, VertexCount) else VertexCount.from_result(count)

@@ -32,6 +32,8 @@ _ANCHOR_SHARE = 0.2  # of the vocabulary: terms that belong to one topic alone
 
 @dataclass(frozen=True)
 class SimulatedPoints:
+    """What `points` returns: the data, and the truth behind it."""
+
     X: Floats  # (n, d)
     vertices: Floats  # (K, d)
     weights: Floats  # (n, K)
@@ -39,6 +41,8 @@ class SimulatedPoints:
 
 @dataclass(frozen=True)
 class SimulatedCube:
+    """What `cube` returns: the data, and the truth behind it."""
+
     cube: Floats  # (y, x, band)
     endmembers: Floats  # (K, band)
     abundances: Floats  # (K, y, x)
@@ -47,6 +51,8 @@ class SimulatedCube:
 
 @dataclass(frozen=True)
 class SimulatedGraph:
+    """What `graph` returns: the data, and the truth behind it."""
+
     adjacency: sp.csr_array  # (n, n), symmetric, of zeros and ones
     memberships: Floats  # (n, K)
     connectivity: Floats  # (K, K)
@@ -54,6 +60,8 @@ class SimulatedGraph:
 
 @dataclass(frozen=True)
 class SimulatedCorpus:
+    """What `corpus` returns: the data, and the truth behind it."""
+
     counts: sp.csr_array  # (documents, terms)
     topics: Floats  # (K, terms)
     weights: Floats  # (documents, K)
@@ -61,6 +69,8 @@ class SimulatedCorpus:
 
 @dataclass(frozen=True)
 class SimulatedChain:
+    """What `chain` returns: the data, and the truth behind it."""
+
     trajectory: Ints  # (steps + 1,)
     counts: sp.csr_array  # (states, states)
     aggregation: Floats  # (states, K)
@@ -94,6 +104,28 @@ def points(
     """The design of the paper's section 5: a simplex in the first K - 1 columns, plus noise.
 
     Three vertices give the paper's triangle; any other number, a jittered regular simplex.
+
+    Parameters
+    ----------
+    n : int
+        The number of points.
+    n_vertices : int
+        K, the number of vertices.
+    n_features : int
+        The number of columns.
+    noise : float
+        The standard deviation of the Gaussian noise.
+    alpha : float
+        The concentration of the Dirichlet law of the weights. Small values give nearly pure rows.
+    n_pure : int
+        How many points lie exactly at each vertex, before noise.
+    seed : int
+        The same seed gives the same answer.
+
+    Returns
+    -------
+    SimulatedPoints
+        The points ``X``, and the true ``vertices`` and ``weights``.
     """
     rng = np.random.default_rng(seed)
     weights = _weights(rng, n, n_vertices, alpha, n_pure)
@@ -121,7 +153,32 @@ def cube(
     shading: float = 0.0,
     seed: int = 0,
 ) -> SimulatedCube:
-    """A linear scene of smooth spectra. ``shading`` is the spread of log brightness."""
+    """Simulate a scene that mixes smooth spectra linearly.
+
+    Parameters
+    ----------
+    shape : (int, int)
+        The image's rows and columns.
+    n_endmembers : int
+        K.
+    n_bands : int
+        The number of bands.
+    noise : float
+        The standard deviation of the Gaussian noise.
+    alpha : float
+        The concentration of the Dirichlet law of the weights. Small values give nearly pure rows.
+    n_pure : int
+        How many points lie exactly at each vertex, before noise.
+    shading : float
+        The standard deviation of the log of each pixel's brightness.
+    seed : int
+        The same seed gives the same answer.
+
+    Returns
+    -------
+    SimulatedCube
+        The ``cube``, its ``wavelengths``, and the true ``endmembers`` and ``abundances``.
+    """
     rng = np.random.default_rng(seed)
     position = np.linspace(0, 1, n_bands)
     centre, width, height = rng.uniform(size=(3, n_endmembers, _PEAKS_PER_SPECTRUM, 1))
@@ -151,10 +208,32 @@ def graph(
     degree_spread: float = 0.6,
     seed: int = 0,
 ) -> SimulatedGraph:
-    """A degree-corrected mixed-membership graph, drawn in time linear in its edges.
+    """Simulate a degree-corrected mixed-membership graph, in time linear in its edges.
 
-    Communities link to each other ``between`` times as readily as within themselves, so a value
-    above one is disassortative. ``degree_spread`` is the spread of log degree.
+    Parameters
+    ----------
+    n : int
+        The number of nodes.
+    n_communities : int
+        K.
+    mean_degree : float
+        The mean number of edges at a node.
+    between : float
+        How readily communities link to each other, beside within themselves. Above one, they avoid
+        themselves.
+    pure_share : float
+        The share of nodes that are in just one community.
+    alpha : float
+        The concentration of the Dirichlet law of the weights. Small values give nearly pure rows.
+    degree_spread : float
+        The standard deviation of the log of the degrees.
+    seed : int
+        The same seed gives the same answer.
+
+    Returns
+    -------
+    SimulatedGraph
+        The ``adjacency`` matrix, and the true ``memberships`` and ``connectivity``.
     """
     rng = np.random.default_rng(seed)
     k = n_communities
@@ -186,7 +265,28 @@ def corpus(
     alpha: float = 0.3,
     seed: int = 0,
 ) -> SimulatedCorpus:
-    """Documents of ``length`` words from topics with Zipf-like frequencies and anchor words."""
+    """Documents of ``length`` words from topics with Zipf-like frequencies and anchor words.
+
+    Parameters
+    ----------
+    n_documents : int
+        The number of documents.
+    n_terms : int
+        The size of the vocabulary.
+    n_topics : int
+        K.
+    length : int
+        The number of words in each document.
+    alpha : float
+        The concentration of the Dirichlet law of the weights. Small values give nearly pure rows.
+    seed : int
+        The same seed gives the same answer.
+
+    Returns
+    -------
+    SimulatedCorpus
+        The ``counts``, and the true ``topics`` and ``weights``.
+    """
     rng = np.random.default_rng(seed)
     weights = _weights(rng, n_documents, n_topics, alpha, 0)
     n_anchors = max(1, int(_ANCHOR_SHARE * n_terms / n_topics))
@@ -213,6 +313,26 @@ def chain(
     """A walk in which each step draws a meta-state, and from that the next state.
 
     Each meta-state alone leads to ``n_anchors`` states. ``alpha`` is the aggregation's Dirichlet.
+
+    Parameters
+    ----------
+    n_steps : int
+        The length of the walk.
+    n_states : int
+        The number of states.
+    n_meta_states : int
+        K.
+    n_anchors : int
+        How many states are entered from each meta-state alone.
+    alpha : float
+        The concentration of the Dirichlet law of the weights. Small values give nearly pure rows.
+    seed : int
+        The same seed gives the same answer.
+
+    Returns
+    -------
+    SimulatedChain
+        The ``trajectory``, its ``counts`` and the true model.
     """
     rng, k = np.random.default_rng(seed), n_meta_states
     aggregation = _weights(rng, n_states, k, alpha, 0)

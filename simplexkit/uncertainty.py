@@ -24,6 +24,32 @@ def bootstrap(
 
     ``hunter`` should have been fitted to X; if it has not been, a copy is. Resamples run in
     parallel, and the same seed gives the same answer.
+
+    Parameters
+    ----------
+    hunter : VertexHunter
+        The fit to repeat.
+    X : array of shape (n, d)
+        The points, one in each row.
+    n_resamples : int
+        How many random halves of the points to fit.
+    seed : int
+        The same seed gives the same answer.
+    sample_weight : array of shape (n,), optional
+        How reliable each row is. A row of weight r counts as the mean of r measurements.
+
+    Returns
+    -------
+    Uncertainty
+        The standard errors and the stability of each vertex.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> X = sk.simulate.points(300, n_features=10, noise=0.1).X
+    >>> found = sk.bootstrap(sk.VertexHunter(3), X, n_resamples=5)
+    >>> found.stability.tolist()
+    [1.0, 1.0, 1.0]
     """
     rows = as_rows(X, sample_weight)
     if not hasattr(hunter, "vertices_"):

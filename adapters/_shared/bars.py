@@ -1,11 +1,16 @@
 """Charts that several domains draw."""
 
-from typing import TYPE_CHECKING, Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
-from simplexkit.extend import style
+from simplexkit.extend import Floats, style
+
+from .types import Panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -14,7 +19,9 @@ _LONGEST_LABEL = 24
 _MAX_NUMBERED = 12  # components whose values still fit in their cells
 
 
-def leading_bars(laws: xr.DataArray, titles: list[str], count: int, unit: str, axes: Any) -> Any:
+def leading_bars(
+    laws: xr.DataArray, titles: list[str], count: int, unit: str, axes: Sequence[Axes] | None
+) -> Panels:
     """A panel for each row of ``laws``, with its most probable columns."""
     axes, names = style.panels(axes, len(laws)), laws[laws.dims[1]].values
     leading = np.argsort(-laws.values, axis=1, kind="stable")[:, :count]
@@ -30,10 +37,11 @@ def leading_bars(laws: xr.DataArray, titles: list[str], count: int, unit: str, a
         ax.set_xlabel(unit, fontsize=8)
         ax.tick_params(labelsize=9, left=False)
         ax.spines[["top", "right"]].set_visible(False)
-    return axes
+    answer: Panels = axes
+    return answer
 
 
-def heat_map(matrix: Any, titles: tuple[str, str], unit: str, ax: "Axes | None") -> "Axes":
+def heat_map(matrix: Floats, titles: tuple[str, str], unit: str, ax: Axes | None) -> Axes:
     """A K-by-K matrix; ``titles`` are those of its rows and its columns."""
     ax = style.axes_or_new(ax)
     ax.figure.colorbar(ax.imshow(matrix, vmin=0, cmap="Blues"), ax=ax, label=unit)

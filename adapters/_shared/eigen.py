@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -132,12 +131,12 @@ def rough_eigenpairs(
 
 def _solve(
     times: Callable[[Floats], Floats], size: int, count: int, which: str, tolerance: float
-) -> Any:
+) -> tuple[Floats, Floats]:
     if size > max(_ALWAYS_DENSE, 2 * count + 1):
         operator = LinearOperator((size, size), matvec=times, dtype=np.float64)
         start = np.random.default_rng(0).uniform(0.5, 1.5, size)
         try:
-            return eigsh(
+            pairs: tuple[Floats, Floats] = eigsh(
                 operator,
                 count,
                 which=which,
@@ -146,6 +145,7 @@ def _solve(
                 maxiter=_MAX_RESTARTS,
                 **_SEEDED,
             )
+            return pairs
         except ArpackError as error:
             if size > _DENSE_FALLBACK:
                 raise InputError(

@@ -101,7 +101,7 @@ def takes(format: Format, option: str) -> bool:
     return option in parameters or any(p.kind == p.VAR_KEYWORD for p in parameters.values())
 
 
-def read_as(format: Format, source: FileSource, options: dict[str, Any]) -> Any:
+def read_as(format: Format, source: FileSource, options: dict[str, object]) -> Any:
     assert format.read is not None
     if source.options.get("header") and "header" in options:  # as a container may have told
         options = options | {"header": True}
@@ -123,7 +123,7 @@ def noting_reads() -> Iterator[list[tuple[Format, FileSource]]]:
 
 
 def open_source(
-    domain: Domain, path: PathLike, format: str | None = None, **options: Any
+    domain: Domain, path: PathLike, format: str | None = None, **options: object
 ) -> tuple[FileSource, Format]:
     layout: dict[str, Any] = {name: options.get(name) for name in _LAYOUT}
     source = FileSource(existing(path), **layout, options=dict(options))
@@ -133,6 +133,8 @@ def open_source(
         return source, identify(source, formats_of(domain), format)
 
 
-def read_file(domain: Domain, path: PathLike, *, format: str | None = None, **options: Any) -> Any:
+def read_file(
+    domain: Domain, path: PathLike, *, format: str | None = None, **options: object
+) -> Any:
     source, found = open_source(domain, path, format, **options)
     return read_as(found, source, options)

@@ -35,7 +35,7 @@ def load_model(path: Path, expected: Domain | None = None) -> xr.Dataset:
         ).load()
 
 
-def read_for(model: xr.Dataset, path: Path, options: dict[str, Any]) -> object:
+def read_for(model: xr.Dataset, path: Path, options: dict[str, object]) -> object:
     command = command_of(model)
     carried = command.read_like(model.attrs) if command.read_like else {}
     return function_of(domain_of(model), command.read_new or command.read)(

@@ -1,14 +1,15 @@
 """The names of rows, columns, nodes and terms."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
+from .types import Names
 
-def labels(values: Any) -> np.ndarray[Any, Any]:
+
+def labels(values: Iterable[object]) -> Names:
     """A 1-D array of names of any type, each kept as it is, tuples too."""
     if isinstance(values, np.ndarray) and values.dtype != object:
         return values.astype(object) if values.dtype.kind in "UT" else values

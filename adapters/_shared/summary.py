@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import xarray as xr
 
@@ -10,6 +10,7 @@ from simplexkit.extend import is_lazy
 from simplexkit.selection import VertexCount
 
 from .domains import component_names, domain_of
+from .types import Names
 
 DIAGNOSTICS = ("noise", "residual", "outside_share", "condition")
 TRAINING = "training_"  # before the name of a figure that an applied result has from its model
@@ -78,8 +79,8 @@ def reasons(result: xr.Dataset) -> Iterator[str]:
         yield result.attrs["reason"]
     if "lead" in result.attrs:
         yield (
-            "The proposal {proposal!r} won, by {lead:.2g} nats a row. The weights of those close "
-            "behind differ from its own by {disagreement:.2f}."
+            "Of the candidate simplices, {proposal!r} won, by {lead:.2g} in log-likelihood for "
+            "each row. The weights of the close runners-up differ by {disagreement:.2f}."
         ).format_map(result.attrs)
     if math.isfinite(result.attrs.get("known_error", math.nan)):
         yield (
@@ -95,26 +96,26 @@ def reasons(result: xr.Dataset) -> Iterator[str]:
         yield result.attrs["read"]
 
 
-def some(names: Any) -> str:
+def some(names: Names) -> str:
     """A few, so that a misreading shows."""
     shown = ", ".join(str(name)[:_LONGEST_NAME] for name in names[:_SHOWN_NAMES])
     return shown + ", ..." * (len(names) > _SHOWN_NAMES)
 
 
-def present(result: xr.Dataset, **columns: str) -> dict[str, list[Any]]:
+def present(result: xr.Dataset, **columns: str) -> dict[str, list[object]]:
     """Variables as columns of the table of components, but for those that an older result lacks."""
     return {
         column: result[name].values.tolist() for column, name in columns.items() if name in result
     }
 
 
-def components(result: xr.Dataset, *, brief: bool = False) -> list[dict[str, Any]]:
+def components(result: xr.Dataset, *, brief: bool = False) -> list[dict[str, object]]:
     """A row for each component. Lazy weights are left alone, so their share is left out.
 
     If ``brief``, so are the columns that the view calls ``DETAILS``.
     """
     domain = domain_of(result)
-    columns: dict[str, list[Any]] = {"name": list(component_names(result))}
+    columns: dict[str, list[object]] = {"name": list(component_names(result))}
     weights = result[domain.weights]
     if not is_lazy(weights.data):
         columns["share"] = weights.mean(
@@ -132,7 +133,7 @@ def components(result: xr.Dataset, *, brief: bool = False) -> list[dict[str, Any
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def settings(result: xr.Dataset) -> dict[str, Any]:
+def settings(result: xr.Dataset) -> dict[str, object]:
     shown_elsewhere = (*DIAGNOSTICS, "n_near_pure", "warnings", "stop_words")
     return {name: value for name, value in result.attrs.items() if name not in shown_elsewhere}
 
@@ -141,7 +142,7 @@ def cautions(result: xr.Dataset) -> list[str]:
     return [line for line in result.attrs.get("warnings", "").split("\n") if line]
 
 
-def formatted(value: Any) -> str:
+def formatted(value: object) -> str:
     if isinstance(value, list):
         if value and isinstance(value[0], float):
             more = " ..." if len(value) > _SHOWN_NUMBERS else ""

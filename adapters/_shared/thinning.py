@@ -18,6 +18,7 @@ _HALF_WAY = 0.5  # to the nearest other component: any closer, and it can only b
 _COMPARED_ROWS = 5000  # enough for a scatter to within a few percent
 _SHOWN = 0.9  # of the counts, as when a fit holds some out, so that the two gains compare
 _SCORED = 20_000  # counts that are worth holding out
+_FEW = 20  # held-out counts: fewer do not show their own spread
 _SURPRISE = 1e-3  # of a law goes to plain frequencies, so that no count is impossible
 
 
@@ -83,7 +84,8 @@ def held_out_gain(
     gain, size = np.concatenate(gains), np.concatenate(sizes)
     mean = np.average(gain, weights=size)
     spread = np.average((gain - mean) ** 2, weights=size)
-    return Gain(float(mean), float(np.sqrt(spread / min(len(gain), counts.nnz))))
+    n_distinct = min(len(gain), counts.nnz)
+    return Gain(float(mean), float(np.sqrt(spread / n_distinct)) if n_distinct >= _FEW else np.inf)
 
 
 def as_score(gain: Gain) -> float:

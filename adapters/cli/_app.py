@@ -38,7 +38,7 @@ def _domain_command(listing: Listing) -> Any:
         raise InputError(f"The command {listing.command!r} is not available.")
     command = domain.room("command").COMMAND
 
-    def run(**values: Any) -> None:
+    def run(**values: object) -> None:
         from ._job import Job
 
         Job(domain, command, values).run()

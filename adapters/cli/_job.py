@@ -1,5 +1,7 @@
 """What every command does around its fit: checks first, then the cluster, outputs and summary."""
 
+from __future__ import annotations
+
 import json
 import logging
 import math
@@ -7,7 +9,7 @@ import sys
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -15,6 +17,7 @@ from simplexkit.errors import InputError, SimplexkitWarning
 from simplexkit.extend import (
     Command,
     Domain,
+    Format,
     VertexStep,
     check_count,
     is_lazy,
@@ -32,12 +35,15 @@ from ..results import check_output, save_result
 from ._options import HUNTING, keywords, parse_count
 from ._terminal import deaf_children, print_table, printable, progress, show_warning
 
+if TYPE_CHECKING:
+    from .._shared.io.source import FileSource
+
 LOAD_BYTES = 2**27  # a smaller result is computed once and kept, for all its outputs
 _CONNECT_SECONDS = 10
 _SMALL_VALUES = 5_000_000  # which numpy gets through in less time than numba takes to load
 
 
-def _json_ready(value: Any) -> Any:
+def _json_ready(value: object) -> object:
     if isinstance(value, dict):
         return {key: _json_ready(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -96,7 +102,7 @@ class Job:
         elif not self.values["quiet"]:
             self._print_summary(result)
 
-    def _fit(self, count: Any, step: VertexStep) -> tuple[xr.Dataset, Any]:
+    def _fit(self, count: object, step: VertexStep) -> tuple[xr.Dataset, object]:
         command, reading = self.command, keywords(self.command.reading, self.values)
         self._stage(f"Reading {self.file.name}".replace("[", r"\["))
         model = self.model
@@ -117,7 +123,7 @@ class Job:
             warn(f"The saved result is applied as it is, so {name} has no effect.")
         return applier_of(model)(model, data), data
 
-    def _what_was_read(self, reads: list[Any], data: Any) -> str:
+    def _what_was_read(self, reads: list[tuple[Format, FileSource]], data: object) -> str:
         told = self.file.name
         for format, source in reads[:1]:
             told += f" as {format.name}"
@@ -129,7 +135,7 @@ class Job:
         contents = getattr(self.domain.room("view"), "contents", None)
         return f"Read {told}: {contents(data)}." if contents else f"Read {told}."
 
-    def _load_saved(self, path: Path, asked: Any, step: VertexStep) -> xr.Dataset:
+    def _load_saved(self, path: Path, asked: object, step: VertexStep) -> xr.Dataset:
         model = load_model(existing(path), self.domain)
         count = model.sizes[self.domain.component]
         if asked not in ("auto", count) or step.n_resamples:
@@ -139,7 +145,7 @@ class Job:
             )
         return model
 
-    def _start(self, data: Any, *others: Any) -> None:
+    def _start(self, data: object, *others: object) -> None:
         """Protect every file that the readers used, and start the workers."""
         for read in (data, *others):
             self.inputs += sources_of(read)
@@ -158,7 +164,7 @@ class Job:
             self._stack.enter_context(dask.config.set(num_workers=self.workers))
         self._stage("Fitting")
 
-    def _write(self, result: xr.Dataset, data: Any) -> None:
+    def _write(self, result: xr.Dataset, data: object) -> None:
         if result.nbytes <= LOAD_BYTES:
             self._stage("Computing weights")
             result.load()
@@ -228,7 +234,7 @@ class Job:
             ) from error
 
     def _note(
-        self, message: Warning | str, category: type[Warning], *place: Any, **more: Any
+        self, message: Warning | str, category: type[Warning], *place: object, **more: object
     ) -> None:
         if (
             not issubclass(category, (DeprecationWarning, FutureWarning))

@@ -22,25 +22,29 @@ Json = Annotated[
 ]
 
 _COUNT = Option(
-    "count", str, "How many components, or 'auto' (default).", flags=("-k", "--count"), metavar="K"
+    "count",
+    str,
+    "How many components to find. By default, 'auto' chooses.",
+    flags=("-k", "--count"),
+    metavar="K",
 )
 _WEIGHTS = Option("weights", Path, "Also write each row's weights to this .csv or .tsv file.")
 # These are keywords of `VertexStep.of`.
 HUNTING = (
     Option("method", str, f"{', '.join(METHODS)}, or a plug-in's. The first is the default."),
-    Option("radius", float, "Radius of the denoise step."),
-    Option("min_neighbors", int, "Prune points with fewer neighbours."),
+    Option("radius", float, "For pp-spa: replace each point by the mean of those this near it."),
+    Option("min_neighbors", int, "For pp-spa: drop points with fewer within the radius."),
     Option(
         "sketch_size",
         bool,
-        "Use every point, however many, instead of a sketch.",
+        "Hunt among all the rows, however many, and not in a sample of them.",
         flags=("--exact",),
         parse=lambda exact: None,
     ),
     Option(
         "n_resamples",
         int,
-        "Standard errors and stability from N resamples.",
+        "Repeat the fit on N random halves of the data, to give standard errors.",
         flags=("--bootstrap",),
         metavar="N",
     ),
@@ -53,7 +57,7 @@ _WORKERS = Option(
 )
 
 
-def _parameter(name: str, annotation: Any, default: Any = None) -> Parameter:
+def _parameter(name: str, annotation: object, default: object = None) -> Parameter:
     return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
@@ -126,7 +130,7 @@ def keywords(options: tuple[Option, ...], values: dict[str, Any]) -> dict[str, A
     }
 
 
-def parse_count(text: str) -> Any:
+def parse_count(text: str) -> int | str:
     if text.lower() == "auto":
         return "auto"
     if not re.fullmatch(r"-?[0-9]{1,18}", text):

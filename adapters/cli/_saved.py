@@ -21,7 +21,7 @@ def apply(context: typer.Context, **values: Any) -> None:
     model = load_model(existing(values["model_file"]))
     applier_of(model)  # refuses a domain that cannot be applied, before anything is read
 
-    def run(**reading: Any) -> None:
+    def run(**reading: object) -> None:
         given = defaultdict(lambda: None, values | reading)
         Job(domain_of(model), command_of(model), given, model).run()
 

@@ -3,9 +3,8 @@
 import re
 import signal
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
-from typing import Any
 
 
 def printable(text: str) -> str:
@@ -18,7 +17,7 @@ def printable(text: str) -> str:
     )
 
 
-def show_warning(message: Warning | str, *place: Any, **more: Any) -> None:
+def show_warning(message: Warning | str, *place: object, **more: object) -> None:
     print(f"warning: {printable(str(message))}", file=sys.stderr)
 
 
@@ -90,7 +89,9 @@ def progress(*, quiet: bool) -> Iterator[Callable[[str], None]]:
     ) as display:
         task = display.add_task("Starting", total=None)
 
-        def advance(key: Any, result: Any, graph: Any, state: Any, worker: Any) -> None:
+        def advance(
+            key: object, result: object, graph: object, state: Mapping[str, Sized], worker: object
+        ) -> None:
             done = len(state["finished"])
             left = sum(len(state[part]) for part in ("ready", "waiting", "running"))
             # Never full: more may follow.

@@ -3,8 +3,10 @@
 xarray imports every backend whenever it opens a file, so this one imports little.
 """
 
-from collections.abc import Iterable
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -12,6 +14,11 @@ from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
 from simplexkit.errors import InputError
+
+from .._shared.types import Stored
+
+if TYPE_CHECKING:
+    import dask.array as da
 
 # xarray passes these on, and a cube has no times or characters for them to decode.
 _IDLE_DECODERS = (
@@ -26,14 +33,15 @@ _IDLE_DECODERS = (
 class _Strips(BackendArray):
     """A lazy cube, of which an index reads only the strips that it touches."""
 
-    def __init__(self, data: Any):
+    def __init__(self, data: da.Array):
         self.data, self.shape, self.dtype = data, data.shape, data.dtype
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Stored:
         support = indexing.IndexingSupport.BASIC
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+        values: Stored = indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+        return values
 
-    def _read(self, key: tuple[Any, ...]) -> Any:
+    def _read(self, key: tuple[Hashable, ...]) -> Stored:
         return np.asarray(self.data[key].compute(scheduler="sync"))
 
 

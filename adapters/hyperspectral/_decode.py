@@ -10,6 +10,8 @@ import xarray as xr
 
 from simplexkit.extend import Bools, Floats, as_floats, is_lazy
 
+from .._shared.types import MaybeLazy, Stored
+
 # Also what undeclared fill becomes once a cube is scaled, so that it can be reported.
 FILL = -9999.0
 USUAL_FILLS = (FILL, -32768.0, -(2.0**31))
@@ -19,12 +21,12 @@ _CF = ("_FillValue", "missing_value", "_Unsigned", "scale_factor", "add_offset")
 _LIMITS = ("valid_range", "valid_min", "valid_max")
 
 
-def is_fill(values: Any) -> Bools:
+def is_fill(values: Stored) -> Bools:
     found: Bools = np.isin(values, USUAL_FILLS) | (np.abs(values) >= HUGE)
     return found
 
 
-def cf_values(stored: Any, attrs: dict[Any, Any]) -> Any:
+def cf_values(stored: Stored, attrs: dict[Any, Any]) -> Stored:
     declared = {key: attrs[key] for key in _CF if attrs.get(key) is not None}
     if "_FillValue" in declared and "missing_value" in declared:  # xarray warns when they differ
         declared["missing_value"] = np.r_[declared.pop("_FillValue"), declared["missing_value"]]
@@ -48,8 +50,8 @@ class Packing:
 
     cf: dict[Any, Any] = field(default_factory=dict)
     nodata: list[float] = field(default_factory=list)
-    gain: Any = 1.0  # one, or one a band
-    offset: Any = 0.0
+    gain: Floats | float = 1.0  # one, or one a band
+    offset: Floats | float = 0.0
 
     @classmethod
     def of(cls, cube: xr.DataArray) -> Packing:
@@ -87,9 +89,9 @@ class Packing:
             found["scaling"] = f"raw * {gain} + {offset}"
         return found
 
-    def _outside_limits(self, raw: Any, stored: Floats, values: Floats) -> Any:
+    def _outside_limits(self, raw: Stored, stored: Floats, values: Floats) -> Bools | bool:
         low, high = np.ravel(self.cf.get("valid_range", (-np.inf, np.inf)))
-        outside: Any = False
+        outside: Bools | bool = False
         for limit, beyond in (
             (self.cf.get("valid_min", low), np.less),
             (self.cf.get("valid_max", high), np.greater),
@@ -102,7 +104,7 @@ class Packing:
                 outside = outside | beyond(values if unpacked else stored, limit)
         return outside
 
-    def _strip(self, raw: Any) -> Floats:
+    def _strip(self, raw: Stored) -> Floats:
         dtype = as_floats(raw[:0]).dtype
         values = stored = np.array(cf_values(raw, self.cf) if self.cf else raw, dtype, order="C")
         for fill in self.nodata:
@@ -128,16 +130,17 @@ class Packing:
             values[outside] = np.nan
         return values
 
-    def apply(self, data: Any) -> Any:
+    def apply(self, data: MaybeLazy) -> MaybeLazy:
         """To a (y, x, band) array, lazily if it is lazy."""
         self.nodata = [float(value) for value in set(self.nodata) if not np.isnan(value)]
         if not (self.cf or self.nodata or self.is_scaled):
             return data
         if not is_lazy(data):
             return self._strip(np.asarray(data))
-        return data.rechunk({2: -1}).map_blocks(
+        answer: MaybeLazy = data.rechunk({2: -1}).map_blocks(
             self._strip, meta=as_floats(np.empty((0, 0, 0), data.dtype))
         )
+        return answer
 
 
 def decoded(cube: xr.DataArray) -> xr.DataArray:

@@ -1,8 +1,7 @@
 """A cube as a (y, x, band) DataArray, and how it is cut into strips."""
 
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from simplexkit.extend import Floats, as_points, is_lazy, rows_per_block, warn
 
 from .._shared.frames import as_pandas, with_row_names
 from .._shared.names import labels
+from .._shared.types import MaybeLazy
 from ._axis import LEAST_BANDS, UNNAMED, axis_coords, axis_in_names, runs_one_way
 
 DIMS = ("y", "x", "band")
@@ -33,14 +33,16 @@ def strip_height(width: int, n_bands: int) -> int:
     return max(1, rows_per_block(n_bands) // width)
 
 
-def role_of(dim: Any) -> str | None:
+def role_of(dim: object) -> str | None:
     return next(
         (role for role, names in _USUAL_NAMES.items() if re.fullmatch(names, str(dim).lower())),
         None,
     )
 
 
-def order_dims(cube: xr.DataArray, band_dim: str | None = None) -> tuple[Any, Any, Any]:
+def order_dims(
+    cube: xr.DataArray, band_dim: str | None = None
+) -> tuple[Hashable, Hashable, Hashable]:
     """The names of the row, column and band dimensions."""
     roles = {dim: role_of(dim) for dim in cube.dims}
     if band_dim is not None and band_dim not in cube.dims:
@@ -61,7 +63,7 @@ def order_dims(cube: xr.DataArray, band_dim: str | None = None) -> tuple[Any, An
     return (second, first, bands[0]) if swap else (first, second, bands[0])
 
 
-def as_cube(cube: Any, band_dim: str | None = None) -> xr.DataArray:
+def as_cube(cube: object, band_dim: str | None = None) -> xr.DataArray:
     """Transposed to rows, columns, bands. A DataArray keeps its names; an array is (y, x, band).
 
     A table, with a spectrum in each row, becomes a cube one pixel wide.
@@ -112,7 +114,7 @@ def as_cube(cube: Any, band_dim: str | None = None) -> xr.DataArray:
     return ordered
 
 
-def wavelengths(cube: xr.DataArray, band_dim: Any) -> xr.DataArray | None:
+def wavelengths(cube: xr.DataArray, band_dim: Hashable) -> xr.DataArray | None:
     """The coordinate that places each band: a wavelength, a wavenumber, or else a bare axis."""
     for name, coordinate in cube.coords.items():
         named = role_of(name) == "band" and str(name).lower().startswith(("w", "lambda"))
@@ -121,7 +123,7 @@ def wavelengths(cube: xr.DataArray, band_dim: Any) -> xr.DataArray | None:
     return cube[UNNAMED] if UNNAMED in cube.coords else None
 
 
-def axis_label(spectra: xr.DataArray, band_dim: Any) -> str:
+def axis_label(spectra: xr.DataArray, band_dim: Hashable) -> str:
     """What to write along the bands."""
     axis = wavelengths(spectra, band_dim)
     if axis is None or UNNAMED in spectra.coords:
@@ -138,7 +140,7 @@ def is_wavenumber(axis: xr.DataArray | None) -> bool:
 
 
 def nanometres(
-    spectra: xr.DataArray, band_dim: Any, like: xr.DataArray | None = None
+    spectra: xr.DataArray, band_dim: Hashable, like: xr.DataArray | None = None
 ) -> Floats | None:
     """Each band's wavelength, from whatever it is given in. Wavenumbers are per centimetre.
 
@@ -173,7 +175,7 @@ def wavelengths_in_names(
     return None if merely_numbered else values, None
 
 
-def excluded_pixels(mask: Any, cube: xr.DataArray) -> Any:
+def excluded_pixels(mask: object, cube: xr.DataArray) -> MaybeLazy:
     """A user's mask as a boolean (y, x) array: true where a pixel is left out."""
     if isinstance(mask, xr.DataArray):
         mask = (
@@ -182,4 +184,5 @@ def excluded_pixels(mask: Any, cube: xr.DataArray) -> Any:
     mask = mask if is_lazy(mask) else np.asarray(mask)
     if mask.shape != cube.shape[:2]:
         raise InputError(f"The mask has shape {mask.shape}, but the image is {cube.shape[:2]}.")
-    return mask != 0
+    answer: MaybeLazy = mask != 0
+    return answer

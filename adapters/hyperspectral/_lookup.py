@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +11,14 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Ints
 
+from .._shared.types import Coords
+
 
 @dataclass(frozen=True)
 class Lookup:
     rows: Ints  # for each map pixel, the sensor's; negative outside the swath
     columns: Ints
-    coords: dict[str, Any]
+    coords: Coords
 
 
 def lookup_of(cube: xr.DataArray) -> Lookup:

@@ -17,7 +17,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from simplexkit.extend import warn
+from simplexkit.extend import Floats, warn
+
+from .._shared.types import Coords
 
 _MARKS = {"crs_wkt", "spatial_ref", "GeoTransform", "grid_mapping_name", "gcps"}
 _EVEN = 0.05  # of a pixel: coordinates are often stored in single precision
@@ -25,7 +27,7 @@ _CONTROL_GRID = 16  # control points a side, taken from a swath's latitudes and 
 _GEOGRAPHIC = "EPSG:4326"
 
 
-def pixel_coords(height: int, width: int) -> dict[str, Any]:
+def pixel_coords(height: int, width: int) -> Coords:
     return {"row": ("y", np.arange(height)), "column": ("x", np.arange(width))}
 
 
@@ -56,7 +58,7 @@ def geo_coords(
     height: int,
     width: int,
     control_points: Sequence[Sequence[float]] = (),
-) -> dict[str, Any]:
+) -> Coords:
     """A control point is a row, a column, x, y and z."""
     coords, attrs = {}, _crs_attrs(crs)
     if transform is not None:
@@ -96,7 +98,7 @@ def _stored(maps: xr.DataArray) -> dict[Any, Any]:
     )
 
 
-def _crs(maps: xr.DataArray, dims: Sequence[Any]) -> str | None:
+def _crs(maps: xr.DataArray, dims: Sequence[object]) -> str | None:
     attrs = _stored(maps)
     if crs := attrs.get("crs_wkt") or attrs.get("spatial_ref"):
         return str(crs)
@@ -120,7 +122,7 @@ def _crs(maps: xr.DataArray, dims: Sequence[Any]) -> str | None:
     return _GEOGRAPHIC if geographic else None
 
 
-def _axis(centres: Any, usual_step: float) -> tuple[float, float] | None:
+def _axis(centres: Floats | xr.DataArray, usual_step: float) -> tuple[float, float] | None:
     """The edge and step of evenly spaced pixel centres."""
     centres = np.asarray(centres, np.float64)
     step = (centres[-1] - centres[0]) / (len(centres) - 1) if len(centres) > 1 else usual_step
@@ -130,7 +132,7 @@ def _axis(centres: Any, usual_step: float) -> tuple[float, float] | None:
     return (float(centres[0] - step / 2), float(step)) if even else None
 
 
-def _centres(coordinate: xr.DataArray, crs: str | None) -> Any:
+def _centres(coordinate: xr.DataArray, crs: str | None) -> Floats:
     """CF allows kilometres beside a projection in metres."""
     in_km = str(coordinate.attrs.get("units")).lower() in (
         "km",
@@ -139,10 +141,13 @@ def _centres(coordinate: xr.DataArray, crs: str | None) -> Any:
         "kilometre",
         "kilometres",
     )
-    return coordinate.values * (1000.0 if in_km and "kilomet" not in (crs or "").lower() else 1.0)
+    values: Floats = coordinate.values * (
+        1000.0 if in_km and "kilomet" not in (crs or "").lower() else 1.0
+    )
+    return values
 
 
-def _from_swath(maps: xr.DataArray, dims: Sequence[Any], crs: str | None) -> Place | None:
+def _from_swath(maps: xr.DataArray, dims: Sequence[object], crs: str | None) -> Place | None:
     """From coordinates that give each pixel its own x and y."""
     grids = [c.transpose(*dims) for c in maps.coords.values() if set(c.dims) == set(dims)]
     east = next((c for c in grids if c.name == "xc" or _is_degrees(c, "longitude", "east")), None)
@@ -167,7 +172,7 @@ def _from_swath(maps: xr.DataArray, dims: Sequence[Any], crs: str | None) -> Pla
     return Place(crs, None, points.tolist())
 
 
-def place_of(maps: xr.DataArray, dims: Sequence[Any]) -> Place:
+def place_of(maps: xr.DataArray, dims: Sequence[object]) -> Place:
     attrs, crs = _stored(maps), _crs(maps, dims)
     t = [float(value) for value in str(attrs.get("GeoTransform", "")).split()]
     listed = attrs.get("gcps") or {"features": []}
@@ -233,7 +238,7 @@ def located(cube: xr.DataArray) -> xr.DataArray:
         place.crs, place.transform, cube.shape[0], cube.shape[1], place.control_points
     )
     attrs = {k: v for k, v in _stored(cube).items() if k not in ("GeoTransform", "gcps")}
-    coords: dict[str, Any] = {"spatial_ref": ((), 0, attrs | fresh["spatial_ref"][2])}
+    coords: Coords = {"spatial_ref": ((), 0, attrs | fresh["spatial_ref"][2])}
     if "row" in fresh or "row" in cube.coords:
         coords |= {
             name: (dim, np.arange(cube.sizes[dim]))

@@ -1,10 +1,12 @@
 """``simplexkit unmix``."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from simplexkit.errors import InputError
 from simplexkit.extend import Command, Option
@@ -20,8 +22,13 @@ from .._shared.options import (
     VARIABLE,
 )
 
+if TYPE_CHECKING:
+    from collections.abc import Iterable
 
-def _parse_bands(text: str) -> Any:
+    import xarray as xr
+
+
+def _parse_bands(text: str) -> Iterable[int]:
     """Such as 0-4,103; lazily, so that an absurd range is refused at its first bad band."""
     matches = [re.fullmatch(r"\s*([0-9]+)(?:-([0-9]+))?\s*", part) for part in text.split(",")]
     spans = [range(int(m[1]), int(m[2] or m[1]) + 1) for m in matches if m]
@@ -37,13 +44,13 @@ def _parse_shape(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
-def _read_spectra(path: Path) -> Any:
+def _read_spectra(path: Path) -> xr.DataArray:
     from . import read_endmembers
 
     return read_endmembers(path)
 
 
-def _apply(model: Any, cube: Any) -> Any:
+def _apply(model: xr.Dataset, cube: xr.DataArray) -> xr.Dataset:
     from . import unmix
 
     return unmix(cube, endmembers=model)
@@ -71,11 +78,11 @@ COMMAND = Command(
         Option(
             "shape",
             str,
-            "Size of a .mat matrix's image.",
+            "The image's rows and columns, if a .mat file holds only a matrix of pixels.",
             metavar="ROWSxCOLUMNS",
             parse=_parse_shape,
         ),
-        Option("fold", str, "How that matrix lists its pixels: column or row."),
+        Option("fold", str, "Whether a .mat matrix lists its pixels by 'column' or by 'row'."),
         TRANSPOSE,
         DELIMITER,
         DECIMAL,
@@ -89,7 +96,12 @@ COMMAND = Command(
             "baseline", str, "Remove each spectrum's baseline first, by a method such as arpls."
         ),
         Option("shade", bool, "With --endmembers, also give the fraction of shade."),
-        Option("model", str, "Abundances: linear (default), scaled, normalized or auto."),
+        Option(
+            "model",
+            str,
+            "How to fit abundances: linear (default), scaled (for uneven light), normalized or "
+            "auto.",
+        ),
         Option(
             "endmembers",
             Path,

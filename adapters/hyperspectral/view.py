@@ -1,17 +1,20 @@
 """How an unmixed scene is summarised and drawn."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from simplexkit.extend import style
+from simplexkit.extend import Matrix, style
 
 from .._shared import page
 from .._shared.domains import component_names, domain_of
 from .._shared.summary import present
+from .._shared.types import Panels
 from . import DOMAIN
 from ._decode import decoded
 from ._layout import as_cube, axis_label, wavelengths
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = ["abundance_maps", "endmember_spectra", "residual_map"]
 
+MODEL = "Each spectrum is modelled as a linear mixture of pure spectra, the endmembers."
 FIGURES = {
     "variance_explained": (
         "variance explained",
@@ -74,7 +78,7 @@ def names(result: xr.Dataset) -> list[str] | None:
     return [f"endmember_{number} ({name})" for number, name in closest]
 
 
-def describe(result: xr.Dataset) -> dict[str, list[Any]]:
+def describe(result: xr.Dataset) -> dict[str, list[object]]:
     columns = present(result, cover="cover") | {
         "mean_value": np.nanmean(result["endmembers"].values, axis=1).tolist()
     }
@@ -98,7 +102,7 @@ def describe(result: xr.Dataset) -> dict[str, list[Any]]:
     return columns
 
 
-def explore(result: xr.Dataset, data: Any) -> Iterator[dict[str, Any]]:
+def explore(result: xr.Dataset, data: Matrix | None) -> Iterator[dict[str, object]]:
     if "sample" in result.dims:
         yield page.finder("sample", result["sample"].values, result["abundances"].values.T)
         return
@@ -111,7 +115,7 @@ def explore(result: xr.Dataset, data: Any) -> Iterator[dict[str, Any]]:
     bands = np.argsort(x, kind="stable")[:: -(-len(x) // _EXPLORED_BANDS)]
     (height, width), most = (
         maps["residual"].shape,
-        page.IMAGE_BYTES // (len(bands) + len(spectra) + 2),
+        page.IMAGE_BYTES // (len(bands) + len(spectra) + 3),
     )
     step = next(
         s for s in range(1, max(height, width) + 1) if -(-height // s) * -(-width // s) <= most
@@ -121,7 +125,10 @@ def explore(result: xr.Dataset, data: Any) -> Iterator[dict[str, Any]]:
     measured = None
     if cube is not None and cube.shape == (height, width, len(x)):
         hidden = maps["residual"].isnull().values[..., None] | spectra[0, bands].isnull().values
-        measured = page.packed(np.where(hidden, np.nan, cube[::step, ::step].values[..., bands]))
+        values = np.where(hidden, np.nan, cube[::step, ::step].values[..., bands])
+        # Each pixel has a scale of its own, or a dark one would be a staircase.
+        exponents = np.frexp(np.nan_to_num(np.abs(values), posinf=0).max(axis=2, keepdims=True))[1]
+        measured = [page.packed(np.ldexp(values, -exponents)), page.packed(1.0 * exponents)]
     normalized = result.attrs["model"] == "normalized"
     yield {
         "kind": "image",
@@ -153,7 +160,7 @@ def arrange_table(result: xr.Dataset, name: str, frame: pd.DataFrame) -> pd.Data
     )
 
 
-def figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, "Axes"]]:
+def figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, Axes]]:
     yield "Endmembers", endmember_spectra(result, ax=style.new_axes(9, 4))
     if "sample" in result.dims:
         yield "Each sample's abundances", _sample_bars(result, style.new_axes(9, 3.6))
@@ -164,7 +171,7 @@ def figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, "Axes"]]:
     yield "What was missed", residual_map(result, ax=style.new_axes(5.5, 4.2))
 
 
-def _name_samples(result: xr.Dataset, ax: "Axes") -> None:
+def _name_samples(result: xr.Dataset, ax: Axes) -> None:
     names = result["sample"].values
     shown = np.arange(0, len(names), 1 + len(names) // _NAMED_SAMPLES)
     ax.set_xticks(
@@ -173,7 +180,7 @@ def _name_samples(result: xr.Dataset, ax: "Axes") -> None:
     ax.set(xlabel="sample", xlim=(-0.5, len(names) - 0.5))
 
 
-def _sample_bars(result: xr.Dataset, ax: "Axes") -> "Axes":
+def _sample_bars(result: xr.Dataset, ax: Axes) -> Axes:
     tops, edges = (
         result["abundances"].values.cumsum(axis=0),
         np.arange(result.sizes["sample"] + 1) - 0.5,
@@ -192,8 +199,21 @@ def _sample_bars(result: xr.Dataset, ax: "Axes") -> "Axes":
     return ax
 
 
-def endmember_spectra(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
-    """Each endmember against wavelength, with two standard errors around it if they are known."""
+def endmember_spectra(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Each endmember against wavelength, with two standard errors around it if they are known.
+
+    Parameters
+    ----------
+    result : Dataset
+        The result of a fit.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        What was drawn on.
+    """
     domain_of(result, DOMAIN)
     spectra, ax = result["endmembers"], style.axes_or_new(ax, (8, 4))
     measured = wavelengths(spectra, spectra.dims[1])
@@ -229,10 +249,22 @@ def endmember_spectra(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes"
     return ax
 
 
-def abundance_maps(result: xr.Dataset, *, axes: "Sequence[Axes] | None" = None) -> Any:
+def abundance_maps(result: xr.Dataset, *, axes: Sequence[Axes] | None = None) -> Panels:
     """A map for each endmember, on one scale from 0 to 1. Masked pixels are grey.
 
     For a table of spectra, a line along its rows.
+
+    Parameters
+    ----------
+    result : Dataset
+        The result of a fit.
+    axes : sequence of K matplotlib Axes, optional
+        Where to draw each component. By default a new figure is made.
+
+    Returns
+    -------
+    array of K matplotlib Axes
+        What was drawn on.
     """
     from matplotlib import colormaps
 
@@ -243,7 +275,8 @@ def abundance_maps(result: xr.Dataset, *, axes: "Sequence[Axes] | None" = None) 
         for k, (ax, name) in enumerate(zip(axes, component_names(result), strict=True)):
             ax.plot(maps.values[k], color=style.colour(k))
             ax.set(title=style.literal(name), xlabel="row", ylim=(0, 1))
-        return axes
+        whole: Panels = axes
+        return whole
     step = -(-max(maps.shape[1:]) // _MAX_MAP_SIDE)
     axes, scale = style.panels(axes, len(maps)), colormaps["viridis"].with_extremes(bad="#cccccc")
     for ax, name, values in zip(
@@ -253,11 +286,25 @@ def abundance_maps(result: xr.Dataset, *, axes: "Sequence[Axes] | None" = None) 
         ax.set_title(style.literal(name), fontsize=10)
         ax.set_axis_off()
     axes[0].figure.colorbar(image, ax=list(axes), shrink=0.8, label="abundance")
-    return axes
+    answer: Panels = axes
+    return answer
 
 
-def residual_map(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
-    """Each pixel's misfit. A shape that stands out is a material that has no endmember."""
+def residual_map(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Each pixel's misfit. A shape that stands out is a material that has no endmember.
+
+    Parameters
+    ----------
+    result : Dataset
+        The result of a fit.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        What was drawn on.
+    """
     from matplotlib import colormaps
 
     domain_of(result, DOMAIN)

@@ -40,6 +40,23 @@ def count_transitions(trajectories: Trajectories, *, lag: int = 1) -> Transition
 
     No step leads from one sequence to the next, or to or from a missing state (None or NaN).
     With a ``lag``, a step is that many places long.
+
+    Parameters
+    ----------
+    trajectories : sequence, or list of sequences
+        The states, in the order in which they were visited.
+    lag : int
+        How many places one step spans.
+
+    Returns
+    -------
+    Transitions
+        Its ``counts`` have shape (states, states), and lead from rows to columns.
+
+    Examples
+    --------
+    >>> count_transitions(["a", "b", "a", "b"]).counts.toarray().tolist()
+    [[0.0, 2.0], [1.0, 0.0]]
     """
     if isinstance(trajectories, str):
         raise InputError(

@@ -1,16 +1,17 @@
 """A chain as a sparse matrix of transition counts, with the states' names."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Floats, Ints, warn
+from simplexkit.extend import Floats, Ints, Matrix, warn
 
 from .._shared.names import labels
+from .._shared.types import Names
 
 
 @dataclass(frozen=True)
@@ -29,12 +30,12 @@ class Transitions:
     """
 
     counts: sp.csr_array
-    states: np.ndarray[Any, Any]
+    states: Names
     notes: tuple[str, ...] = ()
     lag: int = 1
 
 
-def from_matrix(matrix: Any, states: Any = None) -> Transitions:
+def from_matrix(matrix: Matrix, states: Iterable[object] | None = None) -> Transitions:
     try:
         counts = sp.csr_array(matrix if sp.issparse(matrix) else np.asarray(matrix, np.float64))
     except (TypeError, ValueError) as error:

@@ -1,14 +1,21 @@
 """``simplexkit markov``."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 from simplexkit.extend import Command, Option
 
 from .._shared.options import COLUMNS, DROP_COLUMNS, ENDS, FORMAT, KNOWN, TABLE, TRANSPOSE, VARIABLE
 
+if TYPE_CHECKING:
+    import xarray as xr
 
-def _apply(model: Any, chain: Any) -> Any:
+    from ._counts import Transitions
+
+
+def _apply(model: xr.Dataset, chain: Transitions) -> xr.Dataset:
     from .fit.apply import apply_meta_states
 
     return apply_meta_states(model, chain)

@@ -1,7 +1,9 @@
 """How a chain's meta-states are summarised and drawn."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from .._shared import page
 from .._shared.bars import heat_map, leading_bars
 from .._shared.domains import component_names, domain_of
 from .._shared.summary import some
+from .._shared.types import Panels
 from . import DOMAIN
 from ._counts import Transitions
 
@@ -22,11 +25,13 @@ if TYPE_CHECKING:
 __all__ = ["reduced_chain", "state_distributions"]
 
 _SHOWN_STATES = 10
+MODEL = "Each step is modelled as passing through one of the meta-states."
 FIGURES = {
     "held_out_gain": (
         "held-out gain",
         ".3f",
-        "Nats a step by which meta-states predict unseen steps better than frequencies.",
+        "How much better unseen steps are predicted than by the states' overall frequencies, in "
+        "log-likelihood for each step. Zero is no better.",
     ),
 }
 DETAILS = ("near_pure",)
@@ -51,7 +56,7 @@ def finding(result: xr.Dataset) -> str:
     )
 
 
-def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, Any]]:
+def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, object]]:
     states, laws = result["state"].values, result["disaggregation"].values
     leading = np.argsort(-laws, axis=1, kind="stable")[:, :_SHOWN_STATES]
     yield page.cards(
@@ -65,7 +70,7 @@ def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, Any]]:
     yield page.finder("state", states, result["aggregation"].values, result["visits"].values)
 
 
-def describe(result: xr.Dataset) -> dict[str, list[Any]]:
+def describe(result: xr.Dataset) -> dict[str, list[object]]:
     flow = result["visits"].values @ np.nan_to_num(result["aggregation"].values)
     return {
         "share": (flow / flow.sum()).tolist(),  # of the steps, however few states they leave
@@ -83,22 +88,48 @@ def arrange_table(result: xr.Dataset, name: str, frame: pd.DataFrame) -> pd.Data
     )
 
 
-def figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, "Axes"]]:
+def figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, Axes]]:
     yield "The reduced chain", reduced_chain(result, ax=style.new_axes(5.5, 4.5))
     panels = style.new_axes(2.4, 2.5, result.sizes["meta_state"])
     yield "Where each meta-state leads", state_distributions(result, axes=panels)[0]
 
 
-def reduced_chain(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
-    """The probability of each step between meta-states."""
+def reduced_chain(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """The probability of each step between meta-states.
+
+    Parameters
+    ----------
+    result : Dataset
+        The result of a fit.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        What was drawn on.
+    """
     domain_of(result, DOMAIN)
     return heat_map(
         result["reduced_chain"].values, ("from meta-state", "to meta-state"), "probability", ax
     )
 
 
-def state_distributions(result: xr.Dataset, *, axes: "Sequence[Axes] | None" = None) -> Any:
-    """A bar chart of the states that each meta-state most often leads to."""
+def state_distributions(result: xr.Dataset, *, axes: Sequence[Axes] | None = None) -> Panels:
+    """A bar chart of the states that each meta-state most often leads to.
+
+    Parameters
+    ----------
+    result : Dataset
+        The result of a fit.
+    axes : sequence of K matplotlib Axes, optional
+        Where to draw each component. By default a new figure is made.
+
+    Returns
+    -------
+    array of K matplotlib Axes
+        What was drawn on.
+    """
     domain_of(result, DOMAIN)
     laws, names = result["disaggregation"], component_names(result)
     return leading_bars(laws, names, _SHOWN_STATES, "% of its steps", axes)

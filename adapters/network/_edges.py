@@ -18,6 +18,7 @@ from .._shared.columns.roles import are_end_names, two_ends
 from .._shared.columns.sheet import Choice, Sheet
 from .._shared.io.numbers import is_number
 from .._shared.names import typed_names
+from .._shared.types import Names
 from ._graph import Graph, from_edges, side_names
 
 _END = r"(?i)({})[ _.]?(node)?[ _.]?(id|name)?|[{}]|(node|id|vertex|v)[ _]?[{}]"
@@ -51,7 +52,7 @@ def names_kinds(header: list[str]) -> bool:
     return all(map(_kind, header))
 
 
-def _has_two_kinds(header: list[str], nodes: Any, pairs: Ints) -> bool:
+def _has_two_kinds(header: list[str], nodes: Names, pairs: Ints) -> bool:
     """By the header, where it tells. Ask if the ids might be two numberings that overlap."""
     if not header or (SOURCE.fullmatch(header[0]) and TARGET.fullmatch(header[1])):
         return False
@@ -74,7 +75,7 @@ def _has_two_kinds(header: list[str], nodes: Any, pairs: Ints) -> bool:
 
 
 def from_pairs(
-    nodes: Any,
+    nodes: Names,
     pairs: Ints,
     weights: Floats | None,
     *,

@@ -1,16 +1,21 @@
 """A graph as a sparse symmetric matrix with node names, from any form that users hold."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
+from numpy.typing import ArrayLike
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Bools
+from simplexkit.extend import Bools, Floats, Ints
 
 from .._shared.names import labels
+from .._shared.types import Names
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -44,9 +49,9 @@ class Graph:
     """
 
     adjacency: sp.csr_array
-    nodes: np.ndarray[Any, Any]
+    nodes: Names
     weight: str | None = None
-    node_data: dict[str, list[Any]] = field(default_factory=dict, repr=False)
+    node_data: dict[str, list[object]] = field(default_factory=dict, repr=False)
     arcs: sp.csr_array | None = field(default=None, repr=False)
     directed: bool = False
     sides: Bools | None = field(default=None, repr=False)
@@ -56,7 +61,7 @@ class Graph:
     def n_edges(self) -> int:
         return int(self.adjacency.nnz + np.count_nonzero(self.adjacency.diagonal())) // 2
 
-    def to_networkx(self) -> "nx.Graph":
+    def to_networkx(self) -> nx.Graph:
         import networkx as nx
 
         graph, names = nx.Graph(), self.nodes.tolist()
@@ -71,7 +76,7 @@ class Graph:
         return graph
 
 
-def _check_weights(weights: Any) -> None:
+def _check_weights(weights: Floats) -> None:
     if not np.isfinite(weights).all():
         raise InputError("An edge weight is NaN or infinite. Remove those edges.")
     if (weights < 0).any():
@@ -88,15 +93,15 @@ def _checked(graph: Graph) -> Graph:
 
 
 def from_edges(
-    nodes: Any,
-    sources: Any,
-    targets: Any,
-    weights: Any = None,
+    nodes: Names | Sequence[object],
+    sources: Ints | list[int],
+    targets: Ints | list[int],
+    weights: ArrayLike | None = None,
     *,
     weight: str | None = None,
     directed: bool | None = False,
     sides: Bools | None = None,
-    node_data: dict[str, list[Any]] | None = None,
+    node_data: dict[str, list[object]] | None = None,
 ) -> Graph:
     """Build from positions in ``nodes``.
 
@@ -139,7 +144,7 @@ def _is_symmetric(matrix: sp.csr_array) -> bool:
 
 
 def from_matrix(
-    matrix: Any, nodes: Any = None, *, weighted: bool = True, loops: bool = True
+    matrix: Any, nodes: Iterable[object] | None = None, *, weighted: bool = True, loops: bool = True
 ) -> Graph:
     """With ``loops`` the diagonal stays, which an expected adjacency matrix needs."""
     try:
@@ -178,7 +183,7 @@ def from_matrix(
     )
 
 
-def _declared_sides(node_data: dict[str, list[Any]], ends: list[list[int]]) -> Bools | None:
+def _declared_sides(node_data: dict[str, list[object]], ends: list[list[int]]) -> Bools | None:
     """As networkx and igraph mark them, if every edge bears that out."""
     for key in ("bipartite", "type"):
         if all(value in (0, 1) for value in node_data.get(key, [None])):
@@ -195,7 +200,7 @@ def two_mode(table: sp.csr_array) -> sp.csr_array:
     )
 
 
-def side_names(left: Any, right: Any) -> Any:
+def side_names(left: Names, right: Names) -> Names:
     """Names for both sides, marked if they would otherwise clash."""
     if set(map(str, left)).isdisjoint(map(str, right)):
         return labels([*left, *right])
@@ -213,7 +218,7 @@ def from_incidence(table: Any, *, weighted: bool = True) -> Graph:
 
 
 def from_records(
-    nodes: dict[Any, dict[str, Any]],
+    nodes: dict[Any, dict[str, object]],
     edges: list[tuple[Any, Any, dict[str, Any]]],
     *,
     weight: str | None,
@@ -264,7 +269,7 @@ def from_records(
 
 
 def from_networkx(
-    graph: "nx.Graph", weight: str | None, *, by_label: bool = False, directed: bool | None = None
+    graph: nx.Graph, weight: str | None, *, by_label: bool = False, directed: bool | None = None
 ) -> Graph:
     return from_records(
         dict(graph.nodes(data=True)),
@@ -276,7 +281,7 @@ def from_networkx(
 
 
 def from_stored(
-    matrix: Any, weight: str | None, bipartite: bool | None, nodes: Any = None
+    matrix: Any, weight: str | None, bipartite: bool | None, nodes: Iterable[object] | None = None
 ) -> Graph:
     """A matrix from a file, where a diagonal is self-loops."""
     if bipartite:

@@ -23,8 +23,9 @@ from ._graph import Graph, from_incidence, from_matrix, from_networkx, from_reco
 
 if TYPE_CHECKING:
     import networkx as nx
+    from anndata import AnnData
 
-GraphLike: TypeAlias = Union[Graph, "nx.Graph", Matrix, Iterable[tuple[Any, ...]]]
+GraphLike: TypeAlias = Union[Graph, "nx.Graph", Matrix, Iterable[tuple[object, ...]]]
 
 
 def is_graph_object(graph: object) -> bool:
@@ -33,7 +34,7 @@ def is_graph_object(graph: object) -> bool:
     return ours or "igraph" in library_of(graph) or is_anndata(graph)
 
 
-def is_edge_list(graph: Any) -> bool:
+def is_edge_list(graph: object) -> bool:
     """Tuples of two or three. Rows of a matrix are lists, or else make a square of numbers."""
     if not isinstance(graph, list | tuple | set) or not graph:
         return False
@@ -50,7 +51,7 @@ def _from_igraph(graph: Any, weight: str | None) -> Graph:
     return from_records(nodes, edges, weight=weight, directed=graph.is_directed(), by_label=True)
 
 
-def from_anndata(data: Any, weight: str | None, variable: str | None = None) -> Graph:
+def from_anndata(data: AnnData, weight: str | None, variable: str | None = None) -> Graph:
     key = variable or "connectivities"
     if key not in data.obsp:
         raise InputError(

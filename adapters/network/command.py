@@ -1,12 +1,19 @@
 """``simplexkit network``."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from simplexkit.extend import Command, Option
 
 from .._shared.options import DROP_COLUMNS, ENDS, FORMAT, KNOWN, TABLE, VARIABLE
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from ._graph import Graph
 
 _DIRECTED = Option("directed", bool, "Give sending and receiving memberships.")
 _BIPARTITE = Option(
@@ -17,14 +24,14 @@ _BIPARTITE = Option(
 )
 
 
-def _read(path: Path, *, no_weights: bool = False, **options: Any) -> Any:
+def _read(path: Path, *, no_weights: bool = False, **options: Any) -> Graph:
     from . import read_graph
 
     options |= {"weight": None} if no_weights else {}
     return read_graph(path, **options)
 
 
-def _read_like(attrs: Mapping[str, Any]) -> dict[str, Any]:
+def _read_like(attrs: Mapping[str, object]) -> dict[str, object]:
     weight = attrs.get("weight")
     return {
         "no_weights": weight == "none",
@@ -33,7 +40,7 @@ def _read_like(attrs: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _apply(model: Any, graph: Any) -> Any:
+def _apply(model: xr.Dataset, graph: Graph) -> xr.Dataset:
     from .fit.apply import apply_communities
 
     return apply_communities(model, graph)

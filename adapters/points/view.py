@@ -1,5 +1,7 @@
 """How a table's vertices are summarised and drawn."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -7,12 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from simplexkit.extend import is_lazy, style
+from simplexkit.extend import Floats, is_lazy, style
 from simplexkit.plot import simplex
 
 from .._shared import page
 from .._shared.domains import component_names
 from .._shared.summary import present, some
+from .._shared.types import Names
 from ._table import as_table
 
 if TYPE_CHECKING:
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
 
 __all__: list[str] = []
 
+MODEL = "Each row is modelled as a weighted mean of the vertices, plus noise."
 FIGURES = {
     "variance_explained": (
         "variance explained",
@@ -49,14 +53,14 @@ def finding(result: xr.Dataset) -> str:
     )
 
 
-def _standing_out(result: xr.Dataset, count: int) -> Iterator[tuple[Any, Any]]:
+def _standing_out(result: xr.Dataset, count: int) -> Iterator[tuple[Names, Floats]]:
     """For each vertex, the columns in which it is furthest from the average, and how far."""
     for profile in result["profile"].values:
         furthest = np.argsort(-np.abs(profile), kind="stable")[:count]
         yield result["feature"].values[furthest], profile[furthest]
 
 
-def describe(result: xr.Dataset) -> dict[str, list[Any]]:
+def describe(result: xr.Dataset) -> dict[str, list[object]]:
     columns = {"vertex": result["vertices"].values.tolist()}
     if "profile" in result:
         columns["stands_out_in"] = [
@@ -66,7 +70,7 @@ def describe(result: xr.Dataset) -> dict[str, list[Any]]:
     return columns | present(result, nearest_rows="nearest_points")
 
 
-def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, Any]]:
+def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, object]]:
     if "profile" in result:
         profiles = (
             page.bars("Standard deviations from each column's average", *pair, "")
@@ -87,7 +91,7 @@ def arrange_table(result: xr.Dataset, name: str, frame: pd.DataFrame) -> pd.Data
     return frame.T.rename_axis("vertex") if name == "vertices" else frame
 
 
-def figures(result: xr.Dataset, data: Any) -> Iterator[tuple[str, "Axes"]]:
+def figures(result: xr.Dataset, data: Any) -> Iterator[tuple[str, Axes]]:
     if data is None:
         return
     named = "feature" in getattr(data, "coords", ()) and "feature" in result.coords

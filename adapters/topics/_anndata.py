@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,29 @@ from .._shared.domains import domain_of
 from . import DOMAIN
 from ._corpus import unique_names
 
+if TYPE_CHECKING:
+    from anndata import AnnData
 
-def to_anndata(result: xr.Dataset, data: Any, *, key: str = "topics") -> Any:
-    """Add the weights as ``obsm["X_topics"]``, the topics as ``varm["topics"]``, and each cell's
-    main topic as ``obs["topics"]``. Cells and genes are matched by name. Returns ``data``.
+
+def to_anndata(result: xr.Dataset, data: AnnData, *, key: str = "topics") -> AnnData:
+    """Write topics into an AnnData. Cells and genes are matched by name.
+
+    The weights go in ``obsm["X_topics"]``, the topics in ``varm["topics"]``, and each cell's main
+    topic in ``obs["topics"]``.
+
+    Parameters
+    ----------
+    result : Dataset
+        The result of a fit.
+    data : AnnData
+        It is changed in place.
+    key : str
+        The name to use in place of "topics".
+
+    Returns
+    -------
+    AnnData
+        ``data`` itself.
     """
     domain_of(result, DOMAIN)
     places = []

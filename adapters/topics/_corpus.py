@@ -1,10 +1,12 @@
 """A corpus as a sparse count matrix with names, from any form that users hold."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,6 +20,10 @@ from .._shared.factors.blocks import as_counts, lazy_counts
 from .._shared.frames import as_pandas, is_anndata, is_dask_frame, with_row_names
 from .._shared.io.files import check_declared_size
 from .._shared.names import labels
+from .._shared.types import Counts, Names
+
+if TYPE_CHECKING:
+    from anndata import AnnData
 
 _STORED_ENTRIES = 2_000_000  # in a block that is read from a file
 
@@ -41,11 +47,11 @@ class Corpus:
     """
 
     counts: sp.csr_array
-    terms: np.ndarray[Any, Any]
-    documents: np.ndarray[Any, Any]
-    settings: dict[str, Any] = field(default_factory=dict)
+    terms: Names
+    documents: Names
+    settings: dict[str, object] = field(default_factory=dict)
     sources: tuple[Path, ...] = ()
-    texts: np.ndarray[Any, Any] | None = field(default=None, repr=False)
+    texts: Names | None = field(default=None, repr=False)
 
     @property
     def has_vocabulary(self) -> bool:
@@ -54,7 +60,7 @@ class Corpus:
         )
 
 
-CorpusLike: TypeAlias = Corpus | Matrix | Iterable[str] | Iterable[Iterable[Any]]
+CorpusLike: TypeAlias = Corpus | Matrix | Iterable[str] | Iterable[Iterable[object]]
 Vocabulary: TypeAlias = Iterable[Hashable] | None
 
 
@@ -87,7 +93,7 @@ def from_counts(counts: Any, terms: Any = None, documents: Any = None) -> Corpus
     return Corpus(matrix, terms, np.arange(n_documents) if documents is None else labels(documents))
 
 
-def unique_names(names: Any) -> list[str]:
+def unique_names(names: Iterable[object]) -> list[str]:
     """Genes can share a symbol. Repeats are numbered, as scanpy does."""
     series = pd.Series(list(map(str, names)))
     return [
@@ -96,7 +102,7 @@ def unique_names(names: Any) -> list[str]:
     ]
 
 
-def _stored_rows(path: str, key: str, rows: slice) -> Any:
+def _stored_rows(path: str, key: str, rows: slice) -> sp.csr_array:
     import h5py
     from anndata.io import sparse_dataset
 
@@ -106,7 +112,7 @@ def _stored_rows(path: str, key: str, rows: slice) -> Any:
         ]
 
 
-def stored_counts(path: str, key: str) -> Any:
+def stored_counts(path: str, key: str) -> Counts:
     """A matrix of an .h5ad file, as blocks that each open it for themselves."""
     import h5py
 
@@ -122,7 +128,7 @@ def stored_counts(path: str, key: str) -> Any:
     return lazy_counts(loaders, [rows.stop - rows.start for rows in parts], width)
 
 
-def from_anndata(data: Any, vocabulary: Any = None) -> Corpus:
+def from_anndata(data: AnnData, vocabulary: Vocabulary = None) -> Corpus:
     """Cells are the documents. A layer called "counts" is preferred to X."""
     if "counts" in data.layers:
         counts = data.layers["counts"]
@@ -145,7 +151,7 @@ def is_bags(data: Any) -> bool:
     return isinstance(first, list) and isinstance(first[0], tuple) and len(first[0]) == 2
 
 
-def _from_bags(bags: Any, vocabulary: Any) -> Corpus:
+def _from_bags(bags: Sequence[Sequence[tuple[int, float]]], vocabulary: Any) -> Corpus:
     documents = list(bags)
     ids, counts = np.array([pair for document in documents for pair in document], np.float64).T
     width = int(ids.max()) + 1 if vocabulary is None else len(vocabulary)
@@ -159,7 +165,7 @@ def _from_bags(bags: Any, vocabulary: Any) -> Corpus:
     )
 
 
-def from_table(table: Any, vocabulary: Any = None) -> Corpus:
+def from_table(table: Any, vocabulary: Vocabulary = None) -> Corpus:
     """From any matrix, taking names from a DataFrame or a DataArray."""
     table = as_pandas(table)
     if is_anndata(table):

@@ -6,7 +6,6 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ import scipy.sparse as sp
 from simplexkit.extend import slices
 
 from .._shared.names import matching
+from .._shared.types import Names
 
 Tokenizer = Callable[[str], Iterable[str]]
 _BLOCK_DOCUMENTS = 5000
@@ -25,7 +25,7 @@ _PARALLEL_CHARACTERS = 30_000_000  # less is counted before other processes woul
 class Counted:
     """A block, on a vocabulary of its own."""
 
-    terms: Any
+    terms: Names
     counts: sp.csr_array
 
     def on(self, terms: pd.Index) -> sp.csr_array:
@@ -40,8 +40,8 @@ class Counted:
         )
 
 
-def count_block(tokenizer: Tokenizer, documents: Iterable[Any]) -> Counted:
-    tokens: list[Any] = []
+def count_block(tokenizer: Tokenizer, documents: Iterable[str | Iterable[str]]) -> Counted:
+    tokens: list[object] = []
     ends = [0]
     for document in documents:
         # A missing cell.
@@ -62,7 +62,7 @@ def _has_cluster() -> bool:
     return hasattr(get_scheduler(), "__self__")
 
 
-def count_blocks(tokenizer: Tokenizer, documents: Sequence[Any]) -> list[Counted]:
+def count_blocks(tokenizer: Tokenizer, documents: Sequence[str | Iterable[str]]) -> list[Counted]:
     """Tokenising holds Python's lock, so it takes processes to share the work."""
     blocks, count = (
         [documents[part] for part in slices(len(documents), _BLOCK_DOCUMENTS)],

@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from functools import cache
-from typing import Any
 
 import numpy as np
 import stop_words as lists
 
 from simplexkit.errors import InputError
-from simplexkit.extend import warn
+from simplexkit.extend import Floats, warn
+
+from .._shared.types import Names
 
 # What is left of English contractions once they are split at the apostrophe.
 _CONTRACTIONS = "aren couldn didn doesn don hadn hasn haven isn ll shouldn ve wasn weren wouldn"
@@ -47,7 +48,7 @@ def stop_list(stop_words: str | Iterable[str] | None) -> frozenset[str]:
     return _listed(language)
 
 
-def check_language(terms: Any, uses: Any, stop_words: object) -> None:
+def check_language(terms: Names, uses: Floats, stop_words: object) -> None:
     if (
         sum(n for term, n in zip(terms, uses, strict=True) if _PHRASE.match(str(term)))
         > uses.sum() / 3

@@ -17,6 +17,16 @@ def to_pyldavis(result: xr.Dataset) -> Any:
     """Prepare a result for ``pyLDAvis.display`` or ``pyLDAvis.save_html``.
 
     Empty documents and unused terms are left out. pyLDAvis numbers the topics from 1.
+
+    Parameters
+    ----------
+    result : Dataset
+        The result of a fit.
+
+    Returns
+    -------
+    pyLDAvis.PreparedData
+        What pyLDAvis draws.
     """
     domain_of(result, DOMAIN)
     ldavis = require("pyLDAvis", extra="ldavis", purpose="Exporting topics")

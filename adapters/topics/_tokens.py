@@ -74,11 +74,31 @@ def count_terms(
 ) -> Corpus:
     """Count the words of texts, or of lists of tokens. Every document keeps its row.
 
-    ``min_df`` and ``max_df`` bound how many documents a term is in: a number if an int, a share if
-    a float. By default a term needs one document more for every hundred, up to five, and in a
-    corpus of a hundred or more it must be absent from a twentieth. ``stop_words`` is a language, by
-    name or two-letter code, or a list; ``extra_stop_words`` add to it. A dask bag of texts gives
-    lazy counts.
+    Parameters
+    ----------
+    documents : list of texts, list of lists of tokens, or dask bag
+        A dask bag gives lazy counts.
+    stop_words : str, list of str or None
+        A language, by name or two-letter code, or the words to leave out.
+    min_df : int or float, optional
+        The fewest documents that a term may be in: a number if an int, a share if a float. By
+        default it is one more for every hundred documents, up to five.
+    max_df : int or float, optional
+        The most, likewise. By default it is 95% in a corpus of a hundred or more.
+    tokenizer : function
+        It takes a text, and gives its words.
+    extra_stop_words : list of str
+        Words to leave out beside the ``stop_words``.
+
+    Returns
+    -------
+    Corpus
+        Its ``counts`` have shape (documents, terms).
+
+    Examples
+    --------
+    >>> count_terms(["The cat sat.", "A dog sat."]).terms.tolist()
+    ['cat', 'dog', 'sat']
     """
     if isinstance(documents, str):
         raise InputError("Pass a list of documents, not one string. For a file, use read_corpus.")
@@ -106,7 +126,7 @@ def _named(tokenizer: Tokenizer) -> dict[str, str]:
     return {} if tokenizer is tokenize else {"tokenizer": name}
 
 
-def _excerpt(document: Any) -> str:
+def _excerpt(document: object) -> str:
     if isinstance(document, list | tuple):
         document = " ".join(map(str, document[:_EXCERPT]))
     if not isinstance(document, str):
@@ -118,11 +138,11 @@ def _vocabulary(
     tallies: list[pd.DataFrame],
     n: int,
     *,
-    stop_words: Any,
+    stop_words: str | Iterable[str] | None,
     extra: frozenset[str],
     min_df: float | None,
     max_df: float | None,
-) -> tuple[pd.Index, dict[str, Any]]:
+) -> tuple[pd.Index, dict[str, object]]:
     if not any(map(len, tallies)):
         raise InputError(f"The {n} document(s) hold no words.")
     tally, stopped = pd.concat(tallies).groupby(level=0).sum(), stop_list(stop_words) | extra
@@ -141,7 +161,7 @@ def _vocabulary(
             f"raise max_df (now {max_df}), or use fewer stop words."
         )
     uses = tally["uses"]
-    settings = {
+    settings: dict[str, object] = {
         "min_df": min_df,
         "max_df": max_df,
         "n_stop_words": len(stopped),
@@ -152,12 +172,16 @@ def _vocabulary(
     return pd.Index(tally.index[keep], dtype=object), settings
 
 
-def _tally(tokenizer: Tokenizer, documents: Any) -> tuple[int, pd.DataFrame]:
+def _tally(
+    tokenizer: Tokenizer, documents: Iterable[str | Iterable[str]]
+) -> tuple[int, pd.DataFrame]:
     block = count_block(tokenizer, documents)
     return block.counts.shape[0], block.tally()
 
 
-def _recount(tokenizer: Tokenizer, terms: pd.Index, documents: Any) -> Any:
+def _recount(
+    tokenizer: Tokenizer, terms: pd.Index, documents: Iterable[str | Iterable[str]]
+) -> sp.csr_array:
     return sp.csr_matrix(count_block(tokenizer, documents).on(terms))
 
 
@@ -199,7 +223,7 @@ def is_text(data: Any) -> bool:
     return False
 
 
-def is_raw_text(data: Any) -> bool:
+def is_raw_text(data: object) -> bool:
     """As opposed to lists of tokens, or counts."""
     data = as_pandas(data)
     return is_text(data) and isinstance(next(iter(data.take(1) if is_bag(data) else data)), str)

@@ -1,14 +1,19 @@
 """``simplexkit topics``."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from simplexkit.errors import InputError
 from simplexkit.extend import Command, Option
 
 from .._shared.options import DELIMITER, ENCODING, FORMAT, HEADER, KNOWN, SHEET
+
+if TYPE_CHECKING:
+    from ._corpus import Corpus
 
 
 def _parse_frequency(name: str, text: str) -> float:
@@ -21,7 +26,7 @@ def _parse_frequency(name: str, text: str) -> float:
         ) from None
 
 
-def _read(path: Path, *, stop_words: str = "english", **options: Any) -> Any:
+def _read(path: Path, *, stop_words: str = "english", **options: Any) -> Corpus:
     from . import read_corpus
     from ._languages import language_named
 
@@ -33,7 +38,7 @@ def _read(path: Path, *, stop_words: str = "english", **options: Any) -> Any:
     return read_corpus(path, stop_words=None if stop_words == "none" else listed, **options)
 
 
-def _read_new(path: Path, **options: Any) -> Any:
+def _read_new(path: Path, **options: Any) -> Corpus:
     """Saved topics bring their own vocabulary, so nothing is filtered."""
     from . import read_corpus
     from ._tokens import NO_FILTERS

@@ -1,7 +1,9 @@
 """How topics are summarised and drawn."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
@@ -12,6 +14,7 @@ from .._shared import page
 from .._shared.bars import leading_bars
 from .._shared.domains import component_names, domain_of
 from .._shared.summary import present, some
+from .._shared.types import Panels
 from . import DOMAIN
 from ._corpus import Corpus
 
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = ["top_words"]
 
+MODEL = "Each document's word frequencies are modelled as a mixture of the topics' own."
 FIGURES = {
     "mean_coherence": (
         "coherence",
@@ -29,7 +33,8 @@ FIGURES = {
     "held_out_gain": (
         "held-out gain",
         ".2f",
-        "Nats a word by which topics predict unseen words better than frequencies.",
+        "How much better unseen words are predicted than by the words' overall frequencies, in "
+        "log-likelihood for each word. Zero is no better.",
     ),
 }
 DETAILS = ("share", "near_pure", "top_words")
@@ -56,13 +61,13 @@ def finding(result: xr.Dataset) -> str:
     )
 
 
-def describe(result: xr.Dataset) -> dict[str, list[Any]]:
+def describe(result: xr.Dataset) -> dict[str, list[object]]:
     shown = result.isel(rank=slice(_SHOWN_WORDS))
     columns = {"telling_words": "telling_words", "top_words": "top_words"}
     return present(shown, prevalence="prevalence", coherence="coherence", **columns)
 
 
-def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, Any]]:
+def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, object]]:
     if "telling_words" in result:
         terms, contents = pd.Index(result["term"].values), []
         for k in range(result.sizes["topic"]):
@@ -90,14 +95,29 @@ def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, Any]]:
         yield page.finder("document", result["document"].values, result["weights"].values)
 
 
-def figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, "Axes"]]:
+def figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, Axes]]:
     yield "Top words", top_words(result, axes=style.new_axes(2.4, 2.5, result.sizes["topic"]))[0]
 
 
 def top_words(
-    result: xr.Dataset, *, n_words: int = 10, axes: "Sequence[Axes] | None" = None
-) -> Any:
-    """A bar chart of each topic's most probable words."""
+    result: xr.Dataset, *, n_words: int = 10, axes: Sequence[Axes] | None = None
+) -> Panels:
+    """A bar chart of each topic's most probable words.
+
+    Parameters
+    ----------
+    result : Dataset
+        The result of a fit.
+    n_words : int
+        How many words to show for each topic.
+    axes : sequence of K matplotlib Axes, optional
+        Where to draw each component. By default a new figure is made.
+
+    Returns
+    -------
+    array of K matplotlib Axes
+        What was drawn on.
+    """
     domain_of(result, DOMAIN)
     unit = "% of the topic's words"
     return leading_bars(result["topics"], component_names(result), n_words, unit, axes)

@@ -19,7 +19,7 @@ class Option:
     _: KW_ONLY
     flags: tuple[str, ...] = ()
     metavar: str | None = None
-    parse: Callable[[Any], Any] | None = None
+    parse: Callable[[Any], object] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,14 +46,14 @@ class Command:
     """
 
     file: str
-    read: str | Callable[..., Any]
-    fit: str | Callable[..., Any]
+    read: str | Callable[..., object]
+    fit: str | Callable[..., object]
     outputs: str = ".csv"
     examples: tuple[str, ...] = ()
     reading: tuple[Option, ...] = ()
     fitting: tuple[Option, ...] = ()
     saved: Option | None = None
-    apply: str | Callable[..., Any] | None = None
-    read_new: str | Callable[..., Any] | None = None
+    apply: str | Callable[..., object] | None = None
+    read_new: str | Callable[..., object] | None = None
     read_like: Callable[[Mapping[str, Any]], dict[str, Any]] | None = None
     needs_rows: bool = False

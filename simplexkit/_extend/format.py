@@ -61,7 +61,7 @@ class Format:
 
     name: str
     _: KW_ONLY
-    read: Callable[..., Any] | None = None
+    read: Callable[..., object] | None = None
     recognise: Callable[[Any], object] | None = None
     evidence: Evidence = Evidence.SIGNATURE
     suffixes: tuple[str, ...] = ()
@@ -73,7 +73,7 @@ class Format:
 
 
 def read_file(
-    domain: Domain, path: str | os.PathLike[str], *, format: str | None = None, **options: Any
+    domain: Domain, path: str | os.PathLike[str], *, format: str | None = None, **options: object
 ) -> Any:
     """Read a file in whichever of a domain's formats it is, or refuse it with their names."""
     # Decoding and sniffing live with the adapters, so they are looked up by name.

@@ -1,7 +1,6 @@
 """What every result has in common: its version, settings, diagnostics and evidence."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import xarray as xr
@@ -15,7 +14,7 @@ from .step import Found
 FORMAT_VERSION = 2
 
 
-def storable(value: Any) -> Any:
+def storable(value: object) -> object:
     """As netCDF and Zarr can both hold it."""
     if isinstance(value, np.ndarray):
         return value.tolist()
@@ -42,12 +41,12 @@ def named(result: xr.Dataset, dim: str, names: Iterable[object]) -> xr.Dataset:
 
 
 def finish(
-    domain: Domain, result: xr.Dataset, found: Found, settings: dict[str, Any] | None = None
+    domain: Domain, result: xr.Dataset, found: Found, settings: Mapping[str, object] | None = None
 ) -> xr.Dataset:
     """Add the shared parts to a result, and give the warnings that it records."""
     dim, count = domain.component, found.count
     diagnostics, uncertainty = found.diagnostics, found.uncertainty
-    attrs: dict[str, Any] = {"kind": domain.kind, "format_version": FORMAT_VERSION}
+    attrs: dict[str, object] = {"kind": domain.kind, "format_version": FORMAT_VERSION}
     attrs |= {"simplexkit_version": __version__, **(settings or {}), **found.settings}
     cautions = []
     if dim not in result.coords:

@@ -71,7 +71,7 @@ class Found:
             ),
         )
 
-    def revised(self, weights: Floats, vertices: Floats | None = None, **settings: Any) -> Found:
+    def revised(self, weights: Floats, vertices: Floats | None = None, **settings: object) -> Found:
         """Diagnosed again, by the better weights or vertices that a domain made of these."""
         assert self.diagnostics is not None
         diagnostics = revised(self.diagnostics, weights, vertices)
@@ -85,7 +85,7 @@ class VertexStep:
     method: str = "auto"
     settings: Settings = field(default_factory=Settings)
     estimator: Any = None  # someone else's, in place of the two above
-    own_count: Any = "auto"
+    own_count: object = "auto"
     n_resamples: int = 0
 
     @classmethod

@@ -1,5 +1,7 @@
 """What every plot shares. matplotlib is imported only when a plot is drawn."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
@@ -7,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import warn
+from .._types import Floats
 from ..errors import InputError
 
 if TYPE_CHECKING:
@@ -42,12 +45,12 @@ def line_style(component: int) -> str:
     return _LINES[component // _COLOURS_PER_LINE % len(_LINES)]
 
 
-def literal(name: Any) -> str:
+def literal(name: object) -> str:
     """A name that matplotlib will not take for mathematics."""
     return str(name).replace("$", r"\$")
 
 
-def axes_or_new(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.8)) -> "Axes":
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.8)) -> Axes:
     if ax is not None:
         return ax
     import matplotlib.pyplot as plt
@@ -55,14 +58,16 @@ def axes_or_new(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.8)) -> "A
     return plt.subplots(figsize=size, layout="constrained")[1]
 
 
-def number_badge(ax: "Axes", component: int, position: Any) -> None:
+def number_badge(ax: Axes, component: int, position: Floats) -> None:
     box = {
         "boxstyle": "circle,pad=0.25",
         "facecolor": "white",
         "edgecolor": colour(component),
         "linewidth": 2,
     }
-    ax.annotate(str(component), position, ha="center", va="center", fontsize=9, bbox=box, zorder=5)
+    ax.annotate(
+        str(component), tuple(position), ha="center", va="center", fontsize=9, bbox=box, zorder=5
+    )
 
 
 def _grid_shape(count: int) -> tuple[int, int]:

@@ -8,14 +8,15 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Function = TypeVar("_Function", bound=Callable[..., object])
 
 # Sums may be reordered so that they vectorise, but NaN and infinity keep their meaning.
-_OPTIONS: dict[str, Any] = {
+_OPTIONS: dict[str, object] = {
     "nogil": True,
     "fastmath": {"reassoc", "contract"},
     "error_model": "numpy",
@@ -81,7 +82,7 @@ class _Kernel:
             return _cached_in_temporary_directory(numba, self.function)
 
     @property
-    def _numba_type_(self) -> Any:
+    def _numba_type_(self) -> object:
         """So that one kernel can call another."""
         return self.compiled._numba_type_
 
@@ -102,23 +103,23 @@ def twin_of(compiled: Callable[..., object]) -> Callable[[_Function], _Function]
 
 
 @cache
-def _numba() -> Any:
+def _numba() -> ModuleType:
     import numba
     from numba.core import event
 
     class Notice(event.Listener):
-        def on_start(self, event: Any) -> None:
+        def on_start(self, event: object) -> None:
             for tell in on_compile:
                 tell()
 
-        def on_end(self, event: Any) -> None:
+        def on_end(self, event: object) -> None:
             pass
 
     event.register("numba:compile", Notice())
     return numba
 
 
-def _cached_in_temporary_directory(numba: Any, function: Callable[..., Any]) -> Any:
+def _cached_in_temporary_directory(numba: ModuleType, function: Callable[..., object]) -> Any:
     folder = _private_directory()
     if folder is None:
         return numba.njit(**_OPTIONS)(function)

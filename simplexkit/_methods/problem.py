@@ -45,7 +45,7 @@ class Settings:
     column_names: tuple[str, ...] = ()  # for messages; by default, positions
 
     @classmethod
-    def of(cls, hunter: Any) -> "Settings":
+    def of(cls, hunter: object) -> "Settings":
         """Its parameters but for K, which may yet have to be chosen."""
         return cls(**{f.name: getattr(hunter, f.name) for f in fields(cls)[1:-4]})
 

@@ -79,9 +79,27 @@ def hunt_p_spa(problem: Problem) -> Hunt:
 
 
 def spa(X: Matrix, n_vertices: int) -> Ints:
-    """Row numbers picked by Algorithm 1 to the letter, with no centring or projection.
+    """Pick rows by the successive projection algorithm, with no centring or projection.
 
-    ``X`` is an array or dask array of shape (n, d), and needs rank ``n_vertices``.
+    This is Algorithm 1 of the pp-SPA paper, to the letter.
+
+    Parameters
+    ----------
+    X : array or dask array of shape (n, d)
+        The points. Their rank must be at least K.
+    n_vertices : int
+        K, the number of vertices.
+
+    Returns
+    -------
+    array of shape (K,)
+        The rows that were picked, in order.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> sk.spa([[2, 0], [1, 0.5], [0, 1]], 2).tolist()
+    [0, 2]
     """
     count, X = check_integer("n_vertices", n_vertices, 1), as_points(X)
     if X.shape[0] == 0:

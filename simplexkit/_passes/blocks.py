@@ -20,7 +20,9 @@ from ..errors import InputError
 from .threads import local_scheduler, single_threaded_blas, slices
 
 if TYPE_CHECKING:
+    import dask.array as da
     from dask.delayed import Delayed
+    from typing_extensions import TypeIs
 
 _Part = TypeVar("_Part")
 
@@ -57,7 +59,7 @@ class Block:
         )
 
 
-def is_lazy(array: object) -> bool:
+def is_lazy(array: object) -> TypeIs[da.Array]:
     """Whoever holds a dask array has imported dask, which takes a while."""
     return isinstance(array, getattr(sys.modules.get("dask.array"), "Array", ()))
 
@@ -101,7 +103,7 @@ def non_finite_error(values: Floats, index: Ints) -> InputError:
     )
 
 
-def _load(start: int, values: Any, weight: Any) -> Block:
+def _load(start: int, values: Floats, weight: Floats | None) -> Block:
     index = np.arange(start, start + values.shape[0])
     if weight is None:
         return Block(as_floats(values), index, np.ones(len(index)))
@@ -116,16 +118,16 @@ def _load(start: int, values: Any, weight: Any) -> Block:
     return block if weight.all() else block.take(weight > 0)
 
 
-def _load_slice(array: Any, weight: Any, rows: slice) -> Block:
+def _load_slice(array: Floats, weight: Floats | None, rows: slice) -> Block:
     return _load(rows.start, array[rows], None if weight is None else weight[rows])
 
 
-def _run(function: Callable[..., Any], *arguments: Any) -> Any:
+def _run(function: Callable[..., object], *arguments: object) -> object:
     with single_threaded_blas():  # here as well as in the client, for a cluster's workers
         return function(*arguments)
 
 
-def task(function: Callable[..., Any], *arguments: Any) -> Delayed:
+def task(function: Callable[..., object], *arguments: object) -> Delayed:
     """Call a function on lazy arguments. Bind constants with `partial`: dask leaves those alone."""
     from dask.delayed import delayed
 

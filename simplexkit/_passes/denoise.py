@@ -58,11 +58,27 @@ def pseudo_points(
 
     Rows whose ball holds fewer than ``min_neighbors`` rows are pruned. ``X`` is held in memory.
 
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    radius : float
+        The radius of each ball.
+    min_neighbors : int
+        The fewest rows that a ball may hold.
+
     Returns
     -------
     means : array of shape (m, d)
     rows : array of shape (m,)
         The row of ``X`` that each mean stands for.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> means, rows = sk.pseudo_points([[0.0], [1.0], [9.0]], 1.5, min_neighbors=2)
+    >>> means.tolist(), rows.tolist()
+    ([[0.5], [0.5]], [0, 1])
     """
     radius = check_positive("radius", radius, or_zero=True)
     least = check_integer("min_neighbors", min_neighbors, 1)

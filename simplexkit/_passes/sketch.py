@@ -5,10 +5,12 @@ hash of its row number, and the highest priorities stay. A row stands for ``infl
 sums over the sketch are unbiased, and a row important enough is kept for certain.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +18,9 @@ from .._kernels.rows import uniform_hash
 from .._types import Bools, Floats, Ints
 from .blocks import Block, Rows
 from .projection import Plane
+
+if TYPE_CHECKING:
+    from dask.delayed import Delayed
 
 MAX_IMPORTANCE = 200.0  # high enough to keep a rare vertex, low enough that outliers cannot crowd
 _BLOCK_SURPLUS = 2.0  # a block offers this multiple of its even share, in case it is unusual
@@ -29,7 +34,7 @@ class Sketch:
     inflation: Floats
 
     @classmethod
-    def whole(cls, rows: Block, importance: Floats) -> "Sketch":
+    def whole(cls, rows: Block, importance: Floats) -> Sketch:
         return cls(rows, importance, np.ones(len(rows)))
 
     def __len__(self) -> int:
@@ -39,10 +44,10 @@ class Sketch:
     def mass(self) -> Floats:
         return self.rows.weight * self.inflation
 
-    def take(self, keep: Bools | Ints) -> "Sketch":
+    def take(self, keep: Bools | Ints) -> Sketch:
         return Sketch(self.rows.take(keep), self.importance[keep], self.inflation[keep])
 
-    def thin(self, size: int) -> "Sketch":
+    def thin(self, size: int) -> Sketch:
         """At most ``size`` rows, in their present order."""
         if len(self) <= size:
             return self
@@ -76,7 +81,9 @@ def merge_sketches(size: int, parts: Sequence[Sketch]) -> Sketch:
     ).thin(size)
 
 
-def sketch_pass(rows: Rows, importance: Callable[[Block], Floats], size: int, n_used: int) -> Any:
+def sketch_pass(
+    rows: Rows, importance: Callable[[Block], Floats], size: int, n_used: int
+) -> Delayed:
     """A lazy `Sketch` of ``size`` rows, out of the ``n_used`` that have positive weight."""
     quota = block_quota(rows, size, n_used)
     return rows.fold(partial(_offer, importance, quota), partial(merge_sketches, size))

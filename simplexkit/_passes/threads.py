@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import scipy.linalg  # noqa: F401  (loads scipy's own BLAS before the pools are listed)
 from threadpoolctl import ThreadpoolController
@@ -26,7 +26,7 @@ class _BlasLimit:
 
     lock = threading.Lock()
     holders = 0
-    limiter: Any = None
+    restore: Callable[[], None]
 
 
 @contextmanager
@@ -34,7 +34,7 @@ def single_threaded_blas() -> Iterator[None]:
     """Avoid oversubscription, and make BLAS round the same way on any number of cores."""
     with _BlasLimit.lock:
         if _BlasLimit.holders == 0:
-            _BlasLimit.limiter = _pools().limit(limits=1, user_api="blas")
+            _BlasLimit.restore = _pools().limit(limits=1, user_api="blas").restore_original_limits
         _BlasLimit.holders += 1
     try:
         yield
@@ -42,7 +42,7 @@ def single_threaded_blas() -> Iterator[None]:
         with _BlasLimit.lock:
             _BlasLimit.holders -= 1
             if _BlasLimit.holders == 0:
-                _BlasLimit.limiter.restore_original_limits()
+                _BlasLimit.restore()
 
 
 def local_scheduler(n_tasks: int) -> str:

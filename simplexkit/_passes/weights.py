@@ -47,7 +47,7 @@ class WeightSolver:
         if sum_to_one:
             self.gram += (np.mean(singular**2) or 1.0) / n_vertices
 
-    def solve(self, values: Any) -> tuple[Floats, Floats]:
+    def solve(self, values: Floats) -> tuple[Floats, Floats]:
         """Each row's weights and squared residual; NaN for a row that is not finite."""
         with single_threaded_blas():
             coordinates, squares = project_rows(as_floats(values), self.origin, self.axes)
@@ -91,7 +91,7 @@ def row_squares(values: Floats) -> Floats:
     return squares
 
 
-def _checked_weights(solver: Solver, scale: Floats | None, values: Any, start: int) -> Floats:
+def _checked_weights(solver: Solver, scale: Floats | None, values: Floats, start: int) -> Floats:
     weights, residual = solver.solve(values if scale is None else as_floats(values) / scale)
     if np.isnan(residual).any():
         raise non_finite_error(as_floats(values), np.arange(start, start + len(residual)))
@@ -99,7 +99,7 @@ def _checked_weights(solver: Solver, scale: Floats | None, values: Any, start: i
 
 
 def _lazy_weights(
-    solver: Solver, scale: Floats | None, values: Any, block_info: Any = None
+    solver: Solver, scale: Floats | None, values: Floats, block_info: Any = None
 ) -> Floats:
     return _checked_weights(solver, scale, values, block_info[0]["array-location"][0][0])
 
@@ -116,8 +116,10 @@ def barycentric(
 
     Parameters
     ----------
-    X : array-like, sparse matrix or dask array of shape (n, d)
-    vertices : array-like of shape (K, d)
+    X : array, sparse matrix or dask array of shape (n, d)
+        The points, one in each row.
+    vertices : array of shape (K, d)
+        The vertices, one in each row.
     nonnegative, sum_to_one : bool
         The two constraints. With both, ``w @ vertices`` is the nearest point of the simplex.
     scale : array-like of shape (d,), optional
@@ -126,6 +128,12 @@ def barycentric(
     Returns
     -------
     float64 array of shape (n, K), lazy if ``X`` is.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> sk.barycentric([[0.5, 0.25]], [[0, 0], [1, 0], [0, 1]]).round(2).tolist()
+    [[0.25, 0.5, 0.25]]
     """
     X, vertices = as_points(X), as_vertices(vertices)
     if X.shape[1] != vertices.shape[1]:

@@ -159,3 +159,10 @@ def test_the_commands(tmp_path):
     )
     run("report placed.nc")
     assert "from a saved model" in (tmp_path / "placed.html").read_text("utf-8")
+
+
+def test_a_few_words_are_too_few_to_show_drift():
+    corpus = simulate.corpus(200, n_terms=100, n_topics=3)
+    model, rng = fit_topics(corpus.counts, 3), np.random.default_rng(0)
+    for counts in rng.multinomial(5, corpus.topics.mean(axis=0), size=(40, 1)):
+        assert "off the model" not in apply_result(model, counts).attrs["warnings"]

@@ -1,14 +1,18 @@
 """The report, also in a real browser where Chromium is installed."""
 
+import io
 import shutil
+from pathlib import Path
+from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
 
-from simplexkit import simulate
+from simplexkit import __version__, simulate
 from simplexkit.adapters.hyperspectral import unmix
 from simplexkit.adapters.markov import aggregate_states
 from simplexkit.adapters.network import mixed_membership
@@ -125,3 +129,40 @@ def test_finding_by_name(opened, kind):
 @pytest.mark.parametrize("kind", ["markov", "spectra"])
 def test_the_other_pages_run(opened, kind):
     assert opened(kind)[1].locator("#explore .bar").count() > 0
+
+
+def test_pointing_at_a_node_names_it(opened):
+    result, page = opened("network")
+    names = list(map(str, result["node"].values))
+    page.locator(".graph g circle").nth(9).hover(force=True)
+    assert page.locator(".node").inner_text() == names[9]
+    largest = float(page.locator(".graph .bar > :last-child").first.inner_text()[:-1])
+    assert largest == pytest.approx(100 * result["memberships"].values[9].max(), abs=1)
+    assert "33" in page.locator(".graph text").all_text_contents()
+
+
+def test_every_figure_and_table_can_be_saved(opened):
+    result, page = opened("network")
+    page.click("summary")
+    saved = {}
+    for control in page.locator(".save > *").all():
+        with page.expect_download() as started:
+            control.click()
+        saved[started.value.suggested_filename] = Path(started.value.path()).read_bytes()
+    for name in ("graph", "connectivity"):
+        assert ElementTree.fromstring(saved[f"{name}.svg"]).tag.endswith("svg")
+        assert imread(io.BytesIO(saved[f"{name}.png"])).std() > 0.01
+    members = pd.read_csv(io.BytesIO(saved["components.csv"]))["members"]
+    assert members.tolist() == result["n_members"].values.tolist()
+    assert b"simplexkit_version" in saved["settings.csv"]
+
+
+@pytest.mark.parametrize("kind", JOBS)
+def test_fits_a_phone_and_ends_with_its_method(opened, kind):
+    _, page = opened(kind)
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.click("summary")
+    parts = page.locator("td, img, canvas, svg")
+    assert max(parts.evaluate_all("all => all.map((e) => e.getBoundingClientRect().right)")) <= 390
+    method = page.locator(".methods").inner_text()
+    assert all(part in method for part in (f"simplexkit {__version__}", "K = 2", "Moryoussef"))

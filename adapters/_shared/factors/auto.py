@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -26,6 +25,7 @@ from simplexkit.extend import (
 
 from ..count_cloud import count_cloud
 from ..eigen import ROUGH, check_spectrum, scale_rows
+from ..types import Counts
 from .blocks import Survey, one_pass
 from .known import seeded
 from .likelihood import Tallies, even_use
@@ -41,8 +41,10 @@ _DIAGNOSED = 10_000
 _NO_STRUCTURE = 0.002  # nats for each held-out word
 _REASONS = {
     "known rows": "The components were grown from the rows that were known.",
-    "corners": "The rows gather in groups, so each vertex starts from the middle of one.",
-    "faces": "The rows are mixtures of just K laws, so the edges of the columns' cloud show those.",
+    "corners": "The components were grown from groups of rows. A simplex around the columns was "
+    "also tried, and was not clearly better.",
+    "faces": "The components come from a simplex around the columns, in preference to groups of "
+    "rows.",
 }
 
 
@@ -95,7 +97,7 @@ def _recount(tallies: Tallies, used: Bools, _: int, block: sp.csr_array) -> Floa
     return tallies.recount(block, even_use(block, tallies.counts.shape[1]), _COLD_STEPS)
 
 
-def _over_all_rows(counts: Any, survey: Survey, tallies: Tallies, sampled: Bools) -> Tallies:
+def _over_all_rows(counts: Counts, survey: Survey, tallies: Tallies, sampled: Bools) -> Tallies:
     """From the terms of the sample to all those in use."""
     used = survey.totals > 0
     shares = np.tile(tallies.counts.sum(axis=0), (len(used), 1))
@@ -114,7 +116,7 @@ def sample_in_use(survey: Survey) -> tuple[sp.csr_array, Bools]:
 
 
 def refined_factors(
-    counts: Any, survey: Survey, count: int, step: VertexStep, known: KnownRows | None = None
+    counts: Counts, survey: Survey, count: int, step: VertexStep, known: KnownRows | None = None
 ) -> Factors:
     """The distributions are over the columns that are in use. The sample has the ``known`` rows."""
     sample, sampled = sample_in_use(survey)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,13 +15,18 @@ import scipy.sparse as sp
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Ints, is_lazy, parallel_map, slices, task, uniform_hash
 
+from ..types import Counts, MaybeLazy
+
+if TYPE_CHECKING:
+    import dask.array as da
+
 _Part = TypeVar("_Part")
 _BLOCK_ENTRIES = 250_000  # of a table in memory: enough to be worth a thread
 _MAX_BLOCKS = 16  # each holds its own terms-by-topics total
 _SAMPLE_ROWS, _SAMPLE_ENTRIES = 50_000, 3_000_000  # on which all iteration is done
 
 
-def as_counts(counts: Any, first_row: int = 0) -> sp.csr_array:
+def as_counts(counts: object, first_row: int = 0) -> sp.csr_array:
     """Checked, in float64, with no stored zeros or repeats."""
     try:
         plain = counts.tocsr() if hasattr(counts, "tocsr") else np.asarray(counts, np.float64)
@@ -47,7 +52,9 @@ def as_counts(counts: Any, first_row: int = 0) -> sp.csr_array:
     return matrix
 
 
-def lazy_counts(loaders: Sequence[Callable[[], Any]], heights: Sequence[int], width: int) -> Any:
+def lazy_counts(
+    loaders: Sequence[Callable[[], sp.csr_array]], heights: Sequence[int], width: int
+) -> da.Array:
     """A dask array of sparse blocks, each made by a function that holds no open file."""
     import dask.array as da
 
@@ -56,14 +63,16 @@ def lazy_counts(loaders: Sequence[Callable[[], Any]], heights: Sequence[int], wi
     return da.Array(graph, name, (tuple(heights), (width,)), meta=sp.csr_matrix((0, 0)))
 
 
-def _on_block(step: Callable[[int, sp.csr_array], _Part], start: int, pieces: list[Any]) -> _Part:
+def _on_block(
+    step: Callable[[int, sp.csr_array], _Part], start: int, pieces: list[object]
+) -> _Part:
     whole = (
         pieces[0] if len(pieces) == 1 else sp.hstack([as_counts(piece, start) for piece in pieces])
     )
     return step(start, as_counts(whole, start))
 
 
-def each_block(counts: Any, step: Callable[[int, sp.csr_array], _Part]) -> list[Any]:
+def each_block(counts: Counts, step: Callable[[int, sp.csr_array], _Part]) -> list[Any]:
     """``step(first row, block)`` for each block: its results or, if the counts are lazy, their
     tasks.
     """
@@ -81,7 +90,7 @@ def each_block(counts: Any, step: Callable[[int, sp.csr_array], _Part]) -> list[
 
 
 def one_pass(
-    counts: Any,
+    counts: Counts,
     step: Callable[[int, sp.csr_array], _Part],
     merge: Callable[[Sequence[_Part]], _Part],
 ) -> _Part:
@@ -94,7 +103,7 @@ def one_pass(
     return merged
 
 
-def by_rows(counts: Any, step: Callable[[int, sp.csr_array], Floats], width: int) -> Any:
+def by_rows(counts: Counts, step: Callable[[int, sp.csr_array], Floats], width: int) -> MaybeLazy:
     """``width`` numbers for each row, lazily if the counts are lazy."""
     parts = each_block(counts, step)
     if not is_lazy(counts):
@@ -102,12 +111,13 @@ def by_rows(counts: Any, step: Callable[[int, sp.csr_array], Floats], width: int
     import dask.array as da
 
     blocks = zip(parts, counts.chunks[0], strict=True)
-    return da.concatenate(
+    answer: MaybeLazy = da.concatenate(
         [da.from_delayed(part, (height, width), np.float64) for part, height in blocks]
     )
+    return answer
 
 
-def gathered(counts: Any) -> sp.csr_array:
+def gathered(counts: Counts) -> sp.csr_array:
     if not is_lazy(counts):
         return counts
     return one_pass(counts, lambda _, block: block, partial(sp.vstack, format="csr"))
@@ -155,7 +165,7 @@ def _merge_surveys(parts: Sequence[Survey]) -> Survey:
     return Survey(np.sum(totals, axis=0), np.sum(frequencies, axis=0), sum(n_filled), *sample)
 
 
-def survey(counts: Any) -> Survey:
+def survey(counts: Counts) -> Survey:
     found = one_pass(
         counts, partial(_survey_block, _SAMPLE_ROWS / max(counts.shape[0], 1)), _merge_surveys
     )
@@ -165,7 +175,7 @@ def survey(counts: Any) -> Survey:
     return replace(found, totals=again.totals, frequencies=again.frequencies)
 
 
-def with_rows(counts: Any, found: Survey, rows: Ints) -> Survey:
+def with_rows(counts: Counts, found: Survey, rows: Ints) -> Survey:
     """With these rows in the sample too, unless they are empty. That may take a pass."""
     absent = np.setdiff1d(rows, found.rows)
     if found.is_whole or not len(absent):

@@ -99,7 +99,7 @@ def _sweep(
                 for e in range(size):
                     fresh += scales[e] * shares[k, e]
                 change = max(change, abs(fresh * length - own[k]))
-                own[k] = max(fresh, _TINY) * length
+                own[k] = max(float(fresh), _TINY) * length
             settled = change <= _WEIGHT_TOLERANCE * whole
         for e in range(size if len(tallies) else 0):
             term, scale = np.uint64(terms[first + e]), scales[e] * length

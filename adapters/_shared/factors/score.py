@@ -4,7 +4,6 @@ Rows are called documents here, and columns terms.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,6 +13,7 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Found, VertexStep, WeightSolver, as_rows
 
 from ..eigen import SplitMatrix, check_spectrum, leading_eigenpairs, scale_rows
+from ..types import Names
 
 _ANCHOR_DOUBT = 10.0  # imagined uses elsewhere, so that a rare column is no anchor by luck
 _CONNECTED = 1e-9  # of its largest entry: the leading vector is zero off its component
@@ -86,7 +86,7 @@ def anchors(uses: Floats) -> Floats:
     return purity
 
 
-def leading_names(scores: Floats, names: Any, count: int) -> Any:
+def leading_names(scores: Floats, names: Names, count: int) -> Names:
     """The names of each row's highest scores."""
     return names[np.argsort(-scores, axis=1, kind="stable")[:, :count]]
 

@@ -3,7 +3,6 @@
 import io
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,6 +10,7 @@ import scipy.sparse as sp
 from simplexkit.errors import InputError
 from simplexkit.extend import Source
 
+from ..types import Stored
 from .files import check_declared_size, check_expansion, reading
 
 _NUMERIC_BYTES = b"0123456789+-.eE \t\n"
@@ -88,13 +88,15 @@ def choose(candidates: list[str], variable: str | None, what: str, others: list[
     return variable or candidates[0]
 
 
-def open_npy(path: Path) -> Any:
+def open_npy(path: Path) -> Stored:
     """Mapped, not read: numpy checks the declared size against the file."""
     with reading(path, "a NumPy array of numbers"):
-        return np.load(path, mmap_mode="r", allow_pickle=False)
+        values: Stored = np.load(path, mmap_mode="r", allow_pickle=False)
+        return values
 
 
-def _n_dimensions(archive: Any, name: str) -> int:
+def _n_dimensions(archive: np.lib.npyio.NpzFile, name: str) -> int:
+    assert archive.zip is not None
     """From the array's header alone."""
     with archive.zip.open(f"{name}.npy") as file:
         npy = np.lib.format
@@ -102,7 +104,7 @@ def _n_dimensions(archive: Any, name: str) -> int:
         return len((npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(file)[0])
 
 
-def read_npz(path: Path, variable: str | None) -> Any:
+def read_npz(path: Path, variable: str | None) -> Stored | sp.sparray:
     """A matrix from ``scipy.sparse.save_npz``, or a 2-D array from ``numpy.savez``."""
     with np.load(path, allow_pickle=False) as archive:
         check_expansion(sum(member.file_size for member in archive.zip.infolist()), path)
@@ -113,7 +115,7 @@ def read_npz(path: Path, variable: str | None) -> Any:
     return checked_sparse(sp.load_npz(path))
 
 
-def checked_sparse(matrix: Any) -> Any:
+def checked_sparse(matrix: sp.sparray) -> sp.sparray:
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)  # indices out of range would crash compiled code
     return matrix
@@ -141,7 +143,7 @@ class MatFile:
                 elif isinstance(item, h5py.Dataset) and item.dtype.kind in "buif":
                     self.shapes[name] = item.shape[::-1]  # HDF5 lists the axes in reverse
 
-    def read(self, name: str) -> Any:
+    def read(self, name: str) -> Stored | sp.sparray:
         import scipy.io
 
         if not self.is_hdf5:
@@ -161,7 +163,9 @@ class MatFile:
             return checked_sparse(sp.csc_array(parts, shape=self.shapes[name]))
 
 
-def read_square_mat(path: Path, variable: str | None, *, any_shape: bool = False) -> Any:
+def read_square_mat(
+    path: Path, variable: str | None, *, any_shape: bool = False
+) -> Stored | sp.sparray:
     file = MatFile(path)
     square = [
         name

@@ -8,7 +8,6 @@ from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -129,12 +128,12 @@ def staged(target: Path, outdated: Iterable[Path] = ()) -> Iterator[Path]:
         batch.moves += [(new, place, hidden / f"old-{i}") for i, (new, place) in enumerate(moves)]
 
 
-def as_text(name: Any) -> Any:
+def as_text(name: object) -> object:
     """Mark a name that a spreadsheet would run as a formula."""
     return f"'{name}" if isinstance(name, str) and name.startswith(_FORMULA_STARTS) else name
 
 
-def from_text(name: Any) -> Any:
+def from_text(name: object) -> object:
     return name[1:] if isinstance(name, str) and as_text(name[1:]) == name else name
 
 

@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -218,7 +217,7 @@ class Table:
         while self.titles:
             line, title = self.titles.pop(0)
             warn(f"Line {line} was skipped as a title: {title[:60]!r}.")
-        options: dict[str, Any] = {"sep": r"\s+" if self.delimiter == BLANKS else self.delimiter}
+        options: dict[str, object] = {"sep": r"\s+" if self.delimiter == BLANKS else self.delimiter}
         options["dtype"] = object if as_text is True else dict.fromkeys(as_text or (), object)
         options["quoting"] = csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE
         start = 0

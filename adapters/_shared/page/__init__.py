@@ -1,7 +1,7 @@
 """What the report lets its reader explore, as data for the page's script.
 
-A view's ``explore`` yields any of `cards`, `finder` and an image. Each keeps within a budget, so
-that a page stays small whatever the input.
+A view's ``explore`` yields any of `cards`, `finder`, an image and a graph. Each keeps within a
+budget, so that a page stays small whatever the input.
 """
 
 from __future__ import annotations
@@ -9,18 +9,19 @@ from __future__ import annotations
 import base64
 import json
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
 from simplexkit.extend import Floats
+
+from ..types import Names
 
 _LONGEST = 80  # characters of a name
 _FINDER_BYTES, _SHOWN_WEIGHTS = 900_000, 4
 IMAGE_BYTES = 1_300_000
 
 
-def as_json(value: Any) -> str:
+def as_json(value: object) -> str:
     """Safe inside a script element, whatever text it holds."""
     text = json.dumps(value, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
     return text.replace("<", "\\u003c").encode(errors="replace").decode()
@@ -33,7 +34,7 @@ def short(name: object) -> str:
 
 def bars(
     title: str, names: Iterable[object], values: Iterable[float], unit: str = "%"
-) -> dict[str, Any]:
+) -> dict[str, object]:
     scale = 100 if unit == "%" else 1
     rows = [
         [short(name), float(f"{scale * value:.3g}")]
@@ -44,7 +45,7 @@ def bars(
 
 def items(
     title: str, names: Iterable[object], texts: Iterable[str] | None = None
-) -> dict[str, Any]:
+) -> dict[str, object]:
     names = list(map(short, names))
     return {
         "title": title,
@@ -53,8 +54,8 @@ def items(
 
 
 def cards(
-    title: str, captions: Iterable[str], contents: Iterable[list[dict[str, Any]]]
-) -> dict[str, Any]:
+    title: str, captions: Iterable[str], contents: Iterable[list[dict[str, object]]]
+) -> dict[str, object]:
     """Pick a component, and see its `bars` and `items`."""
     return {
         "kind": "cards",
@@ -64,21 +65,20 @@ def cards(
     }
 
 
+def percentages(weights: Floats) -> list[int]:
+    """A row's leading components, each followed by its percentage."""
+    leading = np.argsort(-weights, kind="stable")[:_SHOWN_WEIGHTS]
+    return [x for k in leading if weights[k] >= 0.005 for x in (int(k), round(100 * weights[k]))]
+
+
 def finder(
-    noun: str, names: Any, weights: Floats, priority: Floats | None = None
-) -> dict[str, Any]:
+    noun: str, names: Names, weights: Floats, priority: Floats | None = None
+) -> dict[str, object]:
     """Find a row by name, and see its weights. Of too many, those of most ``priority`` are kept."""
     order = np.arange(len(names)) if priority is None else np.argsort(-priority, kind="stable")
     rows, size = [], 0
     for row in order:
-        leading = np.argsort(-weights[row], kind="stable")[:_SHOWN_WEIGHTS]
-        shares = [
-            x
-            for k in leading
-            if weights[row, k] >= 0.005
-            for x in (int(k), round(100 * weights[row, k]))
-        ]
-        rows.append([short(names[row]), *shares])
+        rows.append([short(names[row]), *percentages(weights[row])])
         size += len(as_json(rows[-1]).encode())
         if size > _FINDER_BYTES:
             break
@@ -86,7 +86,7 @@ def finder(
     return {"kind": "finder", "title": f"Find a {noun}", "rows": rows, "note": note}
 
 
-def packed(values: Floats) -> dict[str, Any]:
+def packed(values: Floats) -> dict[str, object]:
     """A byte for each value; 255 is missing."""
     finite = values[np.isfinite(values)]
     low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -20,6 +19,7 @@ from simplexkit.extend import (
     unit_rows,
 )
 
+from ..._shared.types import MaybeLazy, Stored
 from .scene import Scene, strip_pixels, with_gaps
 
 MODELS = ("linear", "scaled", "normalized", "auto")
@@ -78,7 +78,9 @@ class Mixing:
         return np.vstack([fractions, np.sqrt(squares / pixels.shape[1]), brightness, chosen.T])
 
 
-def _strip_layers(mixing: Mixing, bands: Bools, strip: Any, excluded: Any = None) -> Floats:
+def _strip_layers(
+    mixing: Mixing, bands: Bools, strip: Stored, excluded: Bools | None = None
+) -> Floats:
     pixels, kinds = strip_pixels(bands, strip, excluded)
     if not kinds.any():
         return mixing.layers(pixels, gaps=False).reshape(-1, *strip.shape[:2])
@@ -89,11 +91,11 @@ def _strip_layers(mixing: Mixing, bands: Bools, strip: Any, excluded: Any = None
     return layers.reshape(-1, *strip.shape[:2])
 
 
-def abundance_maps(scene: Scene, mixing: Mixing) -> dict[str, Any]:
+def abundance_maps(scene: Scene, mixing: Mixing) -> dict[str, MaybeLazy]:
     """The maps by name. Lazy ones share their tasks, so computing them together reads once."""
     solve, k = partial(_strip_layers, mixing, scene.bands), mixing.n_endmembers
     masks = [] if scene.excluded is None else [scene.excluded]
-    layers: Any
+    layers: MaybeLazy
     if is_lazy(scene.data):
         import dask.array as da
 

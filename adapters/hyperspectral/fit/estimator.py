@@ -1,10 +1,11 @@
 """Unmixing as a scikit-learn transformer."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from simplexkit.errors import InputError
@@ -25,12 +26,28 @@ class Unmixer(Transformer):
     X is (pixels, bands), and gives (pixels, K); or a cube, and gives (y, x, K). A pixel that
     lacks half its bands has NaN abundances.
 
+    Parameters
+    ----------
+    n_endmembers : int or "auto"
+        K, the number of endmembers.
+    model : {"linear", "scaled", "normalized", "auto"}
+        How abundances are fitted; see `unmix`.
+    method : str or estimator
+        "auto", the name of a published method, or any estimator with ``fit`` and ``vertices_``.
+
     Attributes
     ----------
     endmembers_, components_ : array of shape (K, bands)
         NaN on bands that were left out.
     result_ : Dataset
         What `unmix` returned, without the maps.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> cube = sk.simulate.cube((20, 30), n_endmembers=3, n_bands=40).cube
+    >>> Unmixer(3).fit_transform(cube.reshape(-1, 40)).shape
+    (600, 3)
     """
 
     def __init__(self, n_endmembers: Count = 3, *, model: str = "linear", method: Method = "auto"):
@@ -41,6 +58,22 @@ class Unmixer(Transformer):
     def fit(
         self, X: Matrix, y: object = None, *, known_weights: KnownWeights | None = None
     ) -> Self:
+        """Find the endmembers.
+
+        Parameters
+        ----------
+        X : array of shape (pixels, bands), or a cube
+            The spectra.
+        y : ignored
+            It is there for scikit-learn.
+        known_weights : array of shape (n, K), frame or mapping, optional
+            The weights of some rows. In an array, the other rows are NaN.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         if known_weights is not None and isinstance(X, pd.DataFrame):
             known_weights = by_position(known_weights, X.index)
         result = unmix(
@@ -55,6 +88,18 @@ class Unmixer(Transformer):
         return self
 
     def transform(self, X: Matrix) -> Floats:
+        """Give the abundances of the fitted endmembers.
+
+        Parameters
+        ----------
+        X : array of shape (pixels, bands), or a cube
+            The spectra.
+
+        Returns
+        -------
+        array of shape (pixels, K), or (y, x, K)
+            The abundances.
+        """
         check_is_fitted(self, "endmembers_")
         bands, readout = np.isfinite(self.endmembers_[0]), readout_of(self.result_, "endmembers")
         mixing = Mixing(self.endmembers_[:, bands], self.result_.attrs["model"], readout=readout)
@@ -93,7 +138,7 @@ class Unmixer(Transformer):
             )
         return cube
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.three_d_array = True
         return tags

@@ -9,10 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Bools, Floats, warn
+from simplexkit.extend import Bools, Floats, Ints, warn
 
 from ..._shared.domains import domain_of
 from ..._shared.names import labels
+from ..._shared.types import Names, Variables
 from .. import DOMAIN
 from .._axis import UNNAMED
 from .._decode import is_fill
@@ -83,8 +84,8 @@ def _widths(cube: xr.DataArray, centres: Floats) -> Floats:
 
 
 def on_bands_of(
-    cube: xr.DataArray, given: Any, what: str, by: str = ""
-) -> tuple[Floats, Any, bool]:
+    cube: xr.DataArray, given: object, what: str, by: str = ""
+) -> tuple[Floats, Names | None, bool]:
     """Spectra on the cube's bands, NaN where unknown; their names, if any; and if they were
     resampled.
     """
@@ -120,7 +121,7 @@ def on_bands_of(
     )
 
 
-def known_spectra(endmembers: Any, cube: xr.DataArray) -> tuple[Floats, Any]:
+def known_spectra(endmembers: object, cube: xr.DataArray) -> tuple[Floats, Names | None]:
     spectra, names, resampled = on_bands_of(cube, endmembers, "endmembers", "class")
     covered = np.isfinite(spectra).all(axis=0)
     if not covered.any():
@@ -144,7 +145,7 @@ def scale_cautions(spectra: Floats, pixels: Floats) -> list[str]:
     ]
 
 
-def closest_in_library(library: Any, cube: xr.DataArray, endmembers: Floats) -> dict[str, Any]:
+def closest_in_library(library: object, cube: xr.DataArray, endmembers: Floats) -> Variables:
     """Each endmember's nearest library spectra by angle, each on the bands that the two share."""
     spectra, names, _ = on_bands_of(cube, library, "library's spectra")
     used = np.isfinite(endmembers[0])
@@ -169,7 +170,9 @@ def closest_in_library(library: Any, cube: xr.DataArray, endmembers: Floats) -> 
     }
 
 
-def class_numbers(classes: Iterable[object] | None, names: Any, n_spectra: int) -> tuple[Any, Any]:
+def class_numbers(
+    classes: Iterable[object] | None, names: Names | None, n_spectra: int
+) -> tuple[Ints | None, Names | None]:
     """Each spectrum's class and the classes' names; or None and the spectra's, if all are apart."""
     given = names if classes is None else list(classes)
     if given is None:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from simplexkit.extend import Found, Summary, row_squares, unit_rows
 
+from ..._shared.types import Variables
 from .abundances import Mixing
 
 _BETTER, _FAR_BETTER = 1.25, 2.5  # the linear model's misfit over the scaled one's
@@ -20,7 +20,7 @@ _PUREST = 5
 @dataclass(frozen=True)
 class Quality:
     model: str
-    variables: dict[str, Any]
+    variables: Variables
     figures: dict[str, float]
     cautions: list[str]
 

@@ -1,6 +1,6 @@
 """Which bands and pixels of a cube can be used, and those pixels as rows for the engine."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
@@ -26,6 +26,7 @@ from simplexkit.extend import (
     warn,
 )
 
+from ..._shared.types import MaybeLazy, Stored
 from .._decode import FILL, HUGE, SATURATED, USUAL_FILLS, is_fill
 from .._layout import strip_height
 
@@ -73,7 +74,7 @@ def _classify_at_once(pixels: Floats, fills: Floats, huge: float, saturated: flo
     return kinds
 
 
-def strip_pixels(bands: Bools, strip: Any, excluded: Any) -> tuple[Floats, Ints]:
+def strip_pixels(bands: Bools, strip: Stored, excluded: Bools | None) -> tuple[Floats, Ints]:
     """A strip's pixels on the given bands, and the kind of each."""
     strip = np.asarray(strip)
     pixels = as_floats(strip if bands.all() else strip.compress(bands, axis=2)).reshape(
@@ -103,12 +104,12 @@ def with_gaps(pixels: Floats, kinds: Ints) -> tuple[Floats, Bools]:
     return pixels, kept
 
 
-def _block_with_gaps(bands: Bools, start: int, strip: Any, excluded: Any) -> Block:
+def _block_with_gaps(bands: Bools, start: int, strip: Stored, excluded: Bools | None) -> Block:
     pixels, kept = with_gaps(*strip_pixels(bands, strip, excluded))
     return Block(pixels, start + np.flatnonzero(kept), np.ones(len(pixels)))
 
 
-def _block(bands: Bools, start: int, strip: Any, excluded: Any) -> Block:
+def _block(bands: Bools, start: int, strip: Stored, excluded: Bools | None) -> Block:
     return _usable_rows(start, *strip_pixels(bands, strip, excluded))
 
 
@@ -126,7 +127,13 @@ class _Survey:
     summary: Summary
 
 
-def _survey_strip(summarise: Any, bands: Bools, start: int, strip: Any, excluded: Any) -> _Survey:
+def _survey_strip(
+    summarise: Callable[[Block], Summary],
+    bands: Bools,
+    start: int,
+    strip: Stored,
+    excluded: Bools | None,
+) -> _Survey:
     pixels, kinds = strip_pixels(bands, strip, excluded)
     summary = summarise(_usable_rows(start, pixels, kinds))
     gaps = np.zeros(pixels.shape[1], np.int64)
@@ -138,7 +145,9 @@ def _survey_strip(summarise: Any, bands: Bools, start: int, strip: Any, excluded
     return _Survey(np.bincount(kinds, minlength=_PARTIAL + 1), low, high, gaps, summary)
 
 
-def _merge(merge_summaries: Any, parts: Sequence[_Survey]) -> _Survey:
+def _merge(
+    merge_summaries: Callable[[Sequence[Summary]], Summary], parts: Sequence[_Survey]
+) -> _Survey:
     kinds, low, high, gaps, summaries = zip(*(vars(part).values() for part in parts), strict=True)
     return _Survey(
         np.sum(kinds, axis=0),
@@ -149,7 +158,9 @@ def _merge(merge_summaries: Any, parts: Sequence[_Survey]) -> _Survey:
     )
 
 
-def _from_memory(function: Any, data: Any, excluded: Any, rows: slice) -> Any:
+def _from_memory(
+    function: Callable[..., object], data: Stored, excluded: Bools | None, rows: slice
+) -> object:
     return function(data[rows], None if excluded is None else excluded[rows])
 
 
@@ -157,14 +168,14 @@ def _from_memory(function: Any, data: Any, excluded: Any, rows: slice) -> Any:
 class Scene:
     """A cube in strips, with the bands in use. ``excluded`` marks pixels that the user masked."""
 
-    data: Any
-    excluded: Any
+    data: MaybeLazy
+    excluded: Any  # lazy if the data are
     bands: Bools
     summary: Summary | None = None  # once it has been surveyed
     filler: GapFiller | None = None  # if pixels with gaps take part in the hunt
 
     @classmethod
-    def of(cls, cube: xr.DataArray, excluded: Any, bands: Bools) -> "Scene":
+    def of(cls, cube: xr.DataArray, excluded: MaybeLazy | None, bands: Bools) -> "Scene":
         if not is_lazy(cube.data):
             return cls(cube.data, None if excluded is None else np.asarray(excluded), bands)
         import dask.array as da
@@ -177,13 +188,13 @@ class Scene:
     def strips(self) -> list[slice]:
         return slices(self.data.shape[0], strip_height(*self.data.shape[1:]))
 
-    def each_strip(self, function: Any) -> Rows:
+    def each_strip(self, function: Callable[..., object]) -> Rows:
         """Lazily call ``function(bands, first pixel, strip, excluded)`` on every strip."""
         height, width, _ = self.data.shape
         calls = [partial(function, self.bands, rows.start * width) for rows in self.strips]
         if is_lazy(self.data):
             strips = self.data.to_delayed(optimize_graph=False).ravel()
-            masks: Any = [None] * len(strips)
+            masks: Sequence[object] = [None] * len(strips)
             if self.excluded is not None:
                 masks = self.excluded.to_delayed(optimize_graph=False).ravel()
             blocks = [task(*call) for call in zip(calls, strips, masks, strict=True)]
@@ -226,7 +237,10 @@ def _report(survey: _Survey, bands: Bools) -> None:
 
 
 def survey_scene(
-    cube: xr.DataArray, bands: Bools, excluded: Any, sketch_size: Any = "auto"
+    cube: xr.DataArray,
+    bands: Bools,
+    excluded: MaybeLazy | None,
+    sketch_size: int | str | None = "auto",
 ) -> Scene:
     """Drop the bands that are all fill or constant, and only then judge the pixels.
 

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -33,6 +32,7 @@ from simplexkit.selection import VertexCount
 from ..._shared.applied import drift_in_misfit, training_figure
 from ..._shared.known import readout_of, with_readout
 from ..._shared.summary import TRAINING
+from ..._shared.types import MaybeLazy, Names
 from .. import DOMAIN
 from .._decode import decoded
 from .._layout import as_cube, excluded_pixels
@@ -58,7 +58,12 @@ def _good_bands(cube: xr.DataArray) -> Bools:
     return np.ones(cube.shape[2], bool) if listed is None else listed.values.astype(bool)
 
 
-def _scene(cube: xr.DataArray, mask: Any, bands: Any = True, sketch_size: Any = "auto") -> Scene:
+def _scene(
+    cube: xr.DataArray,
+    mask: Matrix | None,
+    bands: Bools | np.bool_ | bool = True,
+    sketch_size: int | str | None = "auto",
+) -> Scene:
     good = _good_bands(cube) & bands
     return survey_scene(
         cube, good, None if mask is None else excluded_pixels(mask, cube), sketch_size
@@ -71,7 +76,7 @@ def _on_all_bands(values: Floats, bands: Bools) -> Floats:
     return full
 
 
-def _given(scene: Scene, mixing: Mixing, names: Any) -> Found:
+def _given(scene: Scene, mixing: Mixing, names: Names | None) -> Found:
     """Spectra that are all the endmembers, or all the members of their classes."""
     spectra, cautions = mixing.spectra, []
     if mixing.classes is not None:
@@ -144,7 +149,29 @@ def _check_options(
 def choose_n_endmembers(
     cube: Matrix, *, mask: Matrix | None = None, band_dim: str | None = None
 ) -> VertexCount:
-    """Choose K by the eigenvalues where they are clear, and else by the curve of misfit."""
+    """Choose K by the eigenvalues where they are clear, and else by the curve of misfit.
+
+    Parameters
+    ----------
+    cube : DataArray, or array of shape (y, x, band)
+        The image, or a table with a spectrum in each row.
+    mask : array of shape (y, x), optional
+        Pixels where it is true are left out.
+    band_dim : str, optional
+        The band dimension, if its name is not a usual one.
+
+    Returns
+    -------
+    VertexCount
+        The choice is in ``n_vertices``, and other good ones are in ``alternatives``.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> cube = sk.simulate.cube((20, 30), n_endmembers=3, n_bands=40).cube
+    >>> choose_n_endmembers(cube).n_vertices
+    3
+    """
     with single_threaded_blas():
         return VertexStep().for_spectra().choose(_scene(_prepared(cube, band_dim), mask).rows)
 
@@ -152,7 +179,29 @@ def choose_n_endmembers(
 def pixel_matrix(
     cube: Matrix, *, mask: Matrix | None = None, band_dim: str | None = None
 ) -> xr.DataArray:
-    """The usable pixels on the usable bands, (pixel, band), in memory: the points to hunt among."""
+    """Give the usable pixels on the usable bands: the points among which vertices are hunted.
+
+    Parameters
+    ----------
+    cube : DataArray, or array of shape (y, x, band)
+        The image, or a table with a spectrum in each row.
+    mask : array of shape (y, x), optional
+        Pixels where it is true are left out.
+    band_dim : str, optional
+        The band dimension, if its name is not a usual one.
+
+    Returns
+    -------
+    DataArray of shape (pixel, band)
+        In memory, with each pixel's position as coordinates.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> cube = sk.simulate.cube((20, 30), n_endmembers=3, n_bands=40).cube
+    >>> pixel_matrix(cube).shape
+    (600, 40)
+    """
     cube = _prepared(cube, band_dim)
     scene = _scene(cube, mask)
     block = scene.rows.gather()
@@ -233,6 +282,14 @@ def unmix(
         mean square over bands) and, unless linear, ``brightness(y, x)``. Maps are lazy if the
         cube is. Left-out bands and masked pixels are NaN. A table has ``sample`` in place of y
         and x. Each endmember has its ``cover``, and the positions of its purest pixels.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> cube = sk.simulate.cube((20, 30), n_endmembers=3, n_bands=40).cube
+    >>> result = unmix(cube, 3)
+    >>> result["endmembers"].shape, result["abundances"].shape
+    ((3, 40), (3, 20, 30))
     """
     saved = _saved(endmembers)
     model = check_choice("model", model or saved.attrs.get("model", "linear"), MODELS)
@@ -311,7 +368,9 @@ def unmix(
     return finish(DOMAIN, result, found, settings)
 
 
-def _labelled(cube: xr.DataArray, bands: Bools, found: Found, maps: dict[str, Any]) -> xr.Dataset:
+def _labelled(
+    cube: xr.DataArray, bands: Bools, found: Found, maps: dict[str, MaybeLazy]
+) -> xr.Dataset:
     y, x, band = cube.dims
     result = xr.Dataset(coords={name: c.variable for name, c in cube.coords.items() if c.ndim < 3})
     result["endmembers"] = ("endmember", band), _on_all_bands(found.vertices, bands)

@@ -1,9 +1,8 @@
 """Cube formats, one a module, and opening a cube in any of them."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,12 +13,13 @@ from simplexkit.extend import Matrix, PathLike
 from ..._shared.formats import open_source, read_as, takes
 from ..._shared.io.files import existing
 from ..._shared.io.matrices import open_npy
+from ..._shared.types import MaybeLazy
 from .. import DOMAIN
 from .._layout import as_cube, excluded_pixels
 from ._raw import RawCube
 
 
-def _read_mask(path: Path) -> tuple[Any, list[Path]]:
+def _read_mask(path: Path) -> tuple[MaybeLazy, list[Path]]:
     if path.suffix.lower() == ".npy":
         return np.array(open_npy(path)), [path]
     raw = _open_raw(path)  # undecoded: a mask's no-data value is often its zero
@@ -28,7 +28,12 @@ def _read_mask(path: Path) -> tuple[Any, list[Path]]:
     return raw.data[:, :, 0], [path, *raw.companions]
 
 
-def _open_raw(path: Path, format: str | None = None, layout: Any = None, **options: Any) -> RawCube:
+def _open_raw(
+    path: Path,
+    format: str | None = None,
+    layout: Mapping[str, object] | None = None,
+    **options: object,
+) -> RawCube:
     source, found = open_source(DOMAIN, path, format, **layout or {})
     for name, value in options.items():
         if value is not None and not takes(found, name):
@@ -75,6 +80,8 @@ def open_cube(
 
     Parameters
     ----------
+    path : str or path
+        The file to read.
     format : str, optional
         The format's name, if it is not recognised.
     variable : str, optional
@@ -91,10 +98,28 @@ def open_cube(
         Rows and columns, for a MATLAB matrix of pixels.
     fold : {"column", "row"}, optional
         Whether that matrix lists the pixels column by column or row by row.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250".
+    sheet : str or int, optional
+        The name of a workbook's sheet, or its position from 0.
     transpose : bool, optional
         Whether each column of a table is a spectrum, where its axis does not tell.
-    encoding, sheet, delimiter, decimal : optional
-        The layout of a table of spectra.
+    delimiter : str, optional
+        The character between the cells of a table.
+    decimal : {".", ","}, optional
+        The decimal mark.
+
+    Returns
+    -------
+    DataArray of shape (y, x, band)
+        Its values are read only when they are needed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> np.save("scene.npy", np.ones((20, 30, 40)))
+    >>> dict(open_cube("scene.npy").sizes)
+    {'y': 20, 'x': 30, 'band': 40}
     """
     source = existing(path).absolute()
     dim = None if band_dim is None else str(band_dim)

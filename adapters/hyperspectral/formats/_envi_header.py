@@ -3,13 +3,13 @@
 import re
 import tempfile
 from pathlib import Path
-from typing import Any
 
 from simplexkit.errors import InputError, MissingExtraError
 from simplexkit.extend import warn
 
 from ..._shared.io.numbers import is_number
 from ..._shared.io.text import read_text
+from ..._shared.types import Coords
 from .._layout import wavelengths_in_names
 from ._raster import check_rasterio, open_raster, raster_place
 from ._raw import band_coords
@@ -84,7 +84,7 @@ class Header:
             )
         return int(value)
 
-    def spectral(self, n_bands: int) -> dict[str, Any]:
+    def spectral(self, n_bands: int) -> Coords:
         """The coordinates along the bands."""
         wavelength = self.numbers("wavelength") or self.numbers("wavelengths")
         units = self.text("wavelength units")
@@ -100,11 +100,11 @@ class Header:
             good_band=self.numbers("bbl"),
         )
 
-    def place(self, height: int, width: int) -> dict[str, Any]:
+    def place(self, height: int, width: int) -> Coords:
         return envi_place({key: self.text(key) for key in _PLACE_KEYS}, height, width)
 
 
-def envi_place(entries: dict[str, str | None], height: int, width: int) -> dict[str, Any]:
+def envi_place(entries: dict[str, str | None], height: int, width: int) -> Coords:
     """GDAL interprets the projection, from a plain header: it misreads some spellings of whole
     ones.
     """

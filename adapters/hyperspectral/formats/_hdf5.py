@@ -7,9 +7,11 @@ from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._shared.io.matrices import is_hdf5
 from ..._shared.io.source import FileSource
+from ..._shared.types import Stored
 
 
 def _listing(source: FileSource) -> list[str]:
@@ -25,11 +27,12 @@ def member(source: FileSource, ending: str) -> str | None:
     return next((name for name in source.view(_listing) if f"/{name}".endswith(ending)), None)
 
 
-def read_rows(path: Path, name: str, rows: slice) -> Any:
+def read_rows(path: Path, name: str, rows: slice) -> Stored:
     with h5py.File(path) as file:
-        return file[name][rows]
+        values: Stored = file[name][rows]
+        return values
 
 
-def scalar(value: Any) -> Any:
+def scalar(value: ArrayLike) -> Any:
     item = np.ravel(value)[0]
     return item.decode() if isinstance(item, bytes) else item

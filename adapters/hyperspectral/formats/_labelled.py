@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -16,6 +16,7 @@ from simplexkit.errors import InputError
 
 from ..._shared.io.matrices import choose
 from ..._shared.io.source import FileSource
+from ..._shared.types import Coords, Stored
 from .._decode import Packing, cf_values, decoded_coordinate
 from .._layout import DIMS, order_dims, wavelengths
 from ._raw import RawCube, band_coords, lazy_cube
@@ -35,14 +36,14 @@ _BAND_VARIABLES = {
 }
 
 
-def _read(variable: xr.Variable, dims: tuple[Any, ...], rows: slice) -> Any:
+def _read(variable: xr.Variable, dims: tuple[Any, ...], rows: slice) -> Stored:
     return variable.isel({dims[0]: rows}).load().transpose(*dims).values
 
 
 def bare_axes(band_dim: str | None) -> tuple[int, ...]:
     """The axes of rows, columns and bands in an array with no names. ``band_dim`` is a position."""
     probe = xr.DataArray(np.empty((0, 0, 0)), dims=("0", "1", "2"))
-    return tuple(int(dim) for dim in order_dims(probe, "2" if band_dim is None else band_dim))
+    return tuple(int(str(dim)) for dim in order_dims(probe, "2" if band_dim is None else band_dim))
 
 
 @contextmanager
@@ -59,11 +60,11 @@ def open_groups(source: FileSource) -> Iterator[dict[str, xr.Dataset]]:
 
 
 def _coords(
-    everything: dict[Any, xr.Variable], cube: xr.DataArray, dims: tuple[Any, ...]
-) -> dict[Any, Any]:
+    everything: dict[Hashable, xr.Variable], cube: xr.DataArray, dims: tuple[Hashable, ...]
+) -> Coords:
     """``everything`` is the variables of all the groups: a cube's axes are often in another."""
     rename = dict(zip(dims, DIMS, strict=True))
-    coords: dict[Any, Any] = {}
+    coords: Coords = {}
     image = tuple(cube.sizes[dim] for dim in dims[:2])
     for name, variable in everything.items():
         on_axis = (
@@ -101,7 +102,7 @@ def _coords(
     return coords
 
 
-def _read_bands(variables: list[xr.Variable], dims: tuple[Any, ...], rows: slice) -> Any:
+def _read_bands(variables: list[xr.Variable], dims: tuple[Hashable, ...], rows: slice) -> Stored:
     return np.stack(
         [cf_values(_read(v, dims, rows), v.attrs) for v in variables], axis=-1, dtype=np.float32
     )
@@ -128,7 +129,7 @@ def _band_variables(every: dict[str, xr.DataArray]) -> dict[str, list[tuple[floa
 
 
 def _from_bands(
-    path: Path, everything: dict[Any, xr.Variable], bands: list[tuple[float, xr.DataArray]]
+    path: Path, everything: dict[Hashable, xr.Variable], bands: list[tuple[float, xr.DataArray]]
 ) -> RawCube:
     first, centres = bands[0][1], [centre for centre, _ in bands]
     model = first.expand_dims({"band": len(bands)}, axis=2)

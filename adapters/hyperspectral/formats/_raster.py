@@ -1,11 +1,14 @@
 """Opening and writing rasters through GDAL."""
 
+from __future__ import annotations
+
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -14,17 +17,21 @@ from simplexkit.errors import InputError
 from simplexkit.extend import require, rows_per_block, slices, warn
 
 from ..._shared.domains import component_names
+from ..._shared.types import Coords
 from .._place import geo_coords, place_of
+
+if TYPE_CHECKING:
+    import rasterio
 
 _CACHE_MB = 64  # GDAL would otherwise keep a twentieth of all memory
 
 
-def check_rasterio() -> Any:
+def check_rasterio() -> ModuleType:
     return require("rasterio", extra="geo", purpose="GeoTIFF, and writing ENVI,")
 
 
 @contextmanager
-def open_raster(path: Path, *arguments: Any, **options: Any) -> Iterator[Any]:
+def open_raster(path: Path, *arguments: str, **options: object) -> Iterator[rasterio.DatasetReader]:
     rasterio = check_rasterio()
     # Not scoped: catch_warnings is not safe in the threads that read strips.
     warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
@@ -36,7 +43,7 @@ def open_raster(path: Path, *arguments: Any, **options: Any) -> Iterator[Any]:
         yield file
 
 
-def raster_place(file: Any, height: int, width: int) -> dict[str, Any]:
+def raster_place(file: rasterio.DatasetReader, height: int, width: int) -> Coords:
     points, their_crs = file.gcps
     crs = file.crs or their_crs
     transform = None if file.transform.is_identity else file.transform.to_gdal()
@@ -59,7 +66,7 @@ def _batches(maps: xr.DataArray) -> list[slice]:
     )
 
 
-def write_raster(result: xr.Dataset, path: Path, **options: Any) -> None:
+def write_raster(result: xr.Dataset, path: Path, **options: object) -> None:
     from rasterio.control import GroundControlPoint
     from rasterio.transform import Affine
 

@@ -1,18 +1,25 @@
 """A cube as a file stores it, with what the file says about decoding it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import DTypeLike
 
 from simplexkit.errors import InputError
 
 from ..._shared.io.lazy import lazy_strips
+from ..._shared.types import Coords, MaybeLazy, StripReader
 from .._decode import Packing, decoded
 from .._layout import DIMS, strip_height
+
+if TYPE_CHECKING:
+    import dask.array as da
 
 # Far above any sensor, and low enough that a damaged header cannot exhaust memory.
 _MAX_BANDS, _MAX_SIDE, _MAX_ROW_VALUES = 50_000, 10_000_000, 2**28
@@ -20,16 +27,18 @@ _MAX_BANDS, _MAX_SIDE, _MAX_ROW_VALUES = 50_000, 10_000_000, 2**28
 
 @dataclass
 class RawCube:
-    data: Any  # lazy, (y, x, band)
-    coords: dict[Any, Any] = field(default_factory=dict)
+    data: MaybeLazy  # lazy, (y, x, band)
+    coords: Coords = field(default_factory=dict)
     packing: Packing = field(default_factory=Packing)
-    attrs: dict[str, Any] = field(default_factory=dict)
+    attrs: dict[str, object] = field(default_factory=dict)
     companions: list[Path] = field(default_factory=list)  # other files that were read
-    hidden: Any = None  # lazy, (y, x, 1 or band): true where the file's own mask hides a value
-    lookup: Any = None  # a function that gives the `Lookup` to the map grid
+    hidden: MaybeLazy | None = (
+        None  # lazy, (y, x, 1 or band): true where the file's own mask hides a value
+    )
+    lookup: Callable[[], object] | None = None  # a function that gives the `Lookup` to the map grid
 
     @classmethod
-    def of(cls, cube: xr.DataArray) -> "RawCube":
+    def of(cls, cube: xr.DataArray) -> RawCube:
         """From a (y, x, band) array in memory or already lazy, whatever its dims are called."""
         cube = decoded(cube.rename(dict(zip(cube.dims, DIMS, strict=True))))
         strips = cube.chunk(y=strip_height(*cube.shape[1:]), x=-1, band=-1)
@@ -44,7 +53,7 @@ class RawCube:
         )
 
 
-def check_shape(shape: tuple[int, ...], dtype: Any) -> None:
+def check_shape(shape: tuple[int, ...], dtype: DTypeLike) -> None:
     if len(shape) != 3 or min(shape) < 1 or np.dtype(dtype).kind not in "buif":
         raise InputError(
             f"A cube holds real numbers in three dimensions, but this is {dtype} of shape {shape}."
@@ -57,12 +66,16 @@ def check_shape(shape: tuple[int, ...], dtype: Any) -> None:
         )
 
 
-def lazy_cube(path: Path, read: Callable[[slice], Any], shape: tuple[int, ...], dtype: Any) -> Any:
+def lazy_cube(path: Path, read: StripReader, shape: tuple[int, ...], dtype: DTypeLike) -> da.Array:
     check_shape(shape, dtype)
     return lazy_strips(path, read, shape, dtype, strip_height(*shape[1:]))
 
 
-def band_coords(n_bands: int, units: str | None = None, **values: Any) -> dict[str, Any]:
+def band_coords(
+    n_bands: int,
+    units: str | None = None,
+    **values: Any,
+) -> Coords:
     """Coordinates along the bands. Bands are indexed by position: wavelengths may step back."""
     coords = {}
     for name, column in values.items():

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,7 +38,9 @@ _CLASSES = "class classes type material category group label cover"
 _LONG_WIDTH = 8  # columns, at most, of a table with a row for each value
 
 
-def as_spectra(values: Any, names: Any, **along_bands: Any) -> xr.DataArray:
+def as_spectra(
+    values: Floats | Sequence[Floats], names: Iterable[object], **along_bands: object
+) -> xr.DataArray:
     """(endmember, band), with NaN for the marks that libraries put on missing values."""
     values = np.array(values, np.float64)
     values[is_fill(values)] = np.nan

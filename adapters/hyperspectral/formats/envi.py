@@ -3,16 +3,16 @@
 import re
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Evidence, Format, warn
+from simplexkit.extend import Evidence, Floats, Format, warn
 
 from ..._shared.io.source import FileSource
 from ..._shared.names import labels
+from ..._shared.types import Stored
 from .._decode import Packing
 from ._envi_header import Header
 from ._raster import check_rasterio, sidecars, write_raster
@@ -81,8 +81,13 @@ def find_pair(source: FileSource) -> tuple[Path, Path]:
 
 
 def _read(
-    path: Path, offset: int, dtype: Any, shape: tuple[int, int, int], interleave: str, rows: slice
-) -> Any:
+    path: Path,
+    offset: int,
+    dtype: np.dtype[np.generic],
+    shape: tuple[int, int, int],
+    interleave: str,
+    rows: slice,
+) -> Stored:
     """With plain reads: the pages of a memory map would count as resident memory."""
     height, width, n_bands = shape
     n_rows, n_planes = rows.stop - rows.start, n_bands if interleave == "bsq" else 1
@@ -100,7 +105,7 @@ def _read(
     return planes.reshape(n_rows, width, n_bands)
 
 
-def _dtype(header: Header) -> Any:
+def _dtype(header: Header) -> np.dtype[np.generic]:
     code = header.integer("data type")
     if code not in _DTYPES:
         raise InputError(
@@ -114,8 +119,8 @@ def _dtype(header: Header) -> Any:
     return np.dtype("<>"[order] + _DTYPES[code])
 
 
-def _scaling(header: Header, n_bands: int) -> tuple[Any, Any]:
-    def per_band(key: str, default: float) -> Any:
+def _scaling(header: Header, n_bands: int) -> tuple[Floats | float, Floats | float]:
+    def per_band(key: str, default: float) -> Floats | float:
         values = header.numbers(key) or [default]
         if len(values) not in (1, n_bands):
             raise InputError(f"It has {n_bands} bands, but {len(values)} {key}.")

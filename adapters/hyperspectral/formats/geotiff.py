@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -15,10 +15,14 @@ from simplexkit.extend import Format
 from ..._shared.io.lazy import lazy_strips
 from ..._shared.io.numbers import is_number
 from ..._shared.io.source import FileSource
+from ..._shared.types import Coords, Stored
 from .._decode import Packing
 from .._layout import wavelengths_in_names
 from ._raster import check_rasterio, open_raster, raster_place, sidecars, write_raster
 from ._raw import RawCube, band_coords, lazy_cube
+
+if TYPE_CHECKING:
+    import rasterio
 
 _TAGS = {"wavelength": "wavelength", "fwhm": "fwhm", "good_band": "bbl"}
 _IMAGERY_TAGS = {"wavelength": "central_wavelength_um", "fwhm": "fwhm_um"}
@@ -28,7 +32,7 @@ def is_tiff(source: FileSource) -> bool:
     return source.head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"))
 
 
-def _read(pages: list[Any], bands: list[int], rows: slice) -> Any:
+def _read(pages: list[Any], bands: list[int], rows: slice) -> Stored:
     parts = []
     for page in pages:
         with open_raster(page) as file:
@@ -36,14 +40,15 @@ def _read(pages: list[Any], bands: list[int], rows: slice) -> Any:
     return (parts[0] if len(parts) == 1 else np.concatenate(parts)).transpose(1, 2, 0)
 
 
-def _read_hidden(path: Path, alpha: list[int], rows: slice) -> Any:
+def _read_hidden(path: Path, alpha: list[int], rows: slice) -> Stored:
     with open_raster(path) as file:
         window = (rows.start, rows.stop), (0, file.width)
         shown = file.read(alpha[0], window=window) if alpha else file.read_masks(1, window=window)
-    return shown[..., None] == 0
+    values: Stored = shown[..., None] == 0
+    return values
 
 
-def _band_coords(file: Any, bands: list[int]) -> dict[str, Any]:
+def _band_coords(file: rasterio.DatasetReader, bands: list[int]) -> Coords:
     found: list[dict[str, list[float]]] = []
     for domain, keys in ((None, _TAGS), ("IMAGERY", _IMAGERY_TAGS)):
         tags = [{k.lower(): v for k, v in file.tags(band, ns=domain).items()} for band in bands]
@@ -62,7 +67,7 @@ def _band_coords(file: Any, bands: list[int]) -> dict[str, Any]:
     return band_coords(len(bands), units, wavelength=named, **plain)
 
 
-def _pages(path: Path, file: Any) -> list[Any]:
+def _pages(path: Path, file: rasterio.DatasetReader) -> list[Any]:
     """A stack of one-band pages is a cube. Smaller pages are previews."""
     pages: list[str] = []
     if file.driver != "GTiff":
@@ -98,7 +103,7 @@ def open_tiff(source: FileSource) -> RawCube:
         cube = RawCube(data, coords, packing, companions=list(map(Path, file.files[1:])))
         if alpha or any(flag.name == "per_dataset" for flag in file.mask_flag_enums[0]):
             read = partial(_read_hidden, path, alpha)
-            cube.hidden = lazy_strips(path, read, (*shape[:2], 1), bool, data.chunksize[0])
+            cube.hidden = lazy_strips(path, read, (*shape[:2], 1), bool, int(data.chunksize[0]))
     return cube
 
 

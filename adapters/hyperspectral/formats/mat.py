@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import dask.array as da
 import h5py
@@ -14,6 +13,7 @@ from simplexkit.extend import Format, check_choice
 from ..._shared.io.lazy import lazy_strips
 from ..._shared.io.matrices import MatFile, choose, is_mat
 from ..._shared.io.source import FileSource
+from ..._shared.types import Stored
 from .._axis import WAVENUMBER, axis_coords
 from .._layout import as_cube, strip_height
 from ._labelled import bare_axes
@@ -44,13 +44,14 @@ def _variable(file: MatFile, variable: str | None, size: tuple[int, int] | None)
     return choose(usual or cubes + fitting, None, "3-D array, or matrix Y or V", list(file.shapes))
 
 
-def _read_cube(path: Path, name: str, axes: tuple[int, ...], rows: slice) -> Any:
+def _read_cube(path: Path, name: str, axes: tuple[int, ...], rows: slice) -> Stored:
     with h5py.File(path) as file:
         stored = file[name][tuple(rows if axis == axes[0] else slice(None) for axis in (2, 1, 0))]
-    return stored.T.transpose(axes)
+    values: Stored = stored.T.transpose(axes)
+    return values
 
 
-def _fold(pixels: Any, width: int, fold: str) -> Any:
+def _fold(pixels: Stored, width: int, fold: str) -> Stored:
     if fold == "row":
         return pixels.reshape(-1, width, pixels.shape[1])
     return pixels.reshape(width, -1, pixels.shape[1]).transpose(1, 0, 2)
@@ -58,9 +59,9 @@ def _fold(pixels: Any, width: int, fold: str) -> Any:
 
 def _read_matrix(
     path: Path, name: str, size: tuple[int, int], fold: str, bands_first: bool, rows: slice
-) -> Any:
+) -> Stored:
     height, width = size
-    wanted: Any = slice(rows.start * width, rows.stop * width)
+    wanted: slice | h5py.MultiBlockSlice = slice(rows.start * width, rows.stop * width)
     if fold == "column":
         wanted = h5py.MultiBlockSlice(rows.start, height, width, rows.stop - rows.start)
     with h5py.File(path) as file:

@@ -1,18 +1,18 @@
 """NumPy arrays of three dimensions, or with a spectrum in each row."""
 
 from functools import partial
-from typing import Any
 
 from simplexkit.extend import Format
 
 from ..._shared.io.lazy import read_npy_strip
 from ..._shared.io.matrices import is_npy, open_npy
 from ..._shared.io.source import FileSource
+from ..._shared.types import Stored, StripReader
 from ._labelled import bare_axes
 from ._raw import RawCube, check_shape, lazy_cube
 
 
-def _as_column(read: Any, rows: slice) -> Any:
+def _as_column(read: StripReader, rows: slice) -> Stored:
     return read(rows)[:, None]
 
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Evidence, Format
+from simplexkit.extend import Bools, Evidence, Format, Ints
 
 from ..._shared.io.source import FileSource
+from ..._shared.types import Coords, Stored
 from .._decode import Packing
 from .._place import geo_coords
 from ._hdf5 import member, scalar
@@ -23,24 +23,24 @@ _DETECTORS = ("Vnir", "Swir")
 _LEVELS = 65535  # that level 2 spreads between its least and greatest value
 
 
-def _read(path: Path, names: list[str], order: Any, rows: slice) -> Any:
+def _read(path: Path, names: list[str], order: Ints, rows: slice) -> Stored:
     with h5py.File(path) as file:
         both = np.concatenate([file[name][rows] for name in names], axis=1)
     return both[:, order].transpose(0, 2, 1)
 
 
-def _read_hidden(strip: Any) -> Any:
+def _read_hidden(strip: Stored) -> Bools | np.bool_:
     return ~strip.any(axis=2, keepdims=True)
 
 
-def _scaling(attrs: Any, detector: str) -> tuple[float, float]:
+def _scaling(attrs: h5py.AttributeManager, detector: str) -> tuple[float, float]:
     if f"L2Scale{detector}Max" not in attrs:
         return 1 / scalar(attrs[f"ScaleFactor_{detector}"]), -scalar(attrs[f"Offset_{detector}"])
     low, high = (float(scalar(attrs[f"L2Scale{detector}{end}"])) for end in ("Min", "Max"))
     return (high - low) / _LEVELS, low
 
 
-def _place(file: Any, swath: str, height: int, width: int) -> dict[str, Any]:
+def _place(file: h5py.File, swath: str, height: int, width: int) -> Coords:
     """Level 2D is on a map, by the centres of its corner pixels. The others are swaths."""
     if "Epsg_Code" in file.attrs and "Product_ULcorner_easting" in file.attrs and "L2D" in swath:
         left, top, right, bottom = (

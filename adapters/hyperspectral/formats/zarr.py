@@ -10,14 +10,16 @@ from simplexkit.extend import Format, require
 from ..._shared.io.matrices import choose
 from ..._shared.io.output import is_zarr_store
 from ..._shared.io.source import FileSource
+from ..._shared.types import Stored
 from ._labelled import UNDECODED, bare_axes, from_groups
 from ._raw import RawCube, lazy_cube
 
 
-def _read_bare(array: Any, axes: tuple[int, ...], rows: slice) -> Any:
-    return array[tuple(rows if axis == axes[0] else slice(None) for axis in range(3))].transpose(
-        axes
-    )
+def _read_bare(array: Any, axes: tuple[int, ...], rows: slice) -> Stored:
+    values: Stored = array[
+        tuple(rows if axis == axes[0] else slice(None) for axis in range(3))
+    ].transpose(axes)
+    return values
 
 
 def _read(

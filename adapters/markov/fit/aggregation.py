@@ -89,7 +89,25 @@ def _reweighed(
 
 
 def choose_n_meta_states(counts: ChainLike) -> VertexCount:
-    """Choose K by the singular values where they are clear, and else by fit."""
+    """Choose K by the singular values where they are clear, and else by held-out steps.
+
+    Parameters
+    ----------
+    counts : Transitions, square matrix or trajectories
+        The chain, in any form that `aggregate_states` takes.
+
+    Returns
+    -------
+    VertexCount
+        The choice is in ``n_vertices``, and other good ones are in ``alternatives``.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> counts = sk.simulate.chain(50_000, n_states=30, n_meta_states=3).counts
+    >>> choose_n_meta_states(counts).n_vertices
+    3
+    """
     return count_factors(_observed(as_transitions(counts).counts, None)[0])
 
 
@@ -132,6 +150,13 @@ def aggregate_states(
     References
     ----------
     Duan, Ke and Wang, "State aggregation learning from Markov transition data", NeurIPS 2019.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> counts = sk.simulate.chain(50_000, n_states=30, n_meta_states=3).counts
+    >>> aggregate_states(counts, 3)["aggregation"].shape
+    (30, 3)
     """
     step, chain = VertexStep.of(method, n_resamples), as_transitions(counts)
     count, evidence = step.count("n_meta_states", n_meta_states), None

@@ -42,14 +42,23 @@ def read_transitions(
     Parameters
     ----------
     path : path or frame
+        The file to read.
     format : str, optional
         "trajectories", "pairs", "matrix", "mtx", "npz", "npy" or "mat".
     lag : int
         How many places of a trajectory one step spans.
     variable : str, optional
         Which matrix of a .mat or .npz file.
-    header, delimiter, decimal, encoding : optional
-        The layout of delimited text.
+    header : bool, optional
+        Whether the first row names the columns.
+    delimiter : str, optional
+        The character between the cells of a table.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250".
+    sheet : str or int, optional
+        The name of a workbook's sheet, or its position from 0.
     source, target, weight : str or int, optional
         The columns of a list of transitions or trips, by name or position from 0.
     state, run, time : str or int, optional
@@ -59,6 +68,18 @@ def read_transitions(
     transpose : bool, optional
         Whether a matrix leads from its columns to its rows. By default it does only if its
         columns sum to one and its rows do not.
+
+    Returns
+    -------
+    Transitions
+        Its ``counts`` have shape (states, states), and lead from rows to columns.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("trips.csv").write_text("from,to\\nhome,work\\nwork,home")
+    >>> read_transitions("trips.csv").states.tolist()
+    ['home', 'work']
     """
     roles = ChainRoles(
         source, target, weight, state, run, time, tuple(columns), tuple(drop_columns)

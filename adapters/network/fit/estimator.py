@@ -1,10 +1,11 @@
 """Mixed memberships as a scikit-learn transformer."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
 from simplexkit.errors import InputError
@@ -28,6 +29,15 @@ class MixedMembership(Transformer):
     nodes, or a graph or edge list that has some of them. So that later steps can use it, a new
     node with no such edge gets the mean memberships, with a warning.
 
+    Parameters
+    ----------
+    n_communities : int or "auto"
+        K, the number of communities.
+    method : str or estimator
+        "auto", the name of a published method, or any estimator with ``fit`` and ``vertices_``.
+    weight : str or None
+        The edge attribute to use. "auto" takes "weight" or "value"; None ignores weights.
+
     Attributes
     ----------
     memberships_ : array of shape (fitted nodes, K)
@@ -35,6 +45,12 @@ class MixedMembership(Transformer):
     connectivity_ : array of shape (K, K)
     result_ : Dataset
         All that `mixed_membership` returned.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> MixedMembership(2).fit(nx.karate_club_graph()).memberships_.shape
+    (34, 2)
     """
 
     def __init__(
@@ -47,6 +63,22 @@ class MixedMembership(Transformer):
     def fit(
         self, X: GraphLike, y: object = None, *, known_weights: KnownWeights | None = None
     ) -> Self:
+        """Find the communities.
+
+        Parameters
+        ----------
+        X : Graph, matrix, edge list or networkx graph
+            The graph, in any form that `mixed_membership` takes.
+        y : ignored
+            It is there for scikit-learn.
+        known_weights : array of shape (n, K), frame or mapping, optional
+            The weights of some rows. In an array, the other rows are NaN.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         if not (is_graph_object(X) or is_frame(X) or is_dask_frame(X) or is_edge_list(X)):
             X = self._matrix(X, reset=True, ensure_min_samples=2, ensure_min_features=2)
         X = as_pandas(in_memory(X))
@@ -62,7 +94,18 @@ class MixedMembership(Transformer):
         return self
 
     def transform(self, X: GraphLike) -> Floats:
-        """Memberships of shape (nodes, K)."""
+        """Place nodes by their edges to the fitted ones.
+
+        Parameters
+        ----------
+        X : matrix of shape (nodes, fitted nodes), frame or graph
+            The edges.
+
+        Returns
+        -------
+        array of shape (nodes, K)
+            The memberships.
+        """
         check_is_fitted(self, "result_")
         fitted = ~np.isnan(self.memberships_[:, 0])
         edges, saved = self._edges(X)
@@ -115,12 +158,12 @@ class MixedMembership(Transformer):
             or (X.shape[1] > 1 and not as_text(X.columns).isin(known).any())
         )
 
-    def _matrix(self, X: GraphLike, **checks: Any) -> sp.csr_array:
+    def _matrix(self, X: GraphLike, **checks: object) -> sp.csr_array:
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, **checks)
         check_non_negative(X, "MixedMembership")
         return sp.csr_array(X)
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = tags.input_tags.positive_only = tags.input_tags.pairwise = True
         return tags

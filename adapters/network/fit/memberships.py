@@ -61,7 +61,24 @@ def _about_unplaced(placed: Bools, step: VertexStep) -> list[str]:
 
 
 def choose_n_communities(graph: GraphLike) -> VertexCount:
-    """Choose K by modularity, up to what the Bethe Hessian detects, with other good choices."""
+    """Choose K by modularity, up to what the Bethe Hessian detects, with other good choices.
+
+    Parameters
+    ----------
+    graph : Graph, matrix, edge list or networkx graph
+        The graph, in any form that `mixed_membership` takes.
+
+    Returns
+    -------
+    VertexCount
+        The choice is in ``n_vertices``, and other good ones are in ``alternatives``.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> choose_n_communities(nx.ring_of_cliques(4, 10)).n_vertices
+    4
+    """
     graph = as_graph(graph)
     with single_threaded_blas():
         return choose_count(graph.adjacency, graph.sides)
@@ -73,6 +90,26 @@ def score_embedding(
     """The SCORE rows, (node, ratio): points in a simplex whose vertices are the communities.
 
     Nodes outside the largest component have NaN. The eigenvalues are in the attributes.
+
+    Parameters
+    ----------
+    graph : Graph, matrix, edge list or networkx graph
+        The graph, in any form that `mixed_membership` takes.
+    n_communities : int or "auto"
+        K, the number of communities.
+    weight : str or None
+        The edge attribute to use. "auto" takes "weight" or "value"; None ignores weights.
+
+    Returns
+    -------
+    DataArray of shape (node, K - 1)
+        Ratios of the graph's eigenvectors to its first.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> score_embedding(nx.karate_club_graph(), 3).shape
+    (34, 2)
     """
     count, graph = check_count("n_communities", n_communities), as_graph(graph, weight)
     inside = Parts(graph.adjacency).largest
@@ -138,6 +175,13 @@ def mixed_membership(
     References
     ----------
     Jin, Ke and Luo, "Mixed membership estimation for social networks".
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> result = mixed_membership(nx.karate_club_graph(), 2)
+    >>> sorted(result["core_nodes"].values[:, 0].tolist())
+    [0, 33]
     """
     graph = as_graph(graph, weight, directed=directed, bipartite=bipartite)
     step = VertexStep.of(method, n_resamples)

@@ -28,9 +28,10 @@ _NODES_FOR_FACES = 50  # in a community: fewer show no faces
 _NODES_FOR_NOISE = 100  # in all: fewer show no edge of the noise
 _MOST_FACES = 16  # with more, the noise of counting edges hides them
 _REASONS = {
-    "corners": "Nodes gather in groups, so each vertex is the middle of a group's purest nodes.",
-    "faces": "Most nodes are mixed, so the edges of the cloud show where its corners are.",
+    "corners": "The communities were grown from groups of nodes that link alike.",
+    "faces": "The communities come from a simplex around the rows of the graph's eigenvectors.",
 }
+_POLISHED = " Groups and a simplex were both polished, and compared on held-out edges."
 _NO_STRUCTURE = (
     "The graph shows no more structure than a random one with its degrees, so these communities "
     "may be chance."
@@ -141,7 +142,8 @@ def _fit_auto(
     else:
         del spectrum
         reading, model = "corners", from_groups(fitted, labels, second)
-    settings = {"method": "auto", "reading": reading, "reason": _REASONS[reading]}
+    reason = _REASONS[reading] + _POLISHED * ("edge_gain" in model.found.settings)
+    settings = {"method": "auto", "reading": reading, "reason": reason}
     settings["corners_from"] = source if reading == "corners" else "eigenvectors"
     found = replace(model.found, settings=model.found.settings | settings).warning(
         *[_NO_STRUCTURE] * random

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import scipy.sparse as sp
 
-from simplexkit.extend import Floats
+from simplexkit.extend import Floats, Ints
 
+from ..._shared.types import Names, Variables
 from .modularity import block_weights, modularity
 
 _CORE_NODES, _BRIDGES = 5, 10
 
 
-def _leading(scores: Floats, count: int) -> Any:
+def _leading(scores: Floats, count: int) -> Ints:
     best = np.argpartition(-scores, min(count, len(scores)) - 1)[:count]
     return best[np.lexsort((best, -scores[best]))]
 
 
-def roles(adjacency: sp.csr_array, memberships: Floats, nodes: Any) -> tuple[dict[str, Any], float]:
+def roles(adjacency: sp.csr_array, memberships: Floats, nodes: Names) -> tuple[Variables, float]:
     """Variables for a result, and the modularity of each node's main community."""
     placed, count = ~np.isnan(memberships[:, 0]), memberships.shape[1]
     shares, degree = np.where(placed[:, None], memberships, 0), adjacency.sum(axis=1)

@@ -40,15 +40,24 @@ def read_graph(
 
     Parameters
     ----------
-    path : path, or a frame with a row for each edge
+    path : path or frame
+        The file, or a frame with a row for each edge.
     format : str, optional
         The format's name, if it is not recognised. A wrong name lists them all.
     weight : str or None
         The edge attribute or column (a name, or a position from 0) to use. None ignores weights.
     variable : str, optional
         Which matrix of a .mat or .npz file.
-    header, delimiter, decimal, encoding, sheet : optional
-        The layout of a table.
+    header : bool, optional
+        Whether the first row names the columns.
+    delimiter : str, optional
+        The character between the cells of a table.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250".
+    sheet : str or int, optional
+        The name of a workbook's sheet, or its position from 0.
     directed : bool
         That it will be fitted as directed, so that no warning says otherwise.
     bipartite : bool, optional
@@ -59,6 +68,18 @@ def read_graph(
         Columns of an edge list to pass over.
     count_repeats : bool
         Weigh each pair of an unweighted edge list by how often it is listed.
+
+    Returns
+    -------
+    Graph
+        Its ``adjacency`` has shape (nodes, nodes), and ``nodes`` names them.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("edges.csv").write_text("source,target\\na,b\\nb,c")
+    >>> read_graph("edges.csv").nodes.tolist()
+    ['a', 'b', 'c']
     """
     roles = EdgeRoles(source, target, weight, drop_columns, count_repeats, bipartite)
     layout = {"header": header, "delimiter": delimiter, "decimal": decimal, "encoding": encoding}

@@ -1,5 +1,7 @@
 """What the XML formats share: their bytes, and memberships as node attributes."""
 
+from __future__ import annotations
+
 import codecs
 import io
 import re
@@ -14,7 +16,7 @@ from ..._shared.domains import component_names
 from ..._shared.io.files import open_binary
 from ..._shared.io.source import FileSource
 from .._graph import Graph
-from .._inputs import fitted_graph
+from .._inputs import GraphLike, fitted_graph
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -23,7 +25,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _GEXF_RESERVED = ("id", "pid", "start", "end", "viz", "spells", "parents")
 
 
-def _uniform(column: list[Any]) -> list[Any]:
+def _uniform(column: list[Any]) -> list[object]:
     """The formats give each attribute one plain type."""
     column = [value.item() if isinstance(value, np.generic) else value for value in column]
     types = {type(value) for value in column if value is not None}
@@ -35,7 +37,7 @@ def _uniform(column: list[Any]) -> list[Any]:
     return [None if value is None else convert(value) for value in column]
 
 
-def annotated(result: xr.Dataset, graph: Any) -> "nx.Graph":
+def annotated(result: xr.Dataset, graph: GraphLike | None) -> nx.Graph:
     """Nodes that were not fitted have no memberships, and community -1."""
     source, memberships = fitted_graph(result, graph), result["memberships"].values
     fitted = ~np.isnan(memberships[:, 0])

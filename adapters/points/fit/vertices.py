@@ -4,7 +4,6 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,6 +11,7 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import (
     Block,
+    Bools,
     Count,
     Floats,
     Found,
@@ -39,6 +39,7 @@ from simplexkit.extend import (
 from ..._shared.applied import as_applied, drift_in_misfit, training_figure
 from ..._shared.domains import domain_of
 from ..._shared.known import known_rows, readout_of, with_readout
+from ..._shared.types import MaybeLazy, Variables
 from .. import DOMAIN
 from .._table import as_table, measurements
 from ..formats import read_points
@@ -47,7 +48,7 @@ _NEAREST = 3
 _JUDGED_VALUES = 2**21  # of new data: plenty for a mean misfit
 
 
-def _usable_rows(table: xr.DataArray, drop_missing: bool) -> tuple[Any, Any, bool]:
+def _usable_rows(table: xr.DataArray, drop_missing: bool) -> tuple[MaybeLazy, Bools | None, bool]:
     """The values; which rows can be used, or None for all; and whether those may have gaps."""
     values = table.data
     drop_missing |= table.encoding.get("drop_missing", False)
@@ -73,7 +74,7 @@ def _warn_of_gaps(n_cells: int, n_incomplete: int, n_rows: int) -> None:
 
 
 def _weights(
-    table: xr.DataArray, values: Any, usable: Any, gaps: bool, result: xr.Dataset
+    table: xr.DataArray, values: MaybeLazy, usable: Bools | None, gaps: bool, result: xr.Dataset
 ) -> xr.DataArray:
     coords = {"point": table["point"]} if "point" in table.coords else {}
     vertices, readout = result["vertices"].values, readout_of(result, "vertices")
@@ -127,7 +128,7 @@ def _count_gaps(block: Block) -> Ints:
     return np.array([gaps.sum(), gaps.any(axis=1).sum()])
 
 
-def _profiles(table: xr.DataArray, summary: Summary, found: Found) -> dict[str, Any]:
+def _profiles(table: xr.DataArray, summary: Summary, found: Found) -> Variables:
     """Each vertex against the columns' averages, and the rows most like it."""
     moments, sample, scale = (
         summary.moments,
@@ -177,14 +178,18 @@ def hunt(
     columns: Sequence[str | int] = (),
     drop_columns: Sequence[str | int] = (),
 ) -> xr.Dataset:
-    """`VertexHunter` with a labelled result that can be saved and reported.
+    """Find the vertices of a table, and each row's weights on them.
+
+    This is `VertexHunter`, with a labelled result that can be saved and reported.
 
     Parameters
     ----------
     X : array, DataFrame or DataArray with a row for each point
         A row with some NaN is used from the cells that it has.
     n_vertices : int or "auto"
+        K, the number of vertices. By default it is chosen.
     method : str or estimator
+        "auto", the name of a published method, or any estimator with ``fit`` and ``vertices_``.
     sample_weight : array of shape (n,), optional
         Each row's reliability.
     n_resamples : int
@@ -209,6 +214,14 @@ def hunt(
         columns differ in noise or units, ``feature_scale`` is what each was divided by.
         ``profile`` is each vertex in standard deviations from the mean, and ``nearest_points``
         names the rows most like it.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> X = sk.simulate.points(300, n_features=10, noise=0.1).X
+    >>> result = hunt(X, 3)
+    >>> result["vertices"].shape, result["weights"].shape
+    ((3, 10), (300, 3))
     """
     step, table = VertexStep.of(method, n_resamples), measurements(X, columns, drop_columns)
     step = step.standardized() if standardize else step
@@ -253,6 +266,27 @@ def apply_vertices(result: xr.Dataset, X: Matrix, *, drop_missing: bool = False)
     """Weigh new points on the vertices of an earlier result. Named columns are matched by name.
 
     The answer is that result, with the new points in place of the old, as from `apply_result`.
+
+    Parameters
+    ----------
+    result : Dataset
+        The result of a fit.
+    X : array or frame with a row for each point
+        The new points.
+    drop_missing : bool
+        Leave out each row that has a missing cell. Its weights are NaN.
+
+    Returns
+    -------
+    Dataset
+        As from `hunt`, with ``weights(point, vertex)`` for the new points.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> X = sk.simulate.points(300, n_features=10, noise=0.1).X
+    >>> apply_vertices(hunt(X, 3), X[:10])["weights"].shape
+    (10, 3)
     """
     domain_of(result, DOMAIN)
     table = _on_columns_of(as_table(X), result, "new points")

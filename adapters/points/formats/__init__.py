@@ -34,18 +34,42 @@ def read_points(
 
     Parameters
     ----------
+    path : str or path
+        The file to read.
+    format : str, optional
+        The name of the format, if it is not recognised. A wrong name lists them all.
     header : bool, optional
         Whether the first row names the columns.
     id_column : str, int or False, optional
         The column that names the rows; False for none.
     drop_columns : list, optional
         Columns to leave out, such as labels.
+    delimiter : str, optional
+        The character between the cells of a table.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250".
+    sheet : str or int, optional
+        The name of a workbook's sheet, or its position from 0.
     drop_missing : bool
         Have `hunt` leave out the rows with a missing cell, instead of using their other cells.
     columns : list, optional
         The columns to fit. By default, all that hold measurements.
     transpose : bool, optional
         Whether the points are the columns of the file.
+
+    Returns
+    -------
+    DataArray of shape (point, feature)
+        With the names of the rows and the columns.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("samples.csv").write_text("id,sand,clay\\na,0.8,0.2\\nb,0.4,0.6")
+    >>> read_points("samples.csv").sel(point="b").values.tolist()
+    [0.4, 0.6]
     """
     source = existing(path).absolute()
     layout = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "sheet": sheet}

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 from simplexkit.errors import InputError
 from simplexkit.extend import Format, rows_per_block
@@ -10,9 +9,10 @@ from simplexkit.extend import Format, rows_per_block
 from ..._shared.io.lazy import lazy_strips, read_npy_strip
 from ..._shared.io.matrices import is_npy, open_npy
 from ..._shared.io.source import FileSource
+from ..._shared.types import MaybeLazy
 
 
-def _read(source: FileSource, *, id_column: object, drop_columns: Sequence[object]) -> Any:
+def _read(source: FileSource, *, id_column: object, drop_columns: Sequence[object]) -> MaybeLazy:
     array = open_npy(source.path)
     if array.ndim != 2 or 0 in array.shape or array.dtype.kind not in "buif":
         raise InputError(

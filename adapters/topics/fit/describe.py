@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from simplexkit.extend import Floats
@@ -11,6 +9,7 @@ from simplexkit.metrics import npmi
 
 from ..._shared.factors.blocks import Survey
 from ..._shared.factors.score import anchors, leading_names
+from ..._shared.types import Variables
 from .._corpus import Corpus
 
 _N_WORDS, _N_DOCUMENTS = 10, 3
@@ -18,7 +17,7 @@ _RELEVANCE = 0.6  # the weight on probability beside lift that Sievert and Shirl
 _DOUBT = 5.0  # imagined words on other topics, so that a document is not typical by being short
 
 
-def describe(corpus: Corpus, survey: Survey, topics: Floats, weights: Floats) -> dict[str, Any]:
+def describe(corpus: Corpus, survey: Survey, topics: Floats, weights: Floats) -> Variables:
     """``weights`` are those of the survey's sample, on which the figures are taken."""
     lengths, by_term = survey.sample.sum(axis=1), survey.sample.tocsc()
     prevalence, frequency = lengths @ weights / lengths.sum(), survey.totals / survey.totals.sum()

@@ -3,7 +3,6 @@
 import json
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,6 +44,7 @@ from ..._shared.known import known_rows
 from ..._shared.law import WeightLaw
 from ..._shared.names import matching
 from ..._shared.thinning import scatter_of_weights, thinned
+from ..._shared.types import Counts, MaybeLazy, Names
 from .. import DOMAIN
 from .._corpus import Corpus, CorpusLike, Vocabulary
 from .._tokens import NO_FILTERS, as_corpus, is_raw_text
@@ -63,7 +63,7 @@ def _check_size(survey: Survey, count: int | None) -> None:
         )
 
 
-def _whole(counts: Any, used: Bools) -> sp.csr_array:
+def _whole(counts: Counts, used: Bools) -> sp.csr_array:
     """In memory, without empty documents and unused terms."""
     if is_lazy(counts):
         warn("A published method needs all the counts at once, so they were gathered in memory.")
@@ -73,7 +73,9 @@ def _whole(counts: Any, used: Bools) -> sp.csr_array:
     return held if used.all() else held[:, used]
 
 
-def _document_variables(corpus: Corpus, topics: Floats, weights: Any, lengths: Any) -> xr.Dataset:
+def _document_variables(
+    corpus: Corpus, topics: Floats, weights: MaybeLazy, lengths: MaybeLazy
+) -> xr.Dataset:
     variables = {"weights": (("document", "topic"), weights), "length": ("document", lengths)}
     result = xr.Dataset(variables, {"document": corpus.documents})
     return with_doubt(result, "weights", result["length"], topics)
@@ -84,7 +86,7 @@ def _as_published(counts: sp.csr_array) -> ScaledCounts:
 
 
 def _fitted(
-    counts: Any, surveyed: Survey, count: int, step: VertexStep, known: KnownRows | None
+    counts: Counts, surveyed: Survey, count: int, step: VertexStep, known: KnownRows | None
 ) -> tuple[Weigher, Found]:
     used = surveyed.totals > 0
     if step.is_auto:
@@ -107,7 +109,25 @@ def _reweighed(
 
 
 def choose_n_topics(counts: CorpusLike) -> VertexCount:
-    """Choose K by the singular values where they are clear, and else by modularity, in one pass."""
+    """Choose K by the singular values where they are clear, and else by held-out words.
+
+    Parameters
+    ----------
+    counts : Corpus, matrix or list of texts
+        The documents, in any form that `fit_topics` takes.
+
+    Returns
+    -------
+    VertexCount
+        The choice is in ``n_vertices``, and other good ones are in ``alternatives``.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> counts = sk.simulate.corpus(200, n_terms=100, n_topics=3).counts
+    >>> choose_n_topics(counts).n_vertices
+    3
+    """
     surveyed = survey(as_corpus(counts).counts)
     _check_size(surveyed, None)
     with single_threaded_blas():
@@ -120,6 +140,27 @@ def topic_embedding(
     """The Topic-SCORE rows, (term, ratio): points in a simplex whose vertices are the topics.
 
     Unused terms have NaN.
+
+    Parameters
+    ----------
+    counts : Corpus, matrix or list of texts
+        The documents, in any form that `fit_topics` takes.
+    n_topics : int or "auto"
+        K, the number of topics.
+    vocabulary : list of str, optional
+        A name for each column of the counts.
+
+    Returns
+    -------
+    DataArray of shape (term, K - 1)
+        Ratios of the singular vectors to the first.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> counts = sk.simulate.corpus(200, n_terms=100, n_topics=3).counts
+    >>> topic_embedding(counts, 3).shape
+    (100, 2)
     """
     count, corpus = check_count("n_topics", n_topics), as_corpus(counts, vocabulary)
     surveyed = survey(corpus.counts)
@@ -178,6 +219,14 @@ def fit_topics(
     References
     ----------
     Ke and Wang, "Using SVD for topic modeling".
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> counts = sk.simulate.corpus(200, n_terms=100, n_topics=3).counts
+    >>> result = fit_topics(counts, 3)
+    >>> result["topics"].shape, result["weights"].shape
+    ((3, 100), (200, 3))
     """
     step = VertexStep.of(method, n_resamples)
     count, corpus = step.count("n_topics", n_topics), as_corpus(counts, vocabulary)
@@ -227,7 +276,7 @@ def fit_topics(
     return finish(DOMAIN, result, found, settings | corpus.settings)
 
 
-def _alignment(corpus: Corpus, terms: Any) -> sp.csr_array | None:
+def _alignment(corpus: Corpus, terms: Names) -> sp.csr_array | None:
     """What takes the counts to the fitted terms: by name if they have any, else by position."""
     if not corpus.has_vocabulary:
         if len(corpus.terms) != len(terms):
@@ -253,6 +302,27 @@ def apply_topics(
     """Weigh new documents by the topics and priors of an earlier result. Terms are aligned by name.
 
     The answer is that result, with the new documents in place of the old, as from `apply_result`.
+
+    Parameters
+    ----------
+    result : Dataset
+        The result of a fit.
+    counts : Corpus, matrix or list of texts
+        The documents, in any form that `fit_topics` takes.
+    vocabulary : list of str, optional
+        A name for each column of the counts.
+
+    Returns
+    -------
+    Dataset
+        As from `fit_topics`, with ``weights(document, topic)`` for the new documents.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> counts = sk.simulate.corpus(200, n_terms=100, n_topics=3).counts
+    >>> apply_topics(fit_topics(counts, 3), counts[:10])["weights"].shape
+    (10, 3)
     """
     domain_of(result, DOMAIN)
     if "tokenizer" in result.attrs and is_raw_text(counts):

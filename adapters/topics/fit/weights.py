@@ -16,6 +16,7 @@ from ..._shared.factors.likelihood import posterior_weights
 from ..._shared.factors.score import least_squares_weights
 from ..._shared.law import WeightLaw
 from ..._shared.thinning import Gain, held_out_gain
+from ..._shared.types import Counts
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Weigher:
             counts, self.topics, self.frequencies, lambda shown: direct(0, shown)[:, :-1]
         )
 
-    def weigh(self, counts: Any, fill: Floats | None = None) -> tuple[Any, Any]:
+    def weigh(self, counts: Counts, fill: Floats | None = None) -> tuple[Any, Any]:
         """Weights and lengths, lazy if the counts are."""
         found = by_rows(counts, self, len(self.topics) + 1)
         if not is_lazy(found):

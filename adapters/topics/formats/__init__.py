@@ -39,6 +39,8 @@ def read_corpus(
 
     Parameters
     ----------
+    path : str or path
+        The file or folder to read.
     vocabulary : path or list of str, optional
         The terms of a count file, one a line. ``x.vocab.txt`` beside ``x.mtx`` is found by itself.
     format : str, optional
@@ -49,14 +51,36 @@ def read_corpus(
         The name, or the position from 0, of the column that holds the text.
     stop_words, min_df, max_df, tokenizer
         For raw text; see `count_terms`. ``stop_words`` may also be the Path of a list.
-    header, delimiter, encoding, sheet : optional
-        The layout of a table.
+    header : bool, optional
+        Whether the first row names the columns.
+    delimiter : str, optional
+        The character between the cells of a table.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250".
+    sheet : str or int, optional
+        The name of a workbook's sheet, or its position from 0.
     id_column : str or int, optional
         The column of a table of texts that names the documents.
     extra_stop_words : path or list of str, optional
         Words to leave out beside the ``stop_words``.
+
+    Returns
+    -------
+    Corpus
+        Its ``counts`` have shape (documents, terms).
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("notes.txt").write_text("The cat sat.\\nA dog barked at the cat.")
+    >>> read_corpus("notes.txt", format="lines").counts.shape
+    (2, 4)
     """
-    options: dict[str, Any] = {"text_column": text_column, "id_column": id_column, "header": header}
+    options: dict[str, object] = {
+        "text_column": text_column,
+        "id_column": id_column,
+        "header": header,
+    }
     options |= {
         "terms_first": terms_first,
         "delimiter": delimiter,

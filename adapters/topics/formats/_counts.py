@@ -1,7 +1,6 @@
 """What the formats of counts share."""
 
 import re
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -49,7 +48,7 @@ def read_triplets(table: Table) -> tuple[Ints, Floats]:
     return as_ids(values[:, :2]), values[:, 2]
 
 
-def oriented(matrix: Any, terms: list[str] | None, terms_first: bool | None) -> Corpus:
+def oriented(matrix: sp.csr_array, terms: list[str] | None, terms_first: bool | None) -> Corpus:
     """Documents as rows, by the vocabulary's length where it tells."""
     if terms_first is None and terms is not None:
         if len(terms) not in matrix.shape:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from simplexkit.errors import InputError
 from simplexkit.extend import require, warn
 
@@ -12,7 +10,7 @@ from ..._shared.io.source import FileSource
 _TITLES, _ABSTRACTS = ("title", "primary_title", "document_title"), ("abstract", "notes_abstract")
 
 
-def _first(record: dict[str, Any], keys: tuple[str, ...]) -> str:
+def _first(record: dict[str, object], keys: tuple[str, ...]) -> str:
     value = next(filter(None, map(record.get, keys)), "")
     return " ".join(value) if isinstance(value, list) else str(value)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ from simplexkit.extend import Evidence, Format
 from ..._shared.factors.blocks import lazy_counts
 from ..._shared.io.containers.parquet import open_parquet
 from ..._shared.io.source import FileSource
+from ..._shared.types import Stored
 from .._corpus import Corpus, from_counts
 from .column import is_text_name
 from .triplets import triplet_columns
@@ -32,7 +32,7 @@ def _parts(source: FileSource) -> list[Path]:
     return sorted(found, key=lambda file: (file.parent, len(file.name), file.name))
 
 
-def _columns(path: Path, names: list[str]) -> list[Any]:
+def _columns(path: Path, names: list[str]) -> list[Stored]:
     table = open_parquet(path).read(names)
     if table.column_names != names:
         raise InputError(
@@ -41,15 +41,15 @@ def _columns(path: Path, names: list[str]) -> list[Any]:
     return [column.to_numpy() for column in table.columns]
 
 
-def _texts(name: str, path: Path) -> list[Any]:
+def _texts(name: str, path: Path) -> list[str]:
     return list(_columns(path, [name])[0])
 
 
-def _wide_block(path: Path, terms: list[str]) -> Any:
+def _wide_block(path: Path, terms: list[str]) -> sp.csr_array:
     return sp.csr_matrix(np.column_stack(_columns(path, terms)))
 
 
-def _long_block(path: Path, names: list[str], terms: pd.Index) -> Any:
+def _long_block(path: Path, names: list[str], terms: pd.Index) -> sp.csr_array:
     documents, words, counts = _columns(path, names)
     rows, distinct = pd.factorize(documents, sort=True)
     return sp.csr_matrix((counts, (rows, terms.get_indexer(words))), (len(distinct), len(terms)))
@@ -75,7 +75,7 @@ def _from_triplets(files: list[Path], names: list[str], vocabulary: list[str] | 
     )
 
 
-def _read(source: FileSource, *, text_column: str | None, terms: list[str] | None) -> Any:
+def _read(source: FileSource, *, text_column: str | None, terms: list[str] | None) -> object:
     files = _parts(source)
     if not files:
         raise InputError("It holds no .parquet files.")

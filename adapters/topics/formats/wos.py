@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from simplexkit.extend import Format
 
@@ -17,7 +17,7 @@ _OTHER_FIELD = re.compile(r"(?m)^(?!FN|VR|PT|TI|AB|ER|EF)[A-Z][A-Z0-9]\b.*\n(?:[
 _TABLE = re.compile(r'\s*"?PT"?[\t,;](?=[^\n]*\bTI\b)')
 
 
-def _read(source: FileSource) -> Any:
+def _read(source: FileSource) -> Iterable[str]:
     if not _TABLE.match(source.start):
         text = re.sub(r"(?m)^ER[ \t]*$", "ER", source.text) + "\n"
         text = _OTHER_FIELD.sub("", text)
@@ -25,12 +25,13 @@ def _read(source: FileSource) -> Any:
     table = source.table(titled=False)
     names, table = replace(table, quoted=table.delimiter != "\t").pop_header()
     frame, source.columns = table.cells(True), [tag for tag in ("TI", "AB") if tag in names]
-    return (
+    texts: Iterable[str] = (
         frame[[names.index(tag) for tag in source.columns]]
         .fillna("")
         .agg("\n".join, axis=1)
         .tolist()
     )
+    return texts
 
 
 FORMAT = Format(

@@ -6,14 +6,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..source import FileSource
 
 
 @dataclass(frozen=True)
 class Container:
     name: str
-    recognise: Callable[[Any], object]  # of a `FileSource`, whose text is not yet the table's
-    as_csv: Callable[[Any], str]
+    recognise: Callable[[FileSource], object]  # whose text is not yet the table's
+    as_csv: Callable[[FileSource], str]
     has_header: bool
 
 

@@ -6,7 +6,7 @@ import csv
 import io
 import re
 import zipfile
-from typing import Any
+from typing import TYPE_CHECKING
 
 from simplexkit.errors import InputError
 from simplexkit.extend import require
@@ -14,11 +14,14 @@ from simplexkit.extend import require
 from ..files import check_declared_size, check_expansion
 from . import Container
 
+if TYPE_CHECKING:
+    from ..source import FileSource
+
 _MARKS = ("xl/workbook.xml", "xl/workbook.bin")
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"')
 
 
-def _recognise(source: Any) -> bool:
+def _recognise(source: FileSource) -> bool:
     if source.head.startswith(b"\xd0\xcf\x11\xe0"):
         return "Workbook".encode("utf-16-le") in source.head or source.suffix == ".xls"
     if not source.head.startswith(b"PK\x03\x04") or not zipfile.is_zipfile(source.path):
@@ -30,7 +33,7 @@ def _recognise(source: Any) -> bool:
         )
 
 
-def _check_size(source: Any) -> None:
+def _check_size(source: FileSource) -> None:
     """A sheet is held as a full grid, so one cell in a far corner would fill the memory."""
     with zipfile.ZipFile(source.path) as archive:
         check_expansion(sum(member.file_size for member in archive.infolist()), source.path)
@@ -43,7 +46,7 @@ def _check_size(source: Any) -> None:
                 check_declared_size(width * max(int(row) for _, row in cells), len(cells), "cells")
 
 
-def _as_csv(source: Any) -> str:
+def _as_csv(source: FileSource) -> str:
     calamine = require("python_calamine", extra="tables", purpose="Reading a workbook")
     if source.head.startswith(b"PK"):
         _check_size(source)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,9 @@ from simplexkit.errors import InputError
 
 from ..text import read_text, text_start
 from . import Container
+
+if TYPE_CHECKING:
+    from ..source import FileSource
 
 _START = re.compile(r'\s*(\{\s*"[^"\n]*"\s*:|\[\s*(\{\s*"|\[\s*[-"\d]|"(?:[^"\\]|\\.)*+"\s*,))')
 _USUAL_KEYS = ("links", "edges", "data", "records", "items", "results", "documents")
@@ -28,7 +31,7 @@ def flat_csv(frame: pd.DataFrame) -> str:
     return str(frame.to_csv(index=False, lineterminator="\n"))
 
 
-def _parsed(text: str) -> Any:
+def _parsed(text: str) -> object:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
@@ -45,8 +48,8 @@ def _parsed(text: str) -> Any:
     return records
 
 
-def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
+def _flattened(record: dict[str, object], prefix: str = "") -> dict[str, object]:
+    flat: dict[str, object] = {}
     for key, value in record.items():
         flat |= (
             _flattened(value, f"{prefix}{key}.")
@@ -91,7 +94,7 @@ def _rows(found: Any) -> pd.DataFrame:
     )
 
 
-def _as_csv(source: Any) -> str:
+def _as_csv(source: FileSource) -> str:
     return flat_csv(_rows(_parsed(read_text(source.path, source.encoding))))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -13,8 +13,13 @@ from ..files import check_expansion, reading
 from . import Container
 from .json import flat_csv
 
+if TYPE_CHECKING:
+    import pyarrow.parquet as pq
 
-def open_parquet(path: Path) -> Any:
+    from ..source import FileSource
+
+
+def open_parquet(path: Path) -> pq.ParquetFile:
     parquet = require("pyarrow.parquet", extra="tables", purpose="Reading Parquet")
     with reading(path, "Parquet"):
         file = parquet.ParquetFile(path)
@@ -24,7 +29,7 @@ def open_parquet(path: Path) -> Any:
     return file
 
 
-def _as_csv(source: Any) -> str:
+def _as_csv(source: FileSource) -> str:
     table = open_parquet(source.path).read()
     while any(str(field.type).startswith("struct") for field in table.schema):
         table = table.flatten()

@@ -71,6 +71,25 @@ def read_endmembers(
     It reads a saved result, an ENVI library, ECOSTRESS or USGS text, or a table; or a folder or
     list of those. A table has a header, and either a column of wavelengths and one for each
     spectrum, or wavelengths in the header and a row for each spectrum.
+
+    Parameters
+    ----------
+    path : path, or list of paths
+        A file or a folder.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250".
+
+    Returns
+    -------
+    DataArray of shape (endmember, band)
+        The spectra, with their names and wavelengths.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("library.csv").write_text("wavelength,soil,leaf\\n500,.2,.1\\n800,.3,.5")
+    >>> read_endmembers("library.csv")["endmember"].values.tolist()
+    ['soil', 'leaf']
     """
     files = [existing(path)] if isinstance(path, str | os.PathLike) else list(map(existing, path))
     if len(files) == 1 and files[0].is_dir() and not is_zarr_store(files[0]):

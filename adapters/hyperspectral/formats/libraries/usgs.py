@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Format
+from simplexkit.extend import Floats, Format
 
 from ...._shared.io.source import FileSource
 from ...._shared.io.text import read_text
@@ -21,11 +20,11 @@ _OLDER = re.compile(r"(?is).{0,400}USGS Digital Spectral Library.*?line\s+15\s+t
 _TITLE_LINE = 14  # of the older form, counted from 0; the values start two below
 
 
-def _column(text: str) -> Any:
+def _column(text: str) -> Floats:
     return np.array(text.lstrip().partition("\n")[2].split(), np.float64)
 
 
-def _axis_beside(path: Path, word: str, size: int, spectrometer: str) -> Any:
+def _axis_beside(path: Path, word: str, size: int, spectrometer: str) -> Floats | None:
     """The library keeps each spectrometer's channels in a file, up to two folders up."""
     folders = list(path.absolute().parents)[:3]
     files = [
