@@ -3,7 +3,7 @@ PYTHON ?= python3
 NEWEST_PYTHON ?= python3.13
 BIN := .venv/bin
 
-.PHONY: demo test test-oldest test-newest test-versions lint benchmark
+.PHONY: demo test test-oldest test-newest test-versions lint docs docs-refresh benchmark
 
 demo: .venv/.base
 	$(BIN)/simplexkit demo
@@ -27,6 +27,12 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/.dev
+	$(BIN)/sphinx-build -q -E --fail-on-warning --keep-going docs build/docs
+
+docs-refresh: .venv/.dev
+	$(BIN)/python docs/refresh.py
 
 benchmark: .venv/.bench
 	$(BIN)/python -m benchmarks.accuracy
