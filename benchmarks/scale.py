@@ -58,6 +58,8 @@ def _write_cube(path, lines=5000, samples=2000, bands=200):
     with path.open("wb") as file:
         for _ in range(lines // len(strip)):
             (strip + 0.01 * rng.standard_normal(strip.shape, np.float32)).tofile(file)
+        file.flush()
+        os.fsync(file.fileno())  # or the disk is still busy with it while the fit is timed
     sizes = f"lines = {lines}\nsamples = {samples}\nbands = {bands}\n"
     header = f"ENVI\n{sizes}data type = 4\ninterleave = bil\nbyte order = 0\n"
     path.with_suffix(".hdr").write_text(header)

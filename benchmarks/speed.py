@@ -96,7 +96,7 @@ def whole_jobs():
     X, basis = large_points(1_000_000, 200, 20)[0], np.ones((200, 5), np.float32)
     least = timed(lambda: (X.T @ X, X @ basis), repeats=5)[1]
     heading("Whole jobs on 1,000,000 × 200 float32", "job", "seconds", "floors")
-    cube = np.abs(large_points(1_000_000, 200, 6)[0]).reshape(1000, 1000, 200)
+    cube = simulate.cube((1000, 1000), n_endmembers=6, n_bands=200).cube.astype(np.float32)
     for job, run in (
         ("svs, K = 20", lambda: fit(X, 20, "svs")),
         ("unmix, K = 6", lambda: unmix(cube, 6)),

@@ -72,7 +72,9 @@ def blocks(page):
     return re.findall(r"```(python|sh)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [*filter(blocks, PAGES)], ids=lambda p: f"{p.parent.name}/{p.stem}")
+@pytest.mark.parametrize(
+    "page", [*filter(blocks, PAGES)], ids=lambda p: f"{p.parent.name}/{p.stem}"
+)
 def test_code_blocks(page, user_files, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(user_files, tmp_path / "work"))
     namespace = {}

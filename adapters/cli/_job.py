@@ -41,6 +41,8 @@ if TYPE_CHECKING:
 LOAD_BYTES = 2**27  # a smaller result is computed once and kept, for all its outputs
 _CONNECT_SECONDS = 10
 _SMALL_VALUES = 5_000_000  # which numpy gets through in less time than numba takes to load
+# Workers must compute as this process does, or their number would change the answer's last digits.
+_SMALL_WORKER = "from simplexkit.extend import through_numpy\n(held := through_numpy()).__enter__()"
 
 
 def _json_ready(value: object) -> object:
@@ -150,12 +152,13 @@ class Job:
         for read in (data, *others):
             self.inputs += sources_of(read)
         self._check_outputs()
+        small = isinstance(data, xr.DataArray) and data.size <= _SMALL_VALUES
+        if small and not self.scheduler:  # a cluster that others use is left as it is
+            self._stack.enter_context(through_numpy())
         if not (self.scheduler or self.workers):
             self._stay_local()
-            if isinstance(data, xr.DataArray) and data.size <= _SMALL_VALUES:
-                self._stack.enter_context(through_numpy())
         elif any(is_lazy(getattr(data, name, None)) for name in ("data", "counts")):
-            self._connect()
+            self._connect(small)
         elif self.scheduler:
             warn("This input is held in memory, so it is fitted here and the cluster is not used.")
         else:
@@ -211,7 +214,7 @@ class Job:
             if not dask.config.get("scheduler", None):
                 self._stack.enter_context(dask.config.set(scheduler=dask.threaded.get))
 
-    def _connect(self) -> None:
+    def _connect(self, small: bool) -> None:
         distributed = require("distributed", extra="distributed", purpose="A cluster")
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         cluster = self.scheduler
@@ -224,6 +227,7 @@ class Job:
                         host="127.0.0.1",
                         dashboard_address=None,
                         silence_logs=logging.CRITICAL,
+                        preload=[_SMALL_WORKER] if small else [],
                     )
                 )
         try:

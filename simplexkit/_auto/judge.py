@@ -7,7 +7,6 @@ with a tail. The gain, in nats for each point, can be compared between views.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -52,12 +51,6 @@ def log_sum(logs: Floats) -> Floats:
     return sums
 
 
-@cache
-def _fixed_laws(k: int) -> tuple[Laws, Laws]:
-    usual = Laws.usual(k)
-    return usual, usual.take([0] * len(_TAILS)).noisier(_TAILS[:, 0])
-
-
 class Judge:
     """Scores simplices on a weighted sample of a view."""
 
@@ -75,7 +68,8 @@ class Judge:
         self.n_worth = float(np.sqrt(self.n_effective * self.n_rows))
         self.imagined = _IMAGINED / self.n_rows
         self.price_of_variation = _PRICE if spectra else _PRICE_OF_DOUBT
-        self.usual, self.tails = _fixed_laws(k)
+        self.usual = Laws.usual(k)
+        self.tails = self.usual.take([0] * len(_TAILS)).noisier(_TAILS[:, 0])
         self.log_tail_shares = np.log(_TAILS[:, 1])
 
         spread = np.atleast_2d(np.cov(few.rows.values.T, aweights=share, bias=True))

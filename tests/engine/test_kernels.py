@@ -45,7 +45,8 @@ def feed_every_kernel(seed):
     modularity._add_blocks(*graph, labels.astype(np.int16), np.zeros((3, 3)))
     parts._explore(*graph[:2])
     eigen._product(*graph, points.astype(np.float32), np.zeros((n, k), np.float32))
-    likelihood._sweep(*graph, points, hostile(k), weight, 0.1, 50, hostile(n, k), points[:0])
+    laws = points, hostile(k), hostile(n, 2), 0.1
+    likelihood._sweep(*graph, *laws, 50, hostile(n, k), hostile(n, k), hostile(n))
 
 
 def test_every_kernel_ends():

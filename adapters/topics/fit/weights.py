@@ -34,10 +34,9 @@ class Weigher:
 
     def __call__(self, _: int, counts: sp.csr_array) -> Floats:
         """The weights, NaN where a document has no known word; and then its length."""
-        counts, known = (
-            counts if self.columns is None else counts @ self.columns,
-            self.frequencies > 0,
-        )
+        if self.columns is not None:
+            counts = (counts @ self.columns).sorted_indices()  # so that sums round as in the fit
+        known = self.frequencies > 0
         found = np.full((counts.shape[0], len(self.topics) + 1), np.nan)
         found[:, -1] = counts.sum(axis=1)
         counts = counts if known.all() else counts[:, known]

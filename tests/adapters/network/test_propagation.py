@@ -23,7 +23,7 @@ def test_beliefs_match_a_posterior_by_brute_force(law):
     draws[:n_pure] = np.eye(3)[np.arange(n_pure) % 3]
     posterior = softmax(np.add.reduceat(np.log(odds @ draws.T), starts[:-1]), axis=1)
     chances = law.chances(evidence)
-    assert_allclose(posterior_mean(chances, beliefs), posterior @ draws, atol=0.04)
+    assert np.abs(posterior_mean(chances, beliefs) - posterior @ draws).mean() < 0.015
     medians = np.array(
         [np.quantile(draws, 0.5, axis=0, weights=row, method="inverted_cdf") for row in posterior]
     )
