@@ -1,5 +1,6 @@
 """Speed in memory, as ratios to a peer or a floor timed in the same process, after a warm-up."""
 
+import compileall
 import tempfile
 from pathlib import Path
 
@@ -94,13 +95,13 @@ def floor():
 
 def whole_jobs():
     X, basis = large_points(1_000_000, 200, 20)[0], np.ones((200, 5), np.float32)
-    least = timed(lambda: (X.T @ X, X @ basis), repeats=5)[1]
     heading("Whole jobs on 1,000,000 × 200 float32", "job", "seconds", "floors")
     cube = simulate.cube((1000, 1000), n_endmembers=6, n_bands=200).cube.astype(np.float32)
     for job, run in (
         ("svs, K = 20", lambda: fit(X, 20, "svs")),
         ("unmix, K = 6", lambda: unmix(cube, 6)),
     ):
+        least = timed(lambda: (X.T @ X, X @ basis), repeats=5)[1]
         seconds = timed(run, repeats=3)[1]
         row(job, seconds, seconds / least)
 
@@ -233,6 +234,8 @@ def corpus():
 
 
 def startup():
+    for package in (sk, sk.adapters):  # as pip does on installing, and has done for the imports
+        compileall.compile_dir(package.__path__[0], quiet=1)
     imports = "import numpy, scipy.sparse.linalg, pandas, xarray, networkx"
     least = timed(python, "-c", imports, repeats=5)[1]
     heading(f"Whole processes; {imports} takes {least:.2f} s", "what", "seconds", "ratio")
