@@ -43,6 +43,13 @@ def drift_in_names(share: float, what: str) -> list[str]:
     return [caution] if share > 1 / _WORSE else []
 
 
+def inherited_cautions(model: xr.Dataset) -> list[str]:
+    """The warnings of the fit itself, and none about data that it was applied to before."""
+    if "applied" in model.attrs:
+        return [line for line in cautions(model) if line.startswith(_WHEN_FITTED)]
+    return [_WHEN_FITTED + line for line in cautions(model)]
+
+
 def as_applied(
     result: xr.Dataset, model: xr.Dataset, figures: dict[str, float], doubts: list[str]
 ) -> xr.Dataset:
@@ -51,10 +58,7 @@ def as_applied(
     earlier = {TRAINING + name: training_figure(model, name) for name in listed}
     attrs = {name: value for name, value in model.attrs.items() if name not in (*listed, "read")}
     attrs |= {name: value for name, value in earlier.items() if not math.isnan(value)}
-    inherited = [
-        line if "applied" in model.attrs else _WHEN_FITTED + line for line in cautions(model)
-    ]
-    lines = [*doubts, *(line for line in inherited if line.startswith(_WHEN_FITTED))]
+    lines = [*doubts, *inherited_cautions(model)]
     attrs |= {"applied": 1, "format_version": FORMAT_VERSION, "warnings": "\n".join(lines)}
     result.attrs = attrs | {name: storable(value) for name, value in figures.items()}
     for doubt in doubts:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
@@ -118,6 +118,14 @@ def as_graph(
         arcs = None if graph.arcs is None else graph.arcs.sign()
         return replace(graph, adjacency=graph.adjacency.sign(), weight=None, arcs=arcs)
     return graph
+
+
+def by_weight(name: str | None, read: Callable[[str], Graph]) -> Graph:
+    """With the weights that a model was fitted on, if these edges have any of that name."""
+    if name is not None:
+        with suppress(InputError):
+            return read(name)
+    return read("auto")
 
 
 def fitted_graph(result: xr.Dataset, graph: GraphLike | None) -> Graph:

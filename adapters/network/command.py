@@ -24,11 +24,20 @@ _BIPARTITE = Option(
 )
 
 
-def _read(path: Path, *, no_weights: bool = False, **options: Any) -> Graph:
-    from . import read_graph
+def _read(
+    path: Path, *, no_weights: bool = False, fitted_weight: str | None = None, **options: Any
+) -> Graph:
+    from simplexkit.extend import warn
 
+    from . import read_graph
+    from ._inputs import by_weight
+
+    if no_weights and "weight" in options:
+        warn("The edges are counted without weights, so --weight has no effect.")
     options |= {"weight": None} if no_weights else {}
-    return read_graph(path, **options)
+    if "weight" in options:
+        return read_graph(path, **options)
+    return by_weight(fitted_weight, lambda weight: read_graph(path, weight=weight, **options))
 
 
 def _read_like(attrs: Mapping[str, object]) -> dict[str, object]:
@@ -36,6 +45,7 @@ def _read_like(attrs: Mapping[str, object]) -> dict[str, object]:
     return {
         "no_weights": weight == "none",
         "count_repeats": weight == "repeats",
+        "fitted_weight": None if weight in ("none", "repeats") else weight,
         "directed": attrs.get("graph_kind") == "directed",
     }
 

@@ -7,6 +7,7 @@ import warnings
 from pathlib import Path
 
 import dask.dataframe as dd
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,7 +18,7 @@ import simplexkit as sk
 from simplexkit import simulate
 from simplexkit.adapters.hyperspectral import unmix
 from simplexkit.adapters.markov import aggregate_states, count_transitions
-from simplexkit.adapters.network import mixed_membership
+from simplexkit.adapters.network import mixed_membership, read_graph
 from simplexkit.adapters.points import hunt
 from simplexkit.adapters.report import write_report
 from simplexkit.adapters.results import apply_result, load_result, save_result, to_table
@@ -166,3 +167,22 @@ def test_a_few_words_are_too_few_to_show_drift():
     model, rng = fit_topics(corpus.counts, 3), np.random.default_rng(0)
     for counts in rng.multinomial(5, corpus.topics.mean(axis=0), size=(40, 1)):
         assert "off the model" not in apply_result(model, counts).attrs["warnings"]
+
+
+def test_a_graph_is_weighed_by_the_column_of_the_fit(tmp_path):
+    rng, links = np.random.default_rng(0), edges(GRAPH.adjacency)[["source", "target"]]
+    links["minutes"], links["weight"] = rng.integers(1, 9, (2, len(links)))
+    links.to_csv(path := tmp_path / "edges.csv", index=False)
+    model = mixed_membership(read_graph(path, weight="minutes"), 3)
+    network = nx.from_pandas_edgelist(links, edge_attr=True)
+    for given in (path, network):
+        degree = apply_result(model, given)["degree"].sel(node=model["node"])
+        assert_allclose(degree, [network.degree(n, "minutes") for n in model["node"].values])
+    assert "'minutes'" in apply_result(model, links[["source", "target"]]).attrs["warnings"]
+
+
+def test_a_cube_keeps_the_warnings_of_its_fit():
+    cube = simulate.cube((20, 20), n_endmembers=3, n_bands=30).cube
+    model = unmix(cube, 3).assign_attrs(warnings="It is a guess.")
+    twice = apply_result(apply_result(model, cube), cube)
+    assert twice.attrs["warnings"] == "When the model was fitted: It is a guess."

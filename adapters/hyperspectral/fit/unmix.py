@@ -29,9 +29,9 @@ from simplexkit.extend import (
 )
 from simplexkit.selection import VertexCount
 
-from ..._shared.applied import drift_in_misfit, training_figure
+from ..._shared import summary
+from ..._shared.applied import drift_in_misfit, inherited_cautions, training_figure
 from ..._shared.known import readout_of, with_readout
-from ..._shared.summary import TRAINING
 from ..._shared.types import MaybeLazy, Names
 from .. import DOMAIN
 from .._decode import decoded
@@ -360,12 +360,15 @@ def unmix(
     result.encoding["sources"] = cube.encoding.get("sources", [])
     explained = not hunting and found.diagnostics is not None and found.diagnostics.warnings
     found = found if explained else found.warning(*quality.cautions)
-    if "kind" in saved.attrs and not hunting:  # an earlier result is being applied
-        settings |= {TRAINING + name: training_figure(saved, name) for name in quality.figures}
-        usual = training_figure(saved, "rmse")
-        found = found.warning(*drift_in_misfit(quality.figures["rmse"], usual, found.vertices))
-        settings["applied"] = 1
-    return finish(DOMAIN, result, found, settings)
+    if hunting or "kind" not in saved.attrs:
+        return finish(DOMAIN, result, found, settings)
+    # An earlier result is being applied.
+    settings |= {summary.TRAINING + name: training_figure(saved, name) for name in quality.figures}
+    usual = training_figure(saved, "rmse")
+    found = found.warning(*drift_in_misfit(quality.figures["rmse"], usual, found.vertices))
+    result = finish(DOMAIN, result, found, settings | {"applied": 1})
+    result.attrs["warnings"] = "\n".join([*summary.cautions(result), *inherited_cautions(saved)])
+    return result
 
 
 def _labelled(
