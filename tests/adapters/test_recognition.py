@@ -91,3 +91,17 @@ def test_not_an_edge_list(write, content):
 def test_a_damaged_file_is_blamed_as_its_suffix_says(write):
     with pytest.raises(sk.InputError, match="cannot be read as npz"):
         read_graph(write("g.npz", b"\0\1\2" * 50))
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "seen"),
+    [
+        (read_corpus, "id,text\n1,apple pie is good\n2,car wheel road", lambda c: c.documents),
+        (read_points, "a,b\n1.5,2\n3,4.5\n5,6", np.asarray),
+        (read_graph, "source,target\na,b\nb,c", lambda graph: graph.nodes),
+        (read_transitions, "from,to,count\na,b,3\nb,a,2", lambda chain: chain.counts.toarray()),
+    ],
+)
+def test_a_markdown_fence_is_not_data(write, read, text, seen):
+    fenced = read(write("fenced.csv", f"```csv\r\n{text}\n```\n"))
+    assert_array_equal(seen(fenced), seen(read(write("plain.csv", text))))

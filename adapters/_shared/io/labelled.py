@@ -176,12 +176,13 @@ def labelled_numbers(
 
 
 def _is_units(table: Table) -> bool:
-    """Whether the first row has no number, and a word over some column of numbers."""
+    """Whether the first row has no number, and either no name or a word over some numbers."""
     first, second = table.head[0][1], table.head[-1][1]
     worded = (
         a.lower() not in MISSING and is_number(b) for a, b in zip(first, second, strict=False)
     )
-    return not any(map(is_number, first)) and any(worded)
+    nameless = not first[0] and second[0].lower() not in MISSING and not is_number(second[0])
+    return not any(map(is_number, first)) and (nameless or any(worded))
 
 
 def without_totals(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

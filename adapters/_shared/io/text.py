@@ -20,6 +20,7 @@ _MARKS = (
 )
 _SNIFF_BYTES = 1024
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
+_FENCE = re.compile(r"```\w*[ \t]*(?=\n)")
 _MOST_CONTROLS = 0.02  # of the characters; a tenth of random bytes are such codes
 # A valid UTF-8 letter, or a run of accents longer than any Western word has.
 _NOT_WESTERN = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\x80-\xff]{4}")
@@ -80,6 +81,15 @@ def _decode(data: bytearray, path: Path, encoding: str | None, fallback: str | N
         return data.decode("latin-1")
 
 
+def _tidied(text: str) -> str:
+    """With plain line ends, and no Markdown fence around it. Lines keep their numbers."""
+    text = text.lstrip("\ufeff")
+    text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    if opening := _FENCE.match(text):
+        return text[opening.end() :].rstrip().removesuffix("\n```") + "\n"
+    return text
+
+
 def text_start(head: bytes, encoding: str | None = None) -> str:
     """A file's first bytes as text, good enough to recognise it by; nothing if they are binary."""
     try:
@@ -88,7 +98,7 @@ def text_start(head: bytes, encoding: str | None = None) -> str:
         text = head.decode("latin-1")
     if "\0" in text or _MOST_CONTROLS * len(text) < len(_CONTROL.findall(text)) - 1:
         return ""
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return _tidied(text)
 
 
 def read_text(path: Path, encoding: str | None = None, *, fallback: str | None = None) -> str:
@@ -98,7 +108,7 @@ def read_text(path: Path, encoding: str | None = None, *, fallback: str | None =
     """
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file.")
-    text = _decode(_read_bytes(path), path, encoding, fallback).lstrip("\ufeff").rstrip("\x1a")
+    text = _decode(_read_bytes(path), path, encoding, fallback).rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path} holds binary data, not text. Check its format and its suffix.")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return _tidied(text)

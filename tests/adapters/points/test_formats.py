@@ -169,3 +169,9 @@ def test_a_header_of_wavelengths_is_not_a_point(write):
     rows = "400,410,420,430,440\n" + "0.1,0.3,0.2,0.5,0.4\n0.2,0.1,0.2,0.3,0.1\n"
     with pytest.warns(sk.SimplexkitWarning, match="seems to be an axis"):
         assert read_points(write("p.csv", rows)).shape == (2, 5)
+
+
+@pytest.mark.parametrize(("name", "expected"), [("", list("abc")), ("lost", ["lost", *"abc"])])
+def test_a_row_of_dashes_is_units_unless_it_has_a_name(write, name, expected):
+    table = read_points(write("t.csv", f"sample,x,y\n{name},-,-\na,1.5,2\nb,3,4.5\nc,2,9"))
+    assert table[table.dims[0]].values.tolist() == expected
