@@ -16,6 +16,9 @@ _FIRST_LOOK = 16  # values computed at first, where each one is costly
 _TRACY_WIDOM = 3.3  # pure noise exceeds this many of its units about once in a thousand
 _CLEAR_GAP = 1.25  # between the last value counted and the next, or the evidence is weak
 _GAP, _FLOOR_VALUES, _FLOOR_SPREAD = 1.15, 5, 3.0  # the next few must fall by far less than the gap
+# Wide data has small gaps, but a flatter floor still. Values that fade smoothly fall by less than
+# this share of the gap before them about once in a thousand.
+_SHARP = 0.2
 _NO_NOISE = 1e-9  # of the last value counted
 _ALTERNATIVES, _DISTINCT = 3, 1.2  # how many, and by what factor each differs from the others
 _FLOOR_DIMENSIONS = 2  # one small eigenvalue could as well be signal; two alike are a floor
@@ -100,6 +103,8 @@ class VertexCount:
             return False
         last = self.values[self.n_vertices - 2]
         if after[0] <= _NO_NOISE * last:
+            return True
+        if len(after) == _FLOOR_VALUES and after[0] < (last / after[0]) ** _SHARP * after[-1]:
             return True
         return bool(
             last > _GAP * after[0]

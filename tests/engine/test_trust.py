@@ -130,3 +130,12 @@ def test_few_wide_rows_of_unequal_noise_give_no_confident_count():
     count = sk.choose_n_vertices(X + rng.lognormal(-1, 0.6, (24, 1)) * rng.normal(size=X.shape))
     assert count.n_vertices <= 5
     assert "too few rows" in count.weakness
+
+
+def test_a_small_gap_above_a_flat_floor_is_clear():
+    rng = np.random.default_rng(0)
+    vertices = 2.7 * np.linalg.qr(rng.normal(size=(20_000, 4)))[0].T
+    X = rng.dirichlet(np.ones(4), 200) @ vertices + rng.normal(scale=0.1, size=(200, 20_000))
+    evidence = sk.choose_n_vertices(X)
+    assert (evidence.n_vertices, evidence.weak) == (4, False)
+    assert evidence.values[2] < 1.15 * evidence.values[3]
