@@ -41,7 +41,7 @@ def about_options(winner: str, settings: Settings) -> list[str]:
         f"{name} did not shape the answer, which came from the proposal {winner!r}. To insist on "
         "it, use method='pp-spa'."
         for name in ("radius", "min_neighbors")
-        if getattr(settings, name) is not None and winner not in ("pp-spa", "faces", "likelihood")
+        if getattr(settings, name) is not None and winner not in ("pp-spa", "faces")
     ]
 
 

@@ -69,7 +69,8 @@ def _judged(cloud: Cloud, settings: Settings) -> tuple[Hunt, list[str]]:
         choices=best.hunt.choices | choices,
         scale=view.chart.axes.scale if view.rescaled else None,
     )
-    return found, [*about_contest(best, difference, relative), *about_options(best.name, settings)]
+    start = next(entry.name for entry in entries if entry.name != "likelihood")  # which it refines
+    return found, [*about_contest(best, difference, relative), *about_options(start, settings)]
 
 
 def _described(found: Hunt, cloud: Cloud, settings: Settings, n_placed: int) -> Hunt:

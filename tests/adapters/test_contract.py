@@ -87,6 +87,17 @@ def test_a_pipeline_says_what_it_passed_over():
     assert "radius had no effect" in result.attrs["warnings"]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_radius_shapes_a_polished_answer_or_says_that_it_did_not(seed):
+    graph = sk.simulate.graph(600, seed=seed).adjacency
+    small, large = (
+        mixed_membership(graph, method=sk.VertexHunter(3, radius=radius)) for radius in (1e-3, 0.05)
+    )
+    assert "radius" in large.attrs["warnings"] or not small["memberships"].equals(
+        large["memberships"]
+    )
+
+
 def test_sample_weight_reaches_an_own_estimator():
     X = np.vstack([POINTS, 100 + POINTS[:1]])
     found = hunt(X, 4, method=Farthest(), sample_weight=np.r_[np.ones(300), 1e-9])
