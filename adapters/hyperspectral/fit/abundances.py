@@ -1,5 +1,6 @@
 """Abundance maps from endmembers, a strip at a time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -91,6 +92,11 @@ def _strip_layers(
     return layers.reshape(-1, *strip.shape[:2])
 
 
+def _of_only_block(solve: Callable[..., Floats], blocks: list[Stored], *masks: Bools) -> Floats:
+    """The bands are in one block. If dask were asked to join them, it would copy that block."""
+    return solve(blocks[0], *masks)
+
+
 def abundance_maps(scene: Scene, mixing: Mixing) -> dict[str, MaybeLazy]:
     """The maps by name. Lazy ones share their tasks, so computing them together reads once."""
     solve, k = partial(_strip_layers, mixing, scene.bands), mixing.n_endmembers
@@ -101,11 +107,10 @@ def abundance_maps(scene: Scene, mixing: Mixing) -> dict[str, MaybeLazy]:
 
         arguments = [scene.data, "yxb", *(part for mask in masks for part in (mask, "yx"))]
         layers = da.blockwise(
-            solve,
+            partial(_of_only_block, solve),
             "kyx",
             *arguments,
             new_axes={"k": k + 2 + k * (mixing.classes is not None)},
-            concatenate=True,
             meta=np.empty((0, 0, 0)),
         )
     else:

@@ -31,6 +31,7 @@ from .._decode import FILL, HUGE, SATURATED, USUAL_FILLS, is_fill
 from .._layout import strip_height
 
 _USABLE, _BLANK, _UNDECLARED, _PARTIAL = range(4)  # what a pixel can be
+_GLANCE = 256  # pixels that mostly suffice to show that no band is constant
 _MANY_PARTIAL = 0.05  # of the pixels: fewer add too little to the hunt to be worth more passes
 
 
@@ -121,10 +122,14 @@ def _usable_rows(start: int, pixels: Floats, kinds: Ints) -> Block:
 @dataclass(frozen=True)
 class _Survey:
     kinds: Ints  # pixels of each kind
-    low: Floats  # each band's range, and its gaps, among pixels that are not fill
+    low: Floats  # among pixels that are not fill: two values of each band, which differ if any do
     high: Floats
-    gaps: Ints
+    gaps: Ints  # of each band, among the same pixels
     summary: Summary
+
+
+def _range(pixels: Floats) -> tuple[Floats, Floats]:
+    return np.fmin.reduce(pixels, initial=np.inf), np.fmax.reduce(pixels, initial=-np.inf)
 
 
 def _survey_strip(
@@ -141,7 +146,9 @@ def _survey_strip(
         pixels = pixels[usable(kinds) | (kinds == _PARTIAL)]
         missing = ~np.isfinite(pixels) | is_fill(pixels)
         pixels[missing], gaps = np.nan, missing.sum(axis=0)
-    low, high = np.fmin.reduce(pixels, initial=np.inf), np.fmax.reduce(pixels, initial=-np.inf)
+    low, high = _range(pixels[:_GLANCE])
+    if not (low < high).all():
+        low, high = _range(pixels)
     return _Survey(np.bincount(kinds, minlength=_PARTIAL + 1), low, high, gaps, summary)
 
 

@@ -90,19 +90,26 @@ def _read(
 ) -> Stored:
     """With plain reads: the pages of a memory map would count as resident memory."""
     height, width, n_bands = shape
-    n_rows, n_planes = rows.stop - rows.start, n_bands if interleave == "bsq" else 1
-    line = width * n_bands // n_planes
-    planes = np.empty((n_planes, n_rows * line), dtype)
+    n_rows = rows.stop - rows.start
     with path.open("rb") as file:
-        for number, plane in enumerate(planes):
-            file.seek(offset + (number * height + rows.start) * line * dtype.itemsize)
-            if file.readinto(plane.view(np.uint8)) != plane.nbytes:
+
+        def filled(part: Stored, first: int) -> Stored:
+            file.seek(offset + first * dtype.itemsize)
+            if file.readinto(part.view(np.uint8).data) != part.nbytes:
                 raise InputError("It has become shorter since it was opened.")
-    if interleave == "bsq":
-        return planes.reshape(n_bands, n_rows, width).transpose(1, 2, 0)
-    if interleave == "bil":
-        return planes.reshape(n_rows, n_bands, width).transpose(0, 2, 1)
-    return planes.reshape(n_rows, width, n_bands)
+            return part
+
+        if interleave == "bsq":
+            planes = np.empty((n_bands, n_rows, width), dtype)
+            for band, plane in enumerate(planes):
+                filled(plane, (band * height + rows.start) * width)
+            return planes.transpose(1, 2, 0)
+        strip, line = np.empty((n_rows, width, n_bands), dtype), np.empty((n_bands, width), dtype)
+        if interleave == "bip":
+            return filled(strip, rows.start * line.size)
+        for row in range(n_rows):  # a line is turned while it is still in the cache
+            strip[row] = filled(line, (rows.start + row) * line.size).T
+        return strip
 
 
 def _dtype(header: Header) -> np.dtype[np.generic]:
