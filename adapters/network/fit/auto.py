@@ -11,6 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from simplexkit import barycentric, diagnose
+from simplexkit.diagnostics import NEAR_PURE
 from simplexkit.extend import (
     Bools,
     Floats,
@@ -207,13 +208,17 @@ class _ByFaces:
         return weights, np.maximum(cloud.totals @ cloud.section.normal, 0)
 
 
-def from_faces(adjacency: sp.csr_array, spectrum: Spectrum, step: VertexStep) -> Communities:
-    """The engine's vertices among the eigenvectors' rows."""
+def from_faces(
+    adjacency: sp.csr_array, spectrum: Spectrum, step: VertexStep, most_pure: float = 1.0
+) -> Communities | None:
+    """The engine's vertices among the eigenvectors' rows; None if too large a share is pure."""
     votes = unit_rows(spectrum.rows(spectrum.count))
     few = adjacency[:: 1 + adjacency.shape[0] // _DIAGNOSED]
     cloud = count_cloud(few, votes)
     step = step.with_defaults(noise=cloud.noise)
     locate = _ByFaces(votes, cloud.without_rows(), step.run_once(cloud.rows, spectrum.count))
+    if most_pure < 1 and np.mean(locate(few)[0].max(axis=1) > NEAR_PURE) > most_pure:
+        return None
     found = locate.found
     corners = cloud.section.lift(found.vertices)
     affinity = corners @ np.linalg.pinv(votes.T @ (SplitMatrix(adjacency) @ votes)) @ corners.T

@@ -7,11 +7,10 @@ from contextlib import suppress
 import numpy as np
 import scipy.sparse as sp
 
-from simplexkit.diagnostics import NEAR_PURE
 from simplexkit.errors import InputError
-from simplexkit.extend import VertexStep, parallel_map
+from simplexkit.extend import Ints, VertexStep, parallel_map
 
-from .auto import from_faces
+from .auto import from_faces, from_groups
 from .model import Communities
 from .propagation import propagated
 from .spectrum import Spectrum
@@ -23,23 +22,24 @@ _MOSTLY_MIXED = 0.35  # with fewer pure nodes than this share, groups have no cl
 
 
 def contested(
-    adjacency: sp.csr_array, groups: Communities, spectrum: Spectrum, step: VertexStep
+    adjacency: sp.csr_array, labels: Ints, spectrum: Spectrum, step: VertexStep
 ) -> tuple[str, Communities]:
     """The winner's reading, and its model. Both are polished, and the held-out edges pick.
 
     The likelihood is that of edges which are there or not. Weighted edges have none, and those of a
     large graph are too many; then the simplex wins if it finds most nodes mixed.
     """
-    starts = {"corners": groups}
+    polishable = adjacency.nnz * spectrum.count <= _MOST_MESSAGES and np.ptp(adjacency.data) == 0
+    faces = None
     with suppress(InputError):
-        starts["faces"] = from_faces(adjacency, spectrum, step)
-    if np.ptp(adjacency.data) == 0 and adjacency.nnz * spectrum.count <= _MOST_MESSAGES:
-        trials = parallel_map(lambda start: propagated(adjacency, start), list(starts.values()))
-        (gain, by_groups), (rival, by_faces) = trials[0], trials[-1]
-        lead = (gain - rival) * adjacency.nnz / 2 / adjacency.shape[0]
-        return ("faces", by_faces) if len(trials) > 1 and lead < _CLEAR else ("corners", by_groups)
-    if "faces" in starts:
-        purest = starts["faces"].located[0].max(axis=1)
-        if np.mean(purest > NEAR_PURE) <= _MOSTLY_MIXED:
-            return "faces", starts["faces"]
-    return "corners", groups
+        faces = from_faces(adjacency, spectrum, step, 1.0 if polishable else _MOSTLY_MIXED)
+    if faces and not polishable:
+        return "faces", faces
+    groups = from_groups(adjacency, labels, None)
+    if not polishable:
+        return "corners", groups
+    starts = [groups, faces] if faces else [groups]
+    trials = parallel_map(lambda start: propagated(adjacency, start), starts)
+    (gain, by_groups), (rival, by_faces) = trials[0], trials[-1]
+    lead = (gain - rival) * adjacency.nnz / 2 / adjacency.shape[0]
+    return ("faces", by_faces) if faces and lead < _CLEAR else ("corners", by_groups)

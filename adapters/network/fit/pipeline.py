@@ -138,7 +138,7 @@ def _fit_auto(
         and len(part) > _NODES_FOR_FACES * count
     )
     if model_holds:
-        reading, model = contested(fitted, from_groups(fitted, labels, None), spectrum, step)
+        reading, model = contested(fitted, labels, spectrum, step)
     else:
         del spectrum
         reading, model = "corners", from_groups(fitted, labels, second)
