@@ -24,7 +24,7 @@ from simplexkit.extend import (
 )
 
 from ..count_cloud import count_cloud
-from ..eigen import ROUGH, check_spectrum, scale_rows
+from ..eigen import check_spectrum, scale_rows
 from ..types import Counts
 from .blocks import Survey, one_pass
 from .known import seeded
@@ -33,6 +33,7 @@ from .polish import HeldOut
 from .score import Factors, ScaledCounts
 
 _RESTARTS = 8
+_TOLERANCE = 0.01  # only the vectors that are lost in the noise settle as loosely as this
 _TRIAL_STEPS, _MOST_STEPS = 3, 25  # of polish: to compare the starts, and for the winner
 _POLISH_WORK = 200_000_000  # entries times K times steps, which is about a second
 _FULL_PASSES, _COLD_STEPS = 2, 10  # over rows that were not all sampled, and for each row in those
@@ -123,7 +124,7 @@ def refined_factors(
     held_out = HeldOut(sample)
     sample = held_out.kept  # a start that had seen the held-out words would seem to need no polish
     scaled = evenly_noisy(sample)
-    values, vectors = scaled.term_vectors(min(count + 2, *sample.shape), ROUGH)
+    values, vectors = scaled.term_vectors(min(count + 2, *sample.shape), _TOLERANCE)
     check_spectrum(values[:count], "count matrix", "components")
     embedded = scaled.times(vectors)
     votes = scale_rows(_by_row(sample), embedded[:, :count] / np.sqrt(values[:count]))
