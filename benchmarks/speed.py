@@ -138,6 +138,8 @@ def growth():
         row(k, *seconds)
         ax.loglog(sizes, seconds, color=colour, marker=marker, label=f"K = {k}")
     ax.set(xlabel="rows", ylabel="seconds")
+    ax.yaxis.set(major_formatter="{x:g}", minor_formatter=plt.NullFormatter())
+    ax.set_yticks([0.1, 0.3, 1, 3])
     ax.legend(frameon=False)
     figure.savefig("growth.png", dpi=100)
 
@@ -219,9 +221,9 @@ def corpus():
     fit_topics(simulate.corpus().counts, 5)
     counts = simulate.corpus(200_000, n_terms=20_000, n_topics=20, length=104, alpha=0.1).counts
     reset_peak()
-    seconds, peak = timed(fit_topics, counts, 20)[1], peak_mb()
+    seconds, peak = timed(fit_topics, counts, 20, repeats=3)[1], peak_mb()
     lda = LatentDirichletAllocation(20, learning_method="online", random_state=0)
-    reference = timed(lda.fit, counts[:4000])[1] * 50
+    reference = timed(lda.fit, counts[:4000], repeats=3)[1] * 50
     heading(
         "200,000 documents, 20,000 terms, K = 20",
         "non-zeros",
