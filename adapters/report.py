@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import xarray as xr
 
@@ -17,9 +17,6 @@ from ._shared import methods, page, summary
 from ._shared.domains import component_names, domain_of
 from ._shared.io.output import check_writable, staged
 from ._shared.page.files import picture, table
-
-if TYPE_CHECKING:
-    pass
 
 __all__ = ["write_report"]
 
