@@ -295,6 +295,10 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         if hasattr(X, "to_dask_array") and hasattr(X, "columns"):
             validate_data(self, X._meta, reset=reset, skip_check_array=True)
             return as_points(X)
+        if hasattr(X, "get_columns"):  # polars, whose names an older scikit-learn does not see
+            import pandas as pd
+
+            X = pd.DataFrame({column.name: column.to_numpy() for column in X.get_columns()})
         X = unwrap(X)
         if is_lazy(X) or np.ma.isMaskedArray(X):
             X = validate_data(self, as_points(X), reset=reset, skip_check_array=True)

@@ -21,8 +21,10 @@ def is_dask_frame(value: object) -> bool:
 
 
 def in_memory(value: Any) -> Any:
-    """A dask frame as pandas's, so that its names are kept; anything else as it is."""
-    return value.compute() if is_dask_frame(value) else value
+    """Another library's frame as pandas's, whose names every scikit-learn keeps; else as it is."""
+    if is_dask_frame(value):
+        return value.compute()
+    return as_pandas(value) if is_frame(value) else value
 
 
 def is_anndata(value: object) -> bool:
