@@ -23,11 +23,12 @@ def leading_bars(
     laws: xr.DataArray, titles: list[str], count: int, unit: str, axes: Sequence[Axes] | None
 ) -> Panels:
     """A panel for each row of ``laws``, with its most probable columns."""
-    axes, names = style.panels(axes, len(laws)), laws[laws.dims[1]].values
+    panels: Panels = style.panels(axes, len(laws))
+    names = laws[laws.dims[1]].values
     leading = np.argsort(-laws.values, axis=1, kind="stable")[:, :count]
     fonts = style.fonts_for(map(str, names[leading].ravel()))
     for k, (ax, title, law, best) in enumerate(
-        zip(axes, titles, laws.values, leading, strict=True)
+        zip(panels, titles, laws.values, leading, strict=True)
     ):
         labels = [style.literal(name)[:_LONGEST_LABEL] for name in names[best]]
         ax.barh(range(len(best)), 100 * law[best], color=style.colour(k), tick_label=labels)
@@ -37,8 +38,7 @@ def leading_bars(
         ax.set_xlabel(unit, fontsize=8)
         ax.tick_params(labelsize=9, left=False)
         ax.spines[["top", "right"]].set_visible(False)
-    answer: Panels = axes
-    return answer
+    return panels
 
 
 def heat_map(matrix: Floats, titles: tuple[str, str], unit: str, ax: Axes | None) -> Axes:

@@ -270,24 +270,22 @@ def abundance_maps(result: xr.Dataset, *, axes: Sequence[Axes] | None = None) ->
 
     domain_of(result, DOMAIN)
     maps = result["abundances"]
+    panels: Panels = style.panels(axes, len(maps))
     if "sample" in result.dims:
-        axes = style.panels(axes, len(maps))
-        for k, (ax, name) in enumerate(zip(axes, component_names(result), strict=True)):
+        for k, (ax, name) in enumerate(zip(panels, component_names(result), strict=True)):
             ax.plot(maps.values[k], color=style.colour(k))
             ax.set(title=style.literal(name), xlabel="row", ylim=(0, 1))
-        whole: Panels = axes
-        return whole
+        return panels
     step = -(-max(maps.shape[1:]) // _MAX_MAP_SIDE)
-    axes, scale = style.panels(axes, len(maps)), colormaps["viridis"].with_extremes(bad="#cccccc")
+    scale = colormaps["viridis"].with_extremes(bad="#cccccc")
     for ax, name, values in zip(
-        axes, component_names(result), maps[:, ::step, ::step].values, strict=True
+        panels, component_names(result), maps[:, ::step, ::step].values, strict=True
     ):
         image = ax.imshow(values, vmin=0, vmax=1, cmap=scale, interpolation="nearest")
         ax.set_title(style.literal(name), fontsize=10)
         ax.set_axis_off()
-    axes[0].figure.colorbar(image, ax=list(axes), shrink=0.8, label="abundance")
-    answer: Panels = axes
-    return answer
+    panels[0].figure.colorbar(image, ax=list(panels), shrink=0.8, label="abundance")
+    return panels
 
 
 def residual_map(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:

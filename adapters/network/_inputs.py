@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
@@ -118,6 +118,12 @@ def as_graph(
         arcs = None if graph.arcs is None else graph.arcs.sign()
         return replace(graph, adjacency=graph.adjacency.sign(), weight=None, arcs=arcs)
     return graph
+
+
+def weight_name(attrs: Mapping[str, object]) -> str | None:
+    """The column or attribute whose weights a result was fitted on, if there was one."""
+    weight = attrs.get("weight")
+    return None if weight in (None, "none", "repeats") else str(weight)
 
 
 def by_weight(name: str | None, read: Callable[[str], Graph]) -> Graph:

@@ -41,11 +41,13 @@ def _read(
 
 
 def _read_like(attrs: Mapping[str, object]) -> dict[str, object]:
+    from ._inputs import weight_name
+
     weight = attrs.get("weight")
     return {
         "no_weights": weight == "none",
         "count_repeats": weight == "repeats",
-        "fitted_weight": None if weight in ("none", "repeats") else weight,
+        "fitted_weight": weight_name(attrs),
         "directed": attrs.get("graph_kind") == "directed",
     }
 

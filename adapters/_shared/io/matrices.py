@@ -96,8 +96,8 @@ def open_npy(path: Path) -> Stored:
 
 
 def _n_dimensions(archive: np.lib.npyio.NpzFile, name: str) -> int:
-    assert archive.zip is not None
     """From the array's header alone."""
+    assert archive.zip is not None
     with archive.zip.open(f"{name}.npy") as file:
         npy = np.lib.format
         is_first = npy.read_magic(file) == (1, 0)

@@ -21,6 +21,10 @@ _FINDER_BYTES, _SHOWN_WEIGHTS = 900_000, 4
 IMAGE_BYTES = 1_300_000
 
 
+def as_base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
 def as_json(value: object) -> str:
     """Safe inside a script element, whatever text it holds."""
     text = json.dumps(value, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
@@ -94,5 +98,5 @@ def packed(values: Floats) -> dict[str, object]:
     return {
         "low": low,
         "high": high,
-        "bytes": base64.b64encode(codes.astype(np.uint8).tobytes()).decode(),
+        "bytes": as_base64(codes.astype(np.uint8).tobytes()),
     }

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import base64
 import csv
 import gzip
 import io
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from ..io.output import as_text
 from ..summary import formatted
+from . import as_base64
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,10 +21,6 @@ if TYPE_CHECKING:
 _DPI, _LEAST_DPI = 110, 12
 _LONGEST_CELL = 300
 _NO_DATES = {"png": {"Software": None}, "svg": {"Date": None, "Creator": None}}
-
-
-def _encoded(data: bytes) -> str:
-    return base64.b64encode(data).decode()
 
 
 def _file_name(title: str) -> str:
@@ -43,7 +39,7 @@ def table(title: str, names: Iterable[str], rows: Iterable[Iterable[object]]) ->
         cells = zip(labels, map(escape, shown), strict=True)
         body.append("".join(f'<td data-label="{label}">{cell}</td>' for label, cell in cells))
     head = "".join(f"<th>{label}</th>" for label in labels)
-    data = _encoded(text.getvalue().encode(errors="replace"))
+    data = as_base64(text.getvalue().encode(errors="replace"))
     return (
         f'<h2>{escape(title)}</h2><table class="{"wide" if len(columns) > 2 else "narrow"}">'
         f"<thead><tr>{head}</tr></thead>{''.join(f'<tr>{row}</tr>' for row in body)}</table>"
@@ -77,6 +73,6 @@ def picture(title: str, figure: Figure, budget: float) -> str:
     png, svg = _within(figure, "png", budget), _within(figure, "svg", budget / 2)
     return (
         f'<h2>{escape(title)}</h2><figure data-name="{_file_name(title)}" '
-        f'data-svg="{_encoded(svg)}"><img alt="{escape(title)}" '
-        f'src="data:image/png;base64,{_encoded(png)}"></figure>'
+        f'data-svg="{as_base64(svg)}"><img alt="{escape(title)}" '
+        f'src="data:image/png;base64,{as_base64(png)}"></figure>'
     )

@@ -32,9 +32,8 @@ class RawCube:
     packing: Packing = field(default_factory=Packing)
     attrs: dict[str, object] = field(default_factory=dict)
     companions: list[Path] = field(default_factory=list)  # other files that were read
-    hidden: MaybeLazy | None = (
-        None  # lazy, (y, x, 1 or band): true where the file's own mask hides a value
-    )
+    # Lazy, (y, x, 1 or band): true where the file's own mask hides a value.
+    hidden: MaybeLazy | None = None
     lookup: Callable[[], object] | None = None  # a function that gives the `Lookup` to the map grid
 
     @classmethod

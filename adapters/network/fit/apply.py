@@ -20,7 +20,7 @@ from ..._shared.factors.likelihood import posterior_weights
 from ..._shared.law import WeightLaw
 from ..._shared.names import as_text, matching
 from ..._shared.thinning import Gain, held_out_gain
-from .._inputs import GraphLike, as_graph, by_weight
+from .._inputs import GraphLike, as_graph, by_weight, weight_name
 from .pipeline import powered
 from .roles import roles
 from .strength import with_strength
@@ -85,9 +85,9 @@ def _placed(
 
 def apply_communities(model: xr.Dataset, graph: GraphLike) -> xr.Dataset:
     """The nodes are those of the new graph. Any that the model placed keep their memberships."""
-    directed, weight = "receiving_memberships" in model, model.attrs.get("weight")
+    directed, weight = "receiving_memberships" in model, weight_name(model.attrs)
     read = partial(as_graph, graph, directed=directed)
-    graph = read(None) if weight == "none" else by_weight(weight, read)
+    graph = read(None) if model.attrs.get("weight") == "none" else by_weight(weight, read)
     given, known = as_text(graph.nodes), as_text(model["node"].values)
     onto, position = matching(given, known), known.get_indexer(given)
     if onto.nnz == 0:
@@ -125,7 +125,7 @@ def apply_communities(model: xr.Dataset, graph: GraphLike) -> xr.Dataset:
     doubts = drift_in_gain(gain, model) + [
         f"{lost} of {len(given)} nodes have no edge to a fitted node, and have NaN memberships."
     ] * bool(lost)
-    if graph.weight is None and weight not in (None, "none", "repeats"):
+    if graph.weight is None and weight is not None:
         doubts.append(
             f"The model was fitted on the weights in {weight!r}, but these edges have none. Name "
             "their weights with weight (--weight)."

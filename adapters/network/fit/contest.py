@@ -33,12 +33,9 @@ def contested(
     faces = None
     with suppress(InputError):
         faces = from_faces(adjacency, spectrum, step, 1.0 if polishable else _MOSTLY_MIXED)
-    if faces and not polishable:
-        return "faces", faces
-    groups = from_groups(adjacency, labels, None)
     if not polishable:
-        return "corners", groups
-    starts = [groups, faces] if faces else [groups]
+        return ("faces", faces) if faces else ("corners", from_groups(adjacency, labels, None))
+    starts = [from_groups(adjacency, labels, None), *filter(None, [faces])]
     trials = parallel_map(lambda start: propagated(adjacency, start), starts)
     (gain, by_groups), (rival, by_faces) = trials[0], trials[-1]
     lead = (gain - rival) * adjacency.nnz / 2 / adjacency.shape[0]
