@@ -3,7 +3,7 @@
 from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
-from ._lazy import lazy_names
+from ._base.lazy import lazy_names
 from ._version import __version__ as __version__
 from .errors import InputError, MissingExtraError, SimplexkitError, SimplexkitWarning
 
@@ -29,10 +29,10 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from ._fit.registry import METHODS
     from ._methods.spa import spa
-    from ._passes.denoise import pseudo_points
-    from ._passes.weights import barycentric
-    from ._registry import METHODS
+    from ._rows.denoise import pseudo_points
+    from ._weights.solver import barycentric
     from .diagnostics import Diagnostics, diagnose
     from .estimator import VertexHunter
     from .selection import VertexCount, choose_n_vertices
@@ -43,10 +43,10 @@ __getattr__ = lazy_names(
     __name__,
     {
         ".": _SUBMODULES,
-        "._registry": "METHODS",
+        "._fit.registry": "METHODS",
         "._methods.spa": "spa",
-        "._passes.denoise": "pseudo_points",
-        "._passes.weights": "barycentric",
+        "._rows.denoise": "pseudo_points",
+        "._weights.solver": "barycentric",
         ".diagnostics": "Diagnostics diagnose",
         ".estimator": "VertexHunter",
         ".selection": "VertexCount choose_n_vertices",

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._checks import check_integer, check_positive
-from ._inputs import as_vertices
-from ._passes.weights import barycentric
-from ._types import Floats, Matrix
+from ._base.checks import check_integer, check_positive
+from ._base.types import Floats, Matrix
+from ._rows.inputs import as_vertices
+from ._weights.solver import barycentric
 from .errors import InputError
 
 __all__ = [

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from ._inputs import as_points, as_sample_weight, as_vertices
-from ._passes.blocks import loaded
-from ._passes.weights import WeightSolver, row_squares
-from ._types import Floats, Ints, Matrix
+from ._base.arrays import row_squares
+from ._base.types import Floats, Ints, Matrix
+from ._rows.blocks import loaded
+from ._rows.inputs import as_points, as_sample_weight, as_vertices
+from ._weights.solver import WeightSolver
 
 __all__ = ["NEAR_PURE", "Diagnostics", "diagnose"]
 

@@ -8,17 +8,17 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._checks import check_count, warn
-from ._engine import run
+from ._base.checks import check_count, warn
+from ._base.types import Floats, Matrix
 from ._extend.step import VertexStep
-from ._inputs import as_points, as_sample_weight
-from ._known import KnownRows, KnownWeights
+from ._fit.registry import METHODS, find_method, warn_of_unused_options
+from ._fit.run import run
 from ._methods.problem import Settings
-from ._passes.blocks import Rows, is_lazy, loaded, unwrap
-from ._passes.scoring import held_out_error
-from ._passes.weights import barycentric, weigh
-from ._registry import METHODS, find_method, warn_of_unused_options
-from ._types import Floats, Matrix
+from ._rows.blocks import Rows, is_lazy, loaded, unwrap
+from ._rows.inputs import as_points, as_sample_weight
+from ._weights.held_out import held_out_error
+from ._weights.known_rows import KnownRows, KnownWeights
+from ._weights.solver import barycentric, weigh
 from .errors import InputError
 
 __all__ = ["METHODS", "VertexHunter"]

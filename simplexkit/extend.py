@@ -2,36 +2,37 @@
 
 from typing import TYPE_CHECKING
 
-from ._lazy import lazy_names
+from ._base.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from ._checks import check_choice, check_count, require, warn
-    from ._cone import Section, unit_rows
-    from ._evidence import count_by_fit, count_incrementally
+    from ._base.arrays import row_squares
+    from ._base.checks import check_choice, check_count, require, warn
+    from ._base.plugins import Plugin, plugins
+    from ._base.types import Bools, Count, Floats, Ints, Matrix, PathLike
     from ._extend import style
     from ._extend.command import Command, Option
     from ._extend.domain import Domain
     from ._extend.format import Evidence, Format, Source, read_file
     from ._extend.result import FORMAT_VERSION, finish, named, storable
     from ._extend.step import Found, Method, VertexStep
-    from ._inputs import as_points, as_rows
     from ._kernels.compile import interpreted, kernel, on_compile, through_numpy, twin_of
     from ._kernels.rows import uniform_hash
-    from ._kmeans import cluster, group_means
-    from ._known import KnownRows, KnownWeights
     from ._methods.problem import Hunt, Problem
-    from ._passes.blocks import Block, Rows, as_floats, is_lazy, rows_per_block, task
-    from ._passes.bundles import BundleSolver
-    from ._passes.gaps import GapFiller, GapSolver
-    from ._passes.readout import Readout
-    from ._passes.scoring import held_out_error
-    from ._passes.summary import Summary
-    from ._passes.threads import parallel_map, single_threaded_blas, slices
-    from ._passes.weights import Solver, WeightSolver, row_squares, weigh
-    from ._plugins import Plugin, plugins
-    from ._posterior import NoiseModel
-    from ._resampling import scatter_of
-    from ._types import Bools, Count, Floats, Ints, Matrix, PathLike
+    from ._rows.blocks import Block, Rows, as_floats, is_lazy, rows_per_block, task
+    from ._rows.inputs import as_points, as_rows
+    from ._rows.summary import Summary
+    from ._rows.threads import parallel_map, single_threaded_blas, slices
+    from ._stats.cone import Section, unit_rows
+    from ._stats.kmeans import cluster, group_means
+    from ._stats.resampling import scatter_of
+    from ._stats.vertex_count import count_by_fit, count_incrementally
+    from ._weights.bundles import BundleSolver
+    from ._weights.gaps import GapFiller, GapSolver
+    from ._weights.held_out import held_out_error
+    from ._weights.known_rows import KnownRows, KnownWeights
+    from ._weights.linear_map import Readout
+    from ._weights.posterior import NoiseModel
+    from ._weights.solver import Solver, WeightSolver, weigh
 
 __all__ = [
     "FORMAT_VERSION",
@@ -106,32 +107,33 @@ __all__ = [
 __getattr__ = lazy_names(
     "simplexkit",
     {
-        "._checks": "check_choice check_count require warn",
-        "._cone": "Section unit_rows",
+        "._base.checks": "check_choice check_count require warn",
+        "._stats.cone": "Section unit_rows",
         "._extend": "style",
         "._extend.command": "Command Option",
         "._extend.domain": "Domain",
         "._extend.format": "Evidence Format Source read_file",
         "._extend.result": "named FORMAT_VERSION finish storable",
         "._extend.step": "Found Method VertexStep",
-        "._inputs": "as_points as_rows",
+        "._rows.inputs": "as_points as_rows",
         "._kernels.compile": "through_numpy twin_of interpreted kernel on_compile",
         "._kernels.rows": "uniform_hash",
-        "._known": "KnownRows KnownWeights",
-        "._passes.readout": "Readout",
-        "._passes.gaps": "GapFiller GapSolver",
-        "._passes.bundles": "BundleSolver",
-        "._resampling": "scatter_of",
-        "._passes.scoring": "held_out_error",
-        "._kmeans": "cluster group_means",
-        "._posterior": "NoiseModel",
+        "._weights.known_rows": "KnownRows KnownWeights",
+        "._weights.linear_map": "Readout",
+        "._weights.gaps": "GapFiller GapSolver",
+        "._weights.bundles": "BundleSolver",
+        "._stats.resampling": "scatter_of",
+        "._weights.held_out": "held_out_error",
+        "._stats.kmeans": "cluster group_means",
+        "._weights.posterior": "NoiseModel",
         "._methods.problem": "Hunt Problem",
-        "._passes.blocks": "Block Rows as_floats is_lazy rows_per_block task",
-        "._passes.summary": "Summary",
-        "._passes.threads": "parallel_map single_threaded_blas slices",
-        "._passes.weights": "Solver weigh WeightSolver row_squares",
-        "._plugins": "Plugin plugins",
-        "._types": "Bools Count Floats Ints Matrix PathLike",
-        "._evidence": "count_by_fit count_incrementally",
+        "._rows.blocks": "Block Rows as_floats is_lazy rows_per_block task",
+        "._rows.summary": "Summary",
+        "._rows.threads": "parallel_map single_threaded_blas slices",
+        "._weights.solver": "Solver weigh WeightSolver",
+        "._base.arrays": "row_squares",
+        "._base.plugins": "Plugin plugins",
+        "._base.types": "Bools Count Floats Ints Matrix PathLike",
+        "._stats.vertex_count": "count_by_fit count_incrementally",
     },
 )

@@ -5,7 +5,7 @@ import scipy.sparse as sp
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from ._types import Floats, Ints, Matrix
+from ._base.types import Floats, Ints, Matrix
 from .errors import InputError
 
 __all__ = [

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._evidence import VertexCount
+from ._base.types import Matrix
 from ._extend.style import GREY, axes_or_new, colour, number_badge
-from ._inputs import as_points, as_vertices
-from ._passes.blocks import loaded
-from ._passes.denoise import pseudo_points
-from ._passes.weights import WeightSolver
-from ._types import Matrix
+from ._rows.blocks import loaded
+from ._rows.denoise import pseudo_points
+from ._rows.inputs import as_points, as_vertices
+from ._stats.vertex_count import VertexCount
+from ._weights.solver import WeightSolver
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

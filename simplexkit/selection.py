@@ -1,9 +1,9 @@
 """Choosing the number of vertices: by the eigenvalues where they are clear, and else by fit."""
 
 from ._auto.count import count_for_rows
-from ._evidence import VertexCount
-from ._inputs import as_rows
-from ._types import Matrix
+from ._base.types import Matrix
+from ._rows.inputs import as_rows
+from ._stats.vertex_count import VertexCount
 
 __all__ = ["VertexCount", "choose_n_vertices"]
 

@@ -7,8 +7,8 @@ from itertools import accumulate
 import numpy as np
 import scipy.sparse as sp
 
-from ._checks import check_integer
-from ._types import Floats, Ints
+from ._base.checks import check_integer
+from ._base.types import Floats, Ints
 from .errors import InputError
 
 __all__ = [

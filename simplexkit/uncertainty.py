@@ -2,10 +2,10 @@
 
 from sklearn.base import clone
 
-from ._inputs import as_rows
-from ._passes.blocks import Rows
-from ._resampling import Uncertainty, resample
-from ._types import Floats, Matrix
+from ._base.types import Floats, Matrix
+from ._rows.blocks import Rows
+from ._rows.inputs import as_rows
+from ._stats.resampling import Uncertainty, resample
 from .errors import InputError
 from .estimator import VertexHunter
 

@@ -33,7 +33,7 @@ def write(tmp_path):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Make small data take the paths of large data."""
-    monkeypatch.setattr("simplexkit._passes.blocks.BLOCK_VALUES", 2000)
+    monkeypatch.setattr("simplexkit._rows.blocks.BLOCK_VALUES", 2000)
 
 
 @pytest.fixture

@@ -81,8 +81,28 @@ def test_the_engine_has_no_circle_of_imports():
         & {*paths}
         for own, path in paths.items()
     }
-    order = list(TopologicalSorter(needs).static_order())
-    layers = "_kernels.density _auto.judge _auto.contest _auto.hunt"
-    assert sorted(map(order.index, (f"simplexkit.{n}" for n in layers.split()))) == [
-        order.index(f"simplexkit.{name}") for name in layers.split()
-    ]
+    TopologicalSorter(needs).prepare()  # raises on a circle
+    assert "simplexkit._kernels.density" in needs["simplexkit._auto.score.weight_distributions"]
+
+
+# Each part may import only those before it. Parts that are joined by commas are peers.
+LAYERS = {
+    "simplexkit": """_version,errors _base metrics,simulate _kernels _rows _weights
+        bounds,diagnostics _stats _methods _auto _fit _extend estimator
+        extend,plot,selection,uncertainty __main__""",
+    "simplexkit/_auto": "prepare proposals score select refine cautions,count describe hunt",
+}
+
+
+@pytest.mark.parametrize("folder", LAYERS)
+def test_imports_run_one_way(folder):
+    rank = {part: i for i, peers in enumerate(LAYERS[folder].split()) for part in peers.split(",")}
+    package = folder.replace("adapters", "simplexkit.adapters").replace("/", ".") + "."
+    for path in (ROOT / folder).rglob("*.py"):
+        own = path.relative_to(ROOT / folder).parts[0].removesuffix(".py")
+        if own == "__init__":
+            continue
+        for module, name in imports(path):
+            if (full := f"{module}.{name}").startswith(package):
+                other = full.removeprefix(package).split(".")[0]
+                assert other == own or rank.get(other, -1) < rank[own], (path, full)

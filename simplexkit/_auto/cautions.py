@@ -6,29 +6,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._base.arrays import row_squares
+from .._base.types import Floats
 from .._methods.problem import Settings
-from .._passes.sketch import Sketch, weighted_quantile
-from .._passes.weights import row_squares
-from .._types import Floats
-from .axes import can_tell_noise
-from .cloud import Cloud
-from .contest import Entry
+from .._rows.sketch import Sketch, weighted_quantile
+from .prepare.axes import can_tell_noise
+from .prepare.inliers import Inliers
+from .select.race import Candidate
 
 _FEW = 0.03  # of the points
 _DOMINANT = 10.0  # times the spread, or the noise, of a typical column
-_MOST_WILD = 5  # columns: more are no accident, and the views allow for them
+_MOST_WILD = 5  # columns: more are no accident, and the projections allow for them
 _DISAGREEMENT = 0.1, 0.35  # in weights, and over their spread
 _BLURRED = 0.5  # noise, over the thinnest spread of the cloud
 _HELP = "Pure or nearly pure samples would help most, or a few rows of known weights."
 
 
-def about_contest(best: Entry, difference: float, relative: float) -> list[str]:
-    verdict = best.verdict
-    if verdict.gain <= 0:
+def about_contest(best: Candidate, difference: float, relative: float) -> list[str]:
+    score = best.score
+    if score.gain <= 0:
         doubt = "The points hardly show a simplex: a plain Gaussian cloud explains them as well"
     elif difference > _DISAGREEMENT[0] or relative > _DISAGREEMENT[1]:
         doubt = f"Other simplices fit about as well, and their weights differ by {difference:.2f}"
-    elif verdict.noise > _BLURRED * best.view.thinnest and not best.varies:
+    elif score.noise > _BLURRED * best.projection.least_spread and not best.pure_points_vary:
         doubt = "Noise blurs the simplex: across its thinnest side it is over half the spread"
     else:
         return []
@@ -45,32 +45,32 @@ def about_options(winner: str, settings: Settings) -> list[str]:
     ]
 
 
-def wild_columns(cloud: Cloud, n_vertices: int) -> list[int]:
+def wild_columns(inliers: Inliers, n_vertices: int) -> list[int]:
     """Those that are all noise, and have far more of it than the others have of anything."""
-    spreads, noise = np.sqrt(cloud.axes.column_variances), cloud.column_noise
+    spreads, noise = np.sqrt(inliers.axes.column_variances), inliers.column_noise
     if noise is None:
         return []
-    axes, varying = cloud.axes.rescaled(noise), spreads > 0
+    axes, varying = inliers.axes.rescaled(noise), spreads > 0
     signal = axes.variances[: n_vertices - 1] @ axes.directions[: n_vertices - 1] ** 2 * noise**2
     usual = np.sort(noise[varying])[max(-_MOST_WILD - 1, -(varying.sum() + 1) // 2)]
     wild = (signal < spreads**2 / 4) & (noise > _DOMINANT * usual)
     return list(map(int, np.flatnonzero(wild & (spreads > 2 * np.median(spreads)))))
 
 
-def has_spikes(cloud: Cloud) -> bool:
-    return cloud.spike_share > _FEW / 3
+def has_spikes(inliers: Inliers) -> bool:
+    return inliers.spike_share > _FEW / 3
 
 
-def _about_columns(cloud: Cloud, settings: Settings) -> Iterator[str]:
-    spreads, k = np.sqrt(cloud.axes.column_variances), settings.n_vertices
+def _about_columns(inliers: Inliers, settings: Settings) -> Iterator[str]:
+    spreads, k = np.sqrt(inliers.axes.column_variances), settings.n_vertices
     varying = spreads > 0
-    for column in wild_columns(cloud, k):
+    for column in wild_columns(inliers, k):
         how = "drop_bands (--drop-bands)" if settings.spectra else "drop_columns"
         yield (
             f"{settings.column(column)} is nearly all noise, and far noisier than the others. "
             f"Leave it out with {how}."
         )
-    blind = not (settings.spectra or settings.noise or can_tell_noise(cloud.axes, k - 1))
+    blind = not (settings.spectra or settings.noise or can_tell_noise(inliers.axes, k - 1))
     if blind and (ratio := spreads.max() / spreads[varying].min()) > _DOMINANT:
         yield (
             f"{settings.column(int(spreads.argmax()))} varies {ratio:,.0f} times as much as "
@@ -80,23 +80,23 @@ def _about_columns(cloud: Cloud, settings: Settings) -> Iterator[str]:
 
 
 def about_data(
-    cloud: Cloud, vertices: Floats, weights: Floats, sample: Sketch, settings: Settings
+    inliers: Inliers, vertices: Floats, weights: Floats, sample: Sketch, settings: Settings
 ) -> list[str]:
-    cautions = list(_about_columns(cloud, settings))
-    if cloud.grid is not None and (cloud.grid**2 > cloud.axes.column_variances / 4).any():
+    cautions = list(_about_columns(inliers, settings))
+    if inliers.grid is not None and (inliers.grid**2 > inliers.axes.column_variances / 4).any():
         cautions.append(
             "The values are rounded to a coarse grid, so the vertices are uncertain by about a "
             "step of it. Use the values before rounding, if you have them."
         )
-    if has_spikes(cloud):
+    if has_spikes(inliers):
         cautions.append(
-            f"{cloud.spike_share:.0%} of the rows have a spike in one column, as cosmic rays "
+            f"{inliers.spike_share:.0%} of the rows have a spike in one column, as cosmic rays "
             "leave. They were left out of the hunt, but their own weights are off. Remove the "
             "spikes first."
         )
-    if cloud.outlier_share - cloud.spike_share > _FEW:
+    if inliers.outlier_share - inliers.spike_share > _FEW:
         cautions.append(
-            f"{cloud.outlier_share - cloud.spike_share:.0%} of the points were set aside as "
+            f"{inliers.outlier_share - inliers.spike_share:.0%} of the points were set aside as "
             "outliers. If they are data, ask for more vertices; if not, leave them out."
         )
     if settings.spectra:
@@ -106,7 +106,7 @@ def about_data(
         for k in np.flatnonzero((led < 0.05) & (row_squares(vertices) > 1.5**2 * usual)):
             cautions.append(
                 f"A small, bright group ({led[k]:.1%} of the pixels) took vertex {k}. If it is "
-                "cloud or glint and not a material, leave it out with mask (--mask), or ask for "
+                "inliers or glint and not a material, leave it out with mask (--mask), or ask for "
                 "one more endmember."
             )
     return cautions

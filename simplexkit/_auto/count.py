@@ -6,7 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._evidence import (
+from .._base.types import Floats
+from .._methods.spa import spa_in_memory
+from .._rows.blocks import Rows
+from .._rows.summary import Summary
+from .._rows.threads import single_threaded_blas
+from .._stats.vertex_count import (
     MAX_AUTO,
     VertexCount,
     count_above,
@@ -14,14 +19,9 @@ from .._evidence import (
     count_variances,
     noise_edge,
 )
-from .._methods.spa import spa_in_memory
-from .._passes.blocks import Rows
-from .._passes.summary import Summary
-from .._passes.threads import single_threaded_blas
-from .._passes.weights import WeightSolver
-from .._types import Floats
-from .axes import Axes, can_tell_noise, column_noise
-from .cloud import prepare, whole_axes
+from .._weights.solver import WeightSolver
+from .prepare.axes import Axes, can_tell_noise, column_noise
+from .prepare.inliers import find_inliers, whole_axes
 from .proposals.clumps import Centres, clump_space
 
 _MOST_BY_FIT = 16  # a coarse description has no more parts
@@ -45,7 +45,7 @@ def _count_spectra(axes: Axes) -> VertexCount:
 
 def _leaves_even_noise(axes: Axes, detected: VertexCount) -> bool:
     rank = detected.n_vertices - 1
-    return axes.structure(rank) <= 1 and (detected.is_clear or axes.n_beyond(rank) > rank)
+    return axes.excess_variance(rank) <= 1 and (detected.is_clear or axes.n_beyond(rank) > rank)
 
 
 def _count_uneven(axes: Axes) -> VertexCount | None:
@@ -54,12 +54,14 @@ def _count_uneven(axes: Axes) -> VertexCount | None:
     if len(axes.mean) > _WIDE and can_tell_noise(axes, _MOST_BY_FIT - 1):
         # Every trial is a decomposition. One with factors to spare shows how many there are.
         even = axes.rescaled(column_noise(axes, _MOST_BY_FIT - 1))
-        least = next((n for n in range(1, _MOST_BY_FIT) if even.structure(n) <= 1), _MOST_BY_FIT)
+        least = next(
+            (n for n in range(1, _MOST_BY_FIT) if even.excess_variance(n) <= 1), _MOST_BY_FIT
+        )
     for n_factors in range(least, _MOST_BY_FIT):
         if not can_tell_noise(axes, n_factors):
             break
         even = axes.rescaled(column_noise(axes, n_factors))
-        if even.structure(n_factors) <= 1:
+        if even.excess_variance(n_factors) <= 1:
             left = even.n_beyond(n_factors)
             values = even.variances[: n_factors + left]
             threshold = max(
@@ -78,9 +80,9 @@ def _misfits(summary: Summary, axes: Axes, most: int, *, cone: bool, clear: bool
     sample, noise = summary.sample, None
     if not clear:
         # With factors to spare, even noise is seen to be even, which saves several decompositions.
-        is_even = len(axes.mean) > _WIDE and axes.structure(most - 1) <= 1
-        cloud = prepare(summary, 2, most - 1 if is_even else 2)
-        sample, axes, noise = cloud.sample, cloud.axes, cloud.column_noise
+        is_even = len(axes.mean) > _WIDE and axes.excess_variance(most - 1) <= 1
+        inliers = find_inliers(summary, 2, most - 1 if is_even else 2)
+        sample, axes, noise = inliers.sample, inliers.axes, inliers.column_noise
     axes = axes.about_origin() if cone else axes if noise is None else axes.rescaled(noise)
     points, sample = clump_space(sample, axes, most)
     centres = Centres.of(points, sample.mass, most, cone=cone)

@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 
 from .._methods.problem import Hunt, Problem, Settings
-from .._passes.projection import Plane, check_rank
-from .._passes.readout import Readout
-from .._passes.sketch import merge_sketches
-from .._passes.summary import Summary
-from .._passes.weights import WeightSolver
-from .._posterior import NoiseModel
+from .._rows.projection import Plane, check_rank
+from .._rows.sketch import merge_sketches
+from .._rows.summary import Summary
+from .._weights.linear_map import LinearWeightMap
+from .._weights.posterior import NoiseModel
+from .._weights.solver import WeightSolver
 from ..diagnostics import NEAR_PURE, summarise, without_purity
 from ..errors import InputError
-from .calibration import calibrate, vertices_of
 from .cautions import about_contest, about_data, about_options, has_spikes, wild_columns
-from .cloud import Cloud, prepare
-from .consensus import blended, disagreement
-from .contest import contest
-from .exact import exact_vertices
-from .laws import matched_alphas
-from .rules import Rules
+from .prepare.constraints import Constraints
+from .prepare.inliers import Inliers, find_inliers
+from .proposals.exact import exact_vertices
+from .refine.calibration import calibrate, vertices_of
+from .score.weight_distributions import matched_alphas
+from .select.averaging import averaged_vertices, disagreement, near_best
+from .select.candidates import ranked_candidates
 
 _BLIND = 3  # of the best blind simplices, which the known rows may bear out
 # For each proposal: whether it rests on the cloud's faces or on its corners, and what it is.
@@ -42,47 +42,51 @@ _ACCOUNTS = {
 }
 
 
-def _judged(cloud: Cloud, settings: Settings) -> tuple[Hunt, list[str]]:
-    entries = contest(cloud, settings)
+def _judged(inliers: Inliers, settings: Settings) -> tuple[Hunt, list[str]]:
+    entries = ranked_candidates(inliers, settings)
     if not entries:
         raise InputError(
             f"The points span no simplex of {settings.n_vertices} vertices. Ask for fewer."
         )
-    best, view = entries[0], entries[0].view
-    difference, relative = disagreement(entries, cloud.sample)
-    rivals = (best.score - entry.score for entry in entries if entry.name != best.name)
+    best, projection = entries[0], entries[0].projection
+    difference, relative = disagreement(
+        [(c.hunt.vertices, c.projection.column_scale) for c in near_best(entries)], inliers.sample
+    )
+    rivals = (best.merit - entry.merit for entry in entries if entry.name != best.name)
     choices = {
         "proposal": best.name,
         "lead": float(next(rivals, 0.0)),
-        "gain": best.verdict.gain,
-        "shows_simplex": best.verdict.gain > 0,
+        "gain": best.score.gain,
+        "shows_simplex": best.score.gain > 0,
         "disagreement": difference,
-        "noise": best.verdict.noise * view.noise_unit,
-        "heavy_tails": view.heavy_tailed,
-        "columns_rescaled": view.rescaled,
+        "noise": best.score.noise * projection.noise_unit,
+        "heavy_tails": projection.row_noise is not None,
+        "columns_rescaled": projection.rescaled,
     }
     if settings.max_steps:  # a proposal that was cut short might otherwise have won
         choices["converged"] = all(entry.hunt.choices.get("converged", True) for entry in entries)
     found = replace(
         best.hunt,
-        vertices=blended(entries),
+        vertices=averaged_vertices(entries),
         choices=best.hunt.choices | choices,
-        scale=view.chart.axes.scale if view.rescaled else None,
+        scale=projection.column_scale if projection.rescaled else None,
     )
     start = next(entry.name for entry in entries if entry.name != "likelihood")  # which it refines
     return found, [*about_contest(best, difference, relative), *about_options(start, settings)]
 
 
-def _described(found: Hunt, cloud: Cloud, settings: Settings, n_placed: int) -> Hunt:
+def _described(found: Hunt, inliers: Inliers, settings: Settings, n_placed: int) -> Hunt:
     """With its diagnostics. After ``n_placed`` vertices, the largest share comes first."""
-    noise, sample = found.choices.get("noise"), cloud.sample
+    noise, sample = found.choices.get("noise"), inliers.sample
     if settings.spectra and found.scale is not None:  # spectra are weighed in their own units
         found, noise = replace(found, scale=None), None
-    scale = np.ones(len(cloud.axes.mean)) if found.scale is None else found.scale
+    scale = np.ones(len(inliers.axes.mean)) if found.scale is None else found.scale
     solver = WeightSolver(found.vertices / scale)
     # A lone point that the simplex holds is no outlier.
-    allowed = 9 * (noise or 0) ** 2 * len(scale) + cloud.rounding(cloud.axes) ** 2 * len(scale) ** 2
-    held = cloud.lone.take(solver.solve(cloud.lone.rows.values / scale)[1] <= allowed)
+    allowed = (
+        9 * (noise or 0) ** 2 * len(scale) + inliers.resolution(inliers.axes) ** 2 * len(scale) ** 2
+    )
+    held = inliers.isolated.take(solver.solve(inliers.isolated.rows.values / scale)[1] <= allowed)
     sample = merge_sketches(len(sample) + len(held), [sample, held]) if len(held) else sample
     points = sample.rows.values if found.scale is None else sample.rows.values / scale
     weights, misfit = solver.solve(points)
@@ -105,7 +109,7 @@ def _described(found: Hunt, cloud: Cloud, settings: Settings, n_placed: int) -> 
         "reading": reading,
         "reason": reason,
         "heavy_tails": False,
-        "wild_values": has_spikes(cloud) or bool(wild_columns(cloud, settings.n_vertices)),
+        "wild_values": has_spikes(inliers) or bool(wild_columns(inliers, settings.n_vertices)),
         "columns_rescaled": False,
         "start": "pp-spa" if reading == "faces" else "spa",
         "n_steps": 0,
@@ -113,42 +117,42 @@ def _described(found: Hunt, cloud: Cloud, settings: Settings, n_placed: int) -> 
         "noise": diagnostics.noise,
         "concentration": float(matched_alphas(free, sample.inflation, blur).mean()),
         "pure_share": float(np.average(weights.max(axis=1) >= NEAR_PURE, weights=sample.inflation)),
-        "outlier_share": cloud.outlier_share - held.inflation.sum() / cloud.moments.n_rows,
+        "outlier_share": inliers.outlier_share - held.inflation.sum() / inliers.moments.n_rows,
     }
     model = None
     if noise and not settings.spectra:
         rows = sample.rows
         model = NoiseModel.fit(vertices, scale, noise, rows.values, rows.weight, sample.inflation)
-    cloud = replace(cloud, outlier_share=choices["outlier_share"])
-    cautions = about_data(cloud, vertices, weights, sample, settings) if noise != 0 else []
+    inliers = replace(inliers, outlier_share=choices["outlier_share"])
+    cautions = about_data(inliers, vertices, weights, sample, settings) if noise != 0 else []
     return replace(
         found,
         vertices=vertices,
-        outliers=np.setdiff1d(cloud.outliers, held.rows.index),
+        outliers=np.setdiff1d(inliers.outliers, held.rows.index),
         choices=choices | found.choices,
         noise_model=model,
         diagnostics=replace(diagnostics, warnings=(*diagnostics.warnings, *cautions)),
     )
 
 
-def _uncalibrated(problem: Problem, cloud: Cloud, sampled: bool) -> Hunt:
+def _uncalibrated(problem: Problem, inliers: Inliers, sampled: bool) -> Hunt:
     settings, doubts, known = problem.settings, list[str](), problem.settings.known_vertices
     n_known = 0 if known is None else len(known)
     if known is not None and n_known == settings.n_vertices:
         found = Hunt(known, choices={"proposal": "known"})
-    elif (exact := exact_vertices(problem, cloud, sampled)) is not None:
-        vertices = Rules(exact, known).applied(exact, cloud.axes.scale)
+    elif (exact := exact_vertices(problem, inliers, sampled)) is not None:
+        vertices = Constraints(exact, known).applied(exact, inliers.axes.scale)
         choices = {"proposal": "exact", "noise": 0.0, "shows_simplex": True, "disagreement": 0.0}
         found = Hunt(vertices, radius=0.0, min_neighbors=1, choices=choices)
         doubts = about_options("exact", settings)
     else:
-        found, doubts = _judged(cloud, settings)
+        found, doubts = _judged(inliers, settings)
     if known is not None:  # to the last bit, which averaging may have changed
         found = replace(found, vertices=np.vstack([known, found.vertices[n_known:]]))
-    return _described(found, cloud, settings, n_known).warning(*doubts)
+    return _described(found, inliers, settings, n_known).warning(*doubts)
 
 
-def _calibrated(problem: Problem, cloud: Cloud, sampled: bool) -> Hunt:
+def _calibrated(problem: Problem, inliers: Inliers, sampled: bool) -> Hunt:
     settings, known = problem.settings, problem.settings.known_rows
     assert known is not None
     assert known.values is not None
@@ -156,7 +160,7 @@ def _calibrated(problem: Problem, cloud: Cloud, sampled: bool) -> Hunt:
     if not seen.all():  # the known rows give some vertices, and the rest are hunted
         given, left_out = vertices_of(known.values, weights[:, seen])
         rest = replace(settings, known_rows=None, known_vertices=given)
-        found = _uncalibrated(Problem(problem.rows, rest), cloud, sampled)
+        found = _uncalibrated(Problem(problem.rows, rest), inliers, sampled)
         order = np.argsort(np.argsort(~seen, kind="stable"))
         assert found.diagnostics is not None
         return replace(
@@ -168,11 +172,16 @@ def _calibrated(problem: Problem, cloud: Cloud, sampled: bool) -> Hunt:
             ),
             known_rows=replace(known, predicted=left_out(found.vertices, found.scale)[:, order]),
         )
-    blind = [(e.hunt.vertices, e.view.chart.axes.scale) for e in contest(cloud, settings)[:_BLIND]]
-    matrix, vertices, predicted = calibrate(cloud, known.values, weights, blind)
-    vertices = Rules.of(cloud, settings).applied(vertices, cloud.axes.scale)
-    found = Hunt(vertices, choices={"proposal": "known rows"}, readout=Readout(matrix, vertices))
-    found = _described(found, cloud, settings, len(vertices))
+    blind = [
+        (e.hunt.vertices, e.projection.column_scale)
+        for e in ranked_candidates(inliers, settings)[:_BLIND]
+    ]
+    matrix, vertices, predicted = calibrate(inliers, known.values, weights, blind)
+    vertices = Constraints.of(inliers, settings).applied(vertices, inliers.axes.scale)
+    found = Hunt(
+        vertices, choices={"proposal": "known rows"}, readout=LinearWeightMap(matrix, vertices)
+    )
+    found = _described(found, inliers, settings, len(vertices))
     assert found.diagnostics is not None
     return replace(
         found,
@@ -184,11 +193,15 @@ def _calibrated(problem: Problem, cloud: Cloud, sampled: bool) -> Hunt:
 def hunt_auto(problem: Problem) -> Hunt:
     settings, count = problem.settings, problem.n_vertices
     summary = Summary.of(problem.rows, settings.sketch_size)
-    cloud = prepare(summary, count - 1, count - 1 + settings.spectra)
-    axes = cloud.axes if cloud.column_noise is None else cloud.axes.rescaled(cloud.column_noise)
+    inliers = find_inliers(summary, count - 1, count - 1 + settings.spectra)
+    axes = (
+        inliers.axes
+        if inliers.column_noise is None
+        else inliers.axes.rescaled(inliers.column_noise)
+    )
     moments = replace(summary.moments, mean=axes.mean / axes.scale)
     check_rank(Plane(moments, axes.variances, np.zeros((count - 1, 1))), problem.rows)
 
     hunt = _calibrated if settings.known_rows else _uncalibrated
-    found = hunt(problem, cloud, summary.sampled)
+    found = hunt(problem, inliers, summary.sampled)
     return replace(found, sketched=summary.sampled, summary=summary)

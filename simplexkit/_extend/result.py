@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import xarray as xr
 
-from .._checks import warn
-from .._known import KnownRows
+from .._base.checks import warn
 from .._version import __version__
+from .._weights.known_rows import KnownRows
 from .domain import Domain
 from .step import Found
 

@@ -11,18 +11,18 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._auto.count import count_for_rows
-from .._checks import check_count, check_integer, warn
-from .._engine import check_shape, checked_vertices, run, standardized
-from .._evidence import VertexCount
-from .._inputs import as_known_vertices
-from .._known import KnownRows
+from .._base.checks import check_count, check_integer, warn
+from .._base.types import Floats, Ints, Matrix, VertexEstimator
+from .._fit.registry import METHODS, find_method, given_options, warn_of_unused_options
+from .._fit.run import check_shape, checked_vertices, run, standardized
 from .._methods.problem import Hunt, Settings
-from .._passes.blocks import Block, Rows
-from .._passes.readout import Readout
-from .._passes.summary import Summary
-from .._registry import METHODS, find_method, given_options, warn_of_unused_options
-from .._resampling import Uncertainty, resample
-from .._types import Floats, Ints, Matrix, VertexEstimator
+from .._rows.blocks import Block, Rows
+from .._rows.inputs import as_known_vertices
+from .._rows.summary import Summary
+from .._stats.resampling import Uncertainty, resample
+from .._stats.vertex_count import VertexCount
+from .._weights.known_rows import KnownRows
+from .._weights.linear_map import LinearWeightMap
 from ..diagnostics import Diagnostics, revised, summarise
 from ..errors import InputError
 
@@ -45,7 +45,7 @@ class Found:
         return None if self.outcome is None else self.outcome.scale
 
     @property
-    def readout(self) -> Readout | None:
+    def readout(self) -> LinearWeightMap | None:
         """What gives the weights in place of `barycentric`, if known rows calibrated them."""
         return None if self.outcome is None else self.outcome.readout
 

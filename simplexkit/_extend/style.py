@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import warn
-from .._types import Floats
+from .._base.checks import warn
+from .._base.types import Floats
 from ..errors import InputError
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ coordinates followed by the weight.
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._types import Floats, Ints
+from .._base.types import Floats, Ints
 from .compile import kernel, twin_of
 
 _LEAF_SIZE = 24  # below this, scanning points is cheaper than testing boxes

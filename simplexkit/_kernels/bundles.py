@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._base.types import Floats, Ints
 from .compile import kernel
 
 _MAX_SWEEPS = 4  # later ones change a choice only between members that fit alike

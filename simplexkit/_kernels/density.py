@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._base.types import Floats, Ints
 from .compile import kernel
 
 # From a weight that is nearly always zero to one that is nearly Gaussian.

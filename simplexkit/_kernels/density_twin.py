@@ -6,7 +6,7 @@ Arrays end in (laws, points), so that each step works on whole planes.
 import numpy as np
 from scipy.special import gammaln, logsumexp
 
-from .._types import Floats, Ints
+from .._base.types import Floats, Ints
 from .compile import twin_of
 from .density import END, HALF_LOG_2PI, LEAST_SHARE, STEP, log_densities
 

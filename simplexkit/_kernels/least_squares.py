@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._base.types import Floats, Ints
 from .compile import kernel, twin_of
 
 _DEPENDENT = 1e-14  # a pivot this small beside its diagonal entry is rounding error

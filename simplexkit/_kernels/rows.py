@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._base.types import Floats, Ints
 from .compile import kernel, twin_of
 
 _TILE_VALUES = 2**14  # a float64 tile of this size stays in cache between two uses

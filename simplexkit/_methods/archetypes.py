@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._base.arrays import row_squares
+from .._base.types import Floats, Ints
 from .._kernels.least_squares import solve_rows
-from .._passes.summary import Summary
-from .._passes.weights import WeightSolver, row_squares
-from .._types import Floats, Ints
+from .._rows.summary import Summary
+from .._weights.solver import WeightSolver
 from .problem import Hunt, Problem
 from .spa import spa_in_memory
 

@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._passes.sketch import Sketch
-from .._types import Floats
+from .._base.types import Floats
+from .._rows.sketch import Sketch
 from .problem import Hunt, Problem
 from .spa import spa_in_memory
 

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from .._passes.blocks import Block, add
-from .._types import Floats, Ints
+from .._base.types import Floats, Ints
+from .._rows.blocks import Block, add
 from .problem import Hunt, Problem, cloud_radius
 from .spa import successive_projection
 

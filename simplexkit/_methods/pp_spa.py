@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from .._base.arrays import row_squares
+from .._base.types import Floats, Ints
 from .._kernels.balls import scan_totals
-from .._passes.blocks import Block, Rows, add
-from .._passes.denoise import PUBLISHED_MIN_NEIGHBORS, PUBLISHED_RADIUS_SHARE, Balls
-from .._passes.projection import Plane
-from .._passes.sketch import Sketch, extremeness
-from .._passes.weights import row_squares
-from .._types import Floats, Ints
+from .._rows.blocks import Block, Rows, add
+from .._rows.denoise import PUBLISHED_MIN_NEIGHBORS, PUBLISHED_RADIUS_SHARE, Balls
+from .._rows.projection import Plane
+from .._rows.sketch import Sketch, extremeness
 from ..errors import InputError
 from .problem import Hunt, Problem, cloud_radius
 from .spa import Deflation

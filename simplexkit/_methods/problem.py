@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_integer, check_positive, is_auto
-from .._known import KnownRows
-from .._passes.blocks import Block, Rows, non_finite_error
-from .._passes.projection import Plane, check_rank
-from .._passes.readout import Readout
-from .._passes.sketch import Sketch, extremeness, sketch_pass
-from .._passes.summary import Summary
-from .._passes.weights import barycentric, row_squares, weigh
-from .._posterior import NoiseModel
-from .._types import Floats, Ints
+from .._base.arrays import row_squares
+from .._base.checks import check_integer, check_positive, is_auto
+from .._base.types import Floats, Ints
+from .._rows.blocks import Block, Rows, non_finite_error
+from .._rows.projection import Plane, check_rank
+from .._rows.sketch import Sketch, extremeness, sketch_pass
+from .._rows.summary import Summary
+from .._weights.known_rows import KnownRows
+from .._weights.linear_map import LinearWeightMap
+from .._weights.posterior import NoiseModel
+from .._weights.solver import barycentric, weigh
 from ..diagnostics import Diagnostics
 
 # Work on a sketch grows with its rows times K, so that product is what is held fixed.
@@ -139,7 +140,7 @@ class Hunt:
     scale: Floats | None = None  # of each column, if distances are not in the input's units
     diagnostics: Diagnostics | None = None  # if the method makes its own
     summary: Summary | None = None  # if it worked from one
-    readout: Readout | None = None  # if known rows calibrated the weights
+    readout: LinearWeightMap | None = None  # if known rows calibrated the weights
     known_rows: KnownRows | None = None  # with what was predicted for them
     nearest_rows: Ints | None = None  # this and the next are filled in after the method
     n_sketched: int | None = None

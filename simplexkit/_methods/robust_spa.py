@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from .._passes.blocks import Block, Rows, add
-from .._passes.weights import row_squares
-from .._types import Floats
+from .._base.arrays import row_squares
+from .._base.types import Floats
+from .._rows.blocks import Block, Rows, add
 from .problem import Hunt, Problem, cloud_radius
 from .spa import Deflation
 

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from .._passes.blocks import Block
-from .._types import Floats
+from .._base.types import Floats
+from .._rows.blocks import Block
 from ..errors import InputError
 from .problem import Hunt, Problem, cloud_radius
 from .spa import EXHAUSTED, Deflation

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import check_integer
-from .._inputs import as_points
-from .._passes.blocks import Block, Rows
-from .._passes.threads import single_threaded_blas
-from .._passes.weights import row_squares
-from .._types import Floats, Ints, Matrix
+from .._base.arrays import row_squares
+from .._base.checks import check_integer
+from .._base.types import Floats, Ints, Matrix
+from .._rows.blocks import Block, Rows
+from .._rows.inputs import as_points
+from .._rows.threads import single_threaded_blas
 from ..errors import InputError
 from .problem import Hunt, Problem, cloud_radius
 

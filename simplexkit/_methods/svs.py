@@ -9,11 +9,11 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from .._kmeans import cluster, group_means
-from .._passes.projection import standard_form
-from .._passes.threads import parallel_map
-from .._passes.weights import WeightSolver
-from .._types import Floats
+from .._base.types import Floats
+from .._rows.projection import standard_form
+from .._rows.threads import parallel_map
+from .._stats.kmeans import cluster, group_means
+from .._weights.solver import WeightSolver
 from .problem import Hunt, Problem
 from .spa import spa_in_memory
 

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from .._passes.blocks import Block
-from .._passes.moments import principal_axes
-from .._types import Floats
+from .._base.types import Floats
+from .._rows.blocks import Block
+from .._rows.moments import principal_axes
 from .problem import Hunt, Problem, cloud_radius
 
 _CLEAN_DB = 15.0  # the paper's threshold, plus 10 log10(K), for the projective projection

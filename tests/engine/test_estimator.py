@@ -85,7 +85,7 @@ def test_wide_data_uses_the_same_plane():
 
 
 def test_float32_far_from_the_origin(monkeypatch):
-    monkeypatch.setattr("simplexkit._passes.moments._SINGLE_PRECISION_WORK", 0)
+    monkeypatch.setattr("simplexkit._rows.moments._SINGLE_PRECISION_WORK", 0)
     X = (CLOUD.X + 1000).astype(np.float32)
     single, double = (
         sk.VertexHunter(method="p-spa").fit(x).vertices_ for x in (X, X.astype(float))

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import simplexkit as sk
 from simplexkit import simulate
-from simplexkit._auto import laws
+from simplexkit._auto.score import weight_distributions as laws
 from simplexkit._kernels.density import ALPHAS, cumulant_table
 from simplexkit.adapters.hyperspectral._decode import HUGE, SATURATED, USUAL_FILLS
 from simplexkit.adapters.hyperspectral.fit.scene import _classify

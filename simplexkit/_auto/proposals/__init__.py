@@ -1,1 +1,1 @@
-"""Simple ways of finding a simplex in a view, one a module. The judge picks among them."""
+"""Simple ways of finding a simplex in a projection, one a module."""

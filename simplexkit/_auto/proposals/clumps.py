@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._cone import unit_rows
+from ..._base.arrays import round_to_float32, row_squares
+from ..._base.types import Floats
 from ..._kernels.least_squares import solve_rows
-from ..._kmeans import cluster, group_means
 from ..._methods.problem import Hunt
 from ..._methods.spa import spa_in_memory
-from ..._passes.projection import standard_form
-from ..._passes.sketch import Sketch
-from ..._passes.weights import WeightSolver, row_squares
-from ..._types import Floats
-from ..axes import Axes
-from ..views import steady
+from ..._rows.projection import standard_form
+from ..._rows.sketch import Sketch
+from ..._stats.cone import unit_rows
+from ..._stats.kmeans import cluster, group_means
+from ..._weights.solver import WeightSolver
+from ..prepare.axes import Axes
 
 _AXES = 25  # that the clumps are told apart in; later ones hold little but noise
 _CENTRES = 60  # several for each clump, so that one lies in its middle
@@ -88,7 +88,7 @@ def clump_space(sample: Sketch, axes: Axes, n_vertices: int) -> tuple[Floats, Sk
 def propose(sample: Sketch, axes: Axes, n_vertices: int, *, cone: bool) -> Hunt:
     """In the input's units. On a ``cone``, ``axes`` are about the origin."""
     points, sample = clump_space(sample, axes, n_vertices)
-    mass = steady(sample.mass / sample.mass.max())
+    mass = round_to_float32(sample.mass / sample.mass.max())
     corners = Centres.of(points, mass, n_vertices, cone=cone).search(n_vertices)
     weights = WeightSolver(corners, sum_to_one=not cone).solve(points)[0]
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), np.finfo(float).tiny)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..._base.types import Floats
 from ..._methods.problem import Hunt, Settings
 from ..._methods.spa import spa_in_memory
-from ..._types import Floats
-from ..views import View
+from ..prepare.projections import Projection
 
 
 def largest_simplex(points: Floats) -> Floats:
@@ -21,6 +21,6 @@ def largest_simplex(points: Floats) -> Floats:
     return points[picks]
 
 
-def propose(view: View, settings: Settings) -> Hunt:
-    """Lone points take part: they may be the only pure ones."""
-    return Hunt(largest_simplex(np.vstack([view.points, view.lone])))
+def propose(projection: Projection, settings: Settings) -> Hunt:
+    """Isolated points take part: they may be the only pure ones."""
+    return Hunt(largest_simplex(np.vstack([projection.points, projection.isolated])))

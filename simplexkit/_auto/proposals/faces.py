@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.arrays import row_squares
+from ..._base.types import Floats
 from ..._methods.problem import Hunt, Settings
 from ..._methods.spa import spa_in_memory
-from ..._passes.denoise import PUBLISHED_MIN_NEIGHBORS
-from ..._passes.sketch import Sketch
-from ..._passes.threads import slices
-from ..._passes.weights import row_squares
-from ..._types import Floats
-from ..views import PROPOSED_POINTS, View, thinned
+from ..._rows.denoise import PUBLISHED_MIN_NEIGHBORS
+from ..._rows.sketch import Sketch
+from ..._rows.threads import slices
+from ..prepare.projections import MAX_PAIRWISE_POINTS, Projection, subsample
 
 _RADIUS = 2.35  # times the noise's length: from a noisy extreme, a ball reaches back past the face
 _TOLERANCE = 2.0  # noise deviations that a lone point may lie outside; far fewer once averaged
@@ -119,13 +119,17 @@ def _tail_noise(few: Sketch, mass: Floats) -> float:
     return float(max(np.median(tail[-1] - tail.mean(axis=0)) / mean_excess, 1 / fine))
 
 
-def propose(view: View, settings: Settings) -> Hunt:
-    few, dimension = thinned(view.sample, PROPOSED_POINTS), view.n_vertices - 1
+def propose(projection: Projection, settings: Settings) -> Hunt:
+    few, dimension = subsample(projection.sample, MAX_PAIRWISE_POINTS), projection.n_vertices - 1
     mass = np.clip(
         few.inflation, 0.2, 1
     )  # the extreme points were favoured, and hold rare vertices
-    noise = view.least_noise if view.known else min(_tail_noise(few, mass), view.most_noise)
-    unit = view.unit * noise
+    noise = (
+        projection.least_noise
+        if projection.noise_is_known
+        else min(_tail_noise(few, mass), projection.most_noise)
+    )
+    unit = projection.distance_unit * noise
     radius = _RADIUS * np.sqrt(dimension) if settings.radius is None else settings.radius / unit
     radii = max(radius, _NEGLIGIBLE) / np.sqrt(few.rows.weight)
     pseudo, counts = pseudo_points(few.rows.values / noise, few.mass, radii)
@@ -139,5 +143,7 @@ def propose(view: View, settings: Settings) -> Hunt:
         vertices=found.vertices * noise,
         radius=float(radius * unit),
         min_neighbors=settings.min_neighbors or 1,
-        n_pruned=round(np.average(~kept, weights=few.inflation) * view.sample.inflation.sum()),
+        n_pruned=round(
+            np.average(~kept, weights=few.inflation) * projection.sample.inflation.sum()
+        ),
     )

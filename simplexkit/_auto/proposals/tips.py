@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from ..._base.types import Floats
 from ..._methods.problem import Hunt, Settings
 from ..._methods.smoothed_spa import usual_group_size
-from ..._types import Floats
-from ..views import View
+from ..prepare.projections import Projection
 from .extremes import largest_simplex
 
 
-def tips(view: View) -> Floats:
-    points, k = view.points, view.n_vertices
+def tips(projection: Projection) -> Floats:
+    points, k = projection.points, projection.n_vertices
     size = max(1, min(usual_group_size(len(points)), len(points) // k))
     vertices = largest_simplex(points)
     for _ in range(2):  # the first directions are those of single, noisy points
@@ -20,5 +20,5 @@ def tips(view: View) -> Floats:
     return vertices
 
 
-def propose(view: View, settings: Settings) -> Hunt:
-    return Hunt(tips(view))
+def propose(projection: Projection, settings: Settings) -> Hunt:
+    return Hunt(tips(projection))

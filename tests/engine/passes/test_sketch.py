@@ -3,8 +3,8 @@ import pytest
 
 import simplexkit as sk
 from simplexkit import simulate
-from simplexkit._passes.blocks import Block
-from simplexkit._passes.sketch import Sketch
+from simplexkit._rows.blocks import Block
+from simplexkit._rows.sketch import Sketch
 from simplexkit.metrics import vertex_error
 
 

@@ -1,0 +1,1 @@
+"""From a summary of the rows to points in a plane, with a known level of noise."""

@@ -1,0 +1,141 @@
+"""Principal axes of a summary, in units in which each column has the same noise."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._base.arrays import row_squares
+from ..._base.types import Bools, Floats
+from ..._rows.moments import Moments
+from ..._rows.sketch import Sketch
+from ..._stats.vertex_count import noise_edge
+
+_MARGIN = 1.2  # over the edge of white noise: rows are never quite equally noisy
+_ALONE = 0.95  # of an axis: what a column may hold by chance when it shares nothing with the rest
+_FACTOR_ROUNDS = 30  # stopping here also keeps any one column's noise from falling to zero
+_SETTLED = 1e-3  # a change in a variance that is far below its sampling error
+_SPARE_FACTORS = 3  # carried along, so that each round needs only one step of subspace iteration
+
+
+@dataclass(frozen=True)
+class Axes:
+    """Of ``(x - mean) / scale``."""
+
+    mean: Floats
+    scale: Floats
+    variances: Floats  # decreasing
+    directions: Floats  # as orthonormal rows
+    n_points: float
+
+    @classmethod
+    def of_moments(cls, moments: Moments) -> Axes:
+        variances, vectors = np.linalg.eigh(moments.scatter / moments.weight)
+        ones = np.ones(len(variances))
+        return cls(
+            moments.mean, ones, np.maximum(variances[::-1], 0), vectors.T[::-1], moments.n_rows
+        )
+
+    @classmethod
+    def of_sample(cls, sample: Sketch) -> Axes:
+        share = sample.mass / sample.mass.sum()
+        mean, count = share @ sample.rows.values, sample.inflation
+        root = (sample.rows.values - mean) * np.sqrt(share)[:, None]
+        return cls._of_root(mean, np.ones(len(mean)), root, count.sum() ** 2 / (count @ count))
+
+    @classmethod
+    def _of_root(cls, mean: Floats, scale: Floats, root: Floats, n_points: float) -> Axes:
+        """The covariance is ``root.T @ root``. The smaller of the two products is decomposed."""
+        wide = len(root) < root.shape[1]
+        variances, vectors = np.linalg.eigh(root @ root.T if wide else root.T @ root)
+        variances, directions = np.maximum(variances[::-1], 0), vectors.T[::-1]
+        if wide:
+            directions = directions @ root
+            directions /= np.sqrt(row_squares(directions))[:, None] + np.finfo(float).tiny
+        return cls(mean, scale, variances, directions, n_points)
+
+    @cached_property
+    def root(self) -> Floats:
+        """In the input's units."""
+        root: Floats = np.sqrt(self.variances)[:, None] * self.directions * self.scale
+        return root
+
+    @cached_property
+    def column_variances(self) -> Floats:
+        return row_squares(self.root.T)
+
+    @cached_property
+    def varies(self) -> Bools:
+        """Whether each column is more than a constant."""
+        total = self.column_variances
+        varies: Bools = total > np.finfo(float).eps ** 2 * (total.max() + self.mean**2)
+        return varies
+
+    @cached_property
+    def standardized(self) -> Axes:
+        total = self.column_variances
+        return self.rescaled(np.sqrt(np.where(self.varies, total, total.max())))
+
+    def rescaled(self, scale: Floats) -> Axes:
+        return self._of_root(self.mean, scale, self.root / scale, self.n_points)
+
+    def about_origin(self) -> Axes:
+        root = np.vstack([self.root, self.mean]) / self.scale
+        return self._of_root(0 * self.mean, self.scale, root, self.n_points)
+
+    def project(self, points: Floats, count: int) -> tuple[Floats, Floats]:
+        """Coordinates on the leading axes, and the squared distance from them."""
+        offsets = points - self.mean
+        offsets /= self.scale
+        along = offsets @ self.directions[:count].T
+        return along, np.maximum(row_squares(offsets) - row_squares(along), 0)
+
+    def lift(self, along: Floats) -> Floats:
+        points: Floats = self.mean + along @ self.directions[: along.shape[1]] * self.scale
+        return points
+
+    def n_beyond(self, count: int) -> int:
+        """The dimensions that the leading axes leave. A constant column is none."""
+        spread = self.column_variances / self.scale**2
+        return int(np.sum(spread > np.finfo(float).eps * spread.max())) - count
+
+    def taken_by_a_column(self, count: int) -> bool:
+        """Whether a leading axis is one column, with which no other varies."""
+        return bool((self.directions[:count] ** 2).max() > _ALONE)
+
+    def excess_variance(self, count: int) -> float:
+        """The variance of the next axis over the most that white noise would give it."""
+        left, rest = self.n_beyond(count), self.variances[count:]
+        if left < 2 or not rest.any():
+            return 0.0
+        edge = noise_edge(max(self.n_points - count - 1, 1), left)
+        return float(rest[0] / (_MARGIN * edge * rest.sum() / left))
+
+
+def can_tell_noise(axes: Axes, n_factors: int) -> bool:
+    """Ledermann's bound: the covariance must have more entries than the model has unknowns."""
+    left = axes.n_beyond(n_factors)
+    return left > 0 and left**2 >= left + 2 * n_factors and axes.n_points > 5 * (n_factors + 2)
+
+
+def column_noise(axes: Axes, n_factors: int) -> Floats:
+    """Each column's noise, by factor analysis, relative to the columns' root mean square.
+
+    It starts from the columns' own spreads, so their units have no effect.
+    """
+    root, total, varies = axes.root, axes.column_variances, axes.varies
+    noise = axes.standardized.scale**2
+    loadings = axes.standardized.directions[: n_factors + _SPARE_FACTORS].T
+    for _ in range(_FACTOR_ROUNDS):
+        spread = np.sqrt(noise)[:, None]
+        span = np.linalg.qr(root @ (loadings / spread))[0]
+        loadings, strengths, _ = np.linalg.svd((span.T @ root).T / spread, full_matrices=False)
+        common = loadings[:, :n_factors] ** 2 @ np.maximum(strengths[:n_factors] ** 2 - 1, 0)
+        before = noise
+        noise = np.where(varies, np.maximum(total - common * noise, 1e-12 * total), noise)
+        if np.abs(noise / before - 1).max() < _SETTLED:
+            break
+    relative: Floats = np.sqrt(np.where(varies, noise / noise[varies].mean(), 1.0))
+    return relative

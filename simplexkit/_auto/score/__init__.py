@@ -1,0 +1,1 @@
+"""The likelihood by which proposed simplices are compared."""

@@ -1,0 +1,1 @@
+"""Making the proposals, ranking them, and combining the best."""

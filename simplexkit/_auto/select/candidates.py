@@ -1,0 +1,72 @@
+"""Every proposal is made in every projection, and they are ranked by their likelihood."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..._methods.problem import Hunt, Settings
+from ..._rows.threads import parallel_map
+from ..prepare.constraints import Constraints
+from ..prepare.inliers import Inliers
+from ..prepare.projections import Projection, is_conical, projections_of
+from ..proposals import clumps, extremes, faces, least_volume, pp_spa, skewness, tips
+from ..score.likelihood import Scorer
+from .polish import polished
+from .race import Candidate, Proposal, race, ranked
+
+_PROPOSALS = {
+    "faces": faces.propose,
+    "min-volume": least_volume.propose,
+    "skewness": skewness.propose,
+    "pp-spa": pp_spa.propose,
+    "tips": tips.propose,
+    "extremes": extremes.propose,
+}
+
+_Proposed = list[tuple[str, Hunt, Projection]]
+
+
+def _propose(name: str, projection: Projection, settings: Settings) -> _Proposed:
+    with suppress(np.linalg.LinAlgError):  # its points were flat; the others' may not be
+        if found := _PROPOSALS[name](projection, settings):
+            return [(name, replace(found, vertices=projection.lift(found.vertices)), projection)]
+    return []
+
+
+def _propose_clumps(
+    inliers: Inliers, projections: list[Projection], settings: Settings
+) -> _Proposed:
+    """Spectra are compared by angle in their own units, whatever the projection."""
+    sample, k, by_angle = inliers.sample, settings.n_vertices, None
+    if is_conical(inliers, settings):
+        by_angle = clumps.propose(sample, inliers.axes.about_origin(), k, cone=True)
+    return [
+        ("clumps", by_angle or clumps.propose(sample, each.plane.axes, k, cone=False), each)
+        for each in projections
+    ]
+
+
+def ranked_candidates(inliers: Inliers, settings: Settings) -> list[Candidate]:
+    """Best first. Each is scored as it would be given, within the constraints."""
+    constraints, projections = Constraints.of(inliers, settings), projections_of(inliers, settings)
+    tasks = [partial(_propose_clumps, inliers, projections, settings)]
+    tasks += [
+        partial(_propose, name, each, settings) for each in projections for name in _PROPOSALS
+    ]
+    proposals = [
+        Proposal(
+            name,
+            replace(hunt, vertices=constraints.applied(hunt.vertices, each.column_scale)),
+            each,
+        )
+        for part in parallel_map(lambda task: task(), tasks)
+        for name, hunt, each in part
+    ]
+    candidates = race(proposals, partial(Scorer, spectra=settings.spectra))
+    if not candidates or candidates[0].pure_points_vary:  # the polish allows for no such points
+        return candidates
+    return ranked(candidates + polished(candidates[0], settings, constraints))

@@ -1,0 +1,1 @@
+"""Types, checks, lazy imports and plug-ins, which every other layer may use."""

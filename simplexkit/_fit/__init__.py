@@ -1,0 +1,1 @@
+"""The methods by name, and one fit from end to end."""

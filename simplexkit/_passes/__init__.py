@@ -1,1 +1,0 @@
-"""Passes over row blocks: each is a block step, a merge and a finish."""

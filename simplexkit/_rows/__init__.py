@@ -1,0 +1,1 @@
+"""Lazy blocks of rows, and the passes over them."""

@@ -1,0 +1,1 @@
+"""General statistical tools, which know no method of hunting."""

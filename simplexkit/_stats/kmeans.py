@@ -1,0 +1,62 @@
+"""Repeatable weighted k-means, which needs no import of scikit-learn."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._base.types import Floats, Ints
+
+_MAX_STEPS = 20  # later steps move a few points on the borders
+_FITTED = 15_000  # of many more points, a sample this large places the centres
+_TRIALS = 4  # candidates for each seed, as in greedy k-means++
+
+
+def group_means(points: Floats, mass: Floats, labels: Ints) -> tuple[Floats, Floats]:
+    """The weighted mean and the mass of each group; zero for an empty one."""
+    members = sp.csc_array((mass, labels, np.arange(len(labels) + 1)))
+    totals = np.bincount(labels, mass)
+    return members @ points / np.where(totals > 0, totals, 1.0)[:, None], totals
+
+
+def _seeds(points: Floats, mass: Floats, count: int, rng: np.random.Generator) -> Floats:
+    squares = np.einsum("ij,ij->i", points, points)
+    chosen: list[int] = []
+    nearest = np.full(len(points), 4 * squares.max() + 1e-30, points.dtype)
+    for _ in range(count):
+        cumulative = np.cumsum(mass * nearest)
+        trials = np.searchsorted(cumulative, rng.random(_TRIALS) * cumulative[-1])
+        after = np.clip(squares + squares[trials, None] - 2 * points[trials] @ points.T, 0, nearest)
+        best = (after @ mass).argmin()
+        chosen.append(trials[best])
+        nearest = after[best]
+    return points[chosen]
+
+
+def _lloyd(points: Floats, mass: Floats, centres: Floats) -> tuple[float, Ints]:
+    labels = np.full(len(points), -1)
+    for _ in range(_MAX_STEPS):
+        scores = points @ centres.T
+        scores -= np.einsum("ij,ij->i", centres, centres) / 2
+        previous, labels = labels, scores.argmax(axis=1)
+        means, totals = group_means(points, mass, labels)
+        centres = means[totals > 0].astype(points.dtype)
+        if np.array_equal(previous, labels):
+            break
+    between = totals @ np.einsum("ij,ij->i", means, means)
+    return float(between), (np.cumsum(totals > 0) - 1)[labels]
+
+
+def cluster(points: Floats, mass: Floats, count: int, *, restarts: int = 1, seed: int = 0) -> Ints:
+    """Each point's group, of at most ``count``. ``mass`` is positive."""
+    if len(points) > 2 * _FITTED:
+        few = np.sort(np.random.default_rng(seed).choice(len(points), _FITTED, replace=False))
+        labels = cluster(points[few], mass[few], count, restarts=restarts, seed=seed)
+        centres = group_means(points[few], mass[few], labels)[0]
+        nearest: Ints = (points @ centres.T - (centres**2).sum(axis=1) / 2).argmax(axis=1)
+        return nearest
+    offsets = points - np.average(points, axis=0, weights=mass)
+    offsets = (offsets / (np.abs(offsets).max() or 1.0)).astype(np.float32)
+    rng = np.random.default_rng(seed)
+    runs = (_lloyd(offsets, mass, _seeds(offsets, mass, count, rng)) for _ in range(restarts))
+    return max(runs, key=lambda run: run[0])[1]

@@ -1,0 +1,1 @@
+"""From points and vertices to weights."""
