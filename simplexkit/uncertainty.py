@@ -2,10 +2,10 @@
 
 from sklearn.base import clone
 
-from ._base.types import Floats, Matrix
-from ._rows.blocks import Rows
+from ._base.types import Matrix
+from ._extend.step import Found
 from ._rows.inputs import as_rows
-from ._stats.resampling import Uncertainty, resample
+from ._stats.resampling import Uncertainty
 from .errors import InputError
 from .estimator import VertexHunter
 
@@ -55,11 +55,7 @@ def bootstrap(
     if not hasattr(hunter, "vertices_"):
         hunter = clone(hunter)._fit_rows(rows, hunter._step())
 
-    def refit(half: Rows) -> Floats:
-        again = clone(hunter).set_params(n_vertices=hunter.n_vertices_)
-        vertices: Floats = again._fit_rows(half, hunter._fitted_step).vertices_
-        return vertices
-
     if hunter.vertices_.shape[1] != rows.n_columns:
         raise InputError("X has other columns than the hunter was fitted to. Pass the same data.")
-    return resample(refit, hunter.vertices_, rows, n_resamples, seed)
+    found = Found(hunter.vertices_, diagnostics=hunter.diagnostics_, outcome=hunter._hunt)
+    return hunter._fitted_step.scatter(found, rows, n_resamples, seed)

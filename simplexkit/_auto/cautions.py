@@ -22,13 +22,14 @@ _BLURRED = 0.5  # noise, over the thinnest spread of the cloud
 _HELP = "Pure or nearly pure samples would help most, or a few rows of known weights."
 
 
-def about_contest(best: Candidate, difference: float, relative: float) -> list[str]:
-    score = best.score
-    if score.gain <= 0:
+def about_selection(
+    best: Candidate, shows_simplex: bool, difference: float, relative: float
+) -> list[str]:
+    if not shows_simplex:
         doubt = "The points hardly show a simplex: a plain Gaussian cloud explains them as well"
     elif difference > _DISAGREEMENT[0] or relative > _DISAGREEMENT[1]:
         doubt = f"Other simplices fit about as well, and their weights differ by {difference:.2f}"
-    elif score.noise > _BLURRED * best.projection.least_spread and not best.pure_points_vary:
+    elif best.score.noise > _BLURRED * best.projection.least_spread and not best.pure_points_vary:
         doubt = "Noise blurs the simplex: across its thinnest side it is over half the spread"
     else:
         return []
@@ -106,7 +107,7 @@ def about_data(
         for k in np.flatnonzero((led < 0.05) & (row_squares(vertices) > 1.5**2 * usual)):
             cautions.append(
                 f"A small, bright group ({led[k]:.1%} of the pixels) took vertex {k}. If it is "
-                "inliers or glint and not a material, leave it out with mask (--mask), or ask for "
+                "cloud or glint and not a material, leave it out with mask (--mask), or ask for "
                 "one more endmember."
             )
     return cautions

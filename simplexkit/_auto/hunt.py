@@ -1,158 +1,100 @@
-"""method="auto" from end to end: one pass, a contest on what it kept, and an account of that."""
+"""method="auto" from end to end: summarise the rows, propose, select, refine and describe."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from .._methods.problem import Hunt, Problem, Settings
+from .._methods.problem import Hunt, Problem
 from .._rows.projection import Plane, check_rank
-from .._rows.sketch import merge_sketches
 from .._rows.summary import Summary
 from .._weights.linear_map import LinearWeightMap
-from .._weights.posterior import NoiseModel
-from .._weights.solver import WeightSolver
-from ..diagnostics import NEAR_PURE, summarise, without_purity
+from ..diagnostics import without_purity
 from ..errors import InputError
-from .cautions import about_contest, about_data, about_options, has_spikes, wild_columns
+from .cautions import about_options, about_selection
+from .describe import described
 from .prepare.constraints import Constraints
 from .prepare.inliers import Inliers, find_inliers
 from .proposals.exact import exact_vertices
+from .refine.all_rows import refined
 from .refine.calibration import calibrate, vertices_of
-from .score.weight_distributions import matched_alphas
 from .select.averaging import averaged_vertices, disagreement, near_best
 from .select.candidates import ranked_candidates
 
-_BLIND = 3  # of the best blind simplices, which the known rows may bear out
-# For each proposal: whether it rests on the cloud's faces or on its corners, and what it is.
-_ACCOUNTS = {
-    "exact": ("corners", "The points are mixtures of K of them, with no noise."),
-    "pp-spa": ("corners", "The vertices that pp-SPA picks explain the points best."),
-    "extremes": ("corners", "The K most extreme points explain the others best."),
-    "tips": ("corners", "The middle of the points at each tip of the cloud explains it best."),
-    "clumps": ("corners", "The points gather in clumps, and each vertex is the middle of one."),
-    "faces": ("faces", "The least simplex around the denoised points explains them best."),
-    "min-volume": ("faces", "The least simplex around the points explains them best."),
-    "skewness": ("faces", "The simplex that the cloud's skewness implies explains it best."),
-    "known rows": ("faces", "The rows of known weights placed the simplex."),
-    "known": ("corners", "Every vertex was given."),
-    "likelihood": ("faces", "A fit to the shape of the whole cloud explains it best."),
-}
+_BLIND_SIMPLICES = 3  # the best few are offered to the known rows, which may bear one out
 
 
-def _judged(inliers: Inliers, settings: Settings) -> tuple[Hunt, list[str]]:
-    entries = ranked_candidates(inliers, settings)
-    if not entries:
+def _selected(problem: Problem, inliers: Inliers) -> tuple[Hunt, list[str]]:
+    """The likeliest proposals on the sample, refined by all the rows; and the warnings."""
+    settings = problem.settings
+    candidates = ranked_candidates(inliers, settings)
+    if not candidates:
         raise InputError(
             f"The points span no simplex of {settings.n_vertices} vertices. Ask for fewer."
         )
-    best, projection = entries[0], entries[0].projection
-    difference, relative = disagreement(
-        [(c.hunt.vertices, c.projection.column_scale) for c in near_best(entries)], inliers.sample
-    )
-    rivals = (best.merit - entry.merit for entry in entries if entry.name != best.name)
+    best, projection = candidates[0], candidates[0].projection
+    scale = projection.column_scale
+    refinement = refined(problem, inliers, best, averaged_vertices(candidates))
+    vertices = refinement.vertices
+    if refinement.moment_share:
+        vertices = Constraints.of(inliers, settings).applied(vertices, scale)
+    by_moments = refinement.moment_share > 0.5
+    rivals = [(each.hunt.vertices, each.projection.column_scale) for each in near_best(candidates)]
+    if by_moments and refinement.rival is not None:
+        rivals = [(vertices, scale), (refinement.rival, scale)]
+    difference, relative = disagreement(rivals, inliers.sample)
+    leads = (best.merit - each.merit for each in candidates if each.name != best.name)
+    shows_simplex = by_moments or best.score.gain > 0
     choices = {
-        "proposal": best.name,
-        "lead": float(next(rivals, 0.0)),
+        "proposal": "moments" if by_moments else best.name,
+        "lead": float(next(leads, 0.0)),
         "gain": best.score.gain,
-        "shows_simplex": best.score.gain > 0,
+        "shows_simplex": shows_simplex,
         "disagreement": difference,
+        "moment_share": refinement.moment_share,
         "noise": best.score.noise * projection.noise_unit,
         "heavy_tails": projection.row_noise is not None,
         "columns_rescaled": projection.rescaled,
     }
+    if by_moments:
+        choices["weight_family"] = refinement.family
     if settings.max_steps:  # a proposal that was cut short might otherwise have won
-        choices["converged"] = all(entry.hunt.choices.get("converged", True) for entry in entries)
+        choices["converged"] = all(each.hunt.choices.get("converged", True) for each in candidates)
     found = replace(
         best.hunt,
-        vertices=averaged_vertices(entries),
-        choices=best.hunt.choices | choices,
-        scale=projection.column_scale if projection.rescaled else None,
-    )
-    start = next(entry.name for entry in entries if entry.name != "likelihood")  # which it refines
-    return found, [*about_contest(best, difference, relative), *about_options(start, settings)]
-
-
-def _described(found: Hunt, inliers: Inliers, settings: Settings, n_placed: int) -> Hunt:
-    """With its diagnostics. After ``n_placed`` vertices, the largest share comes first."""
-    noise, sample = found.choices.get("noise"), inliers.sample
-    if settings.spectra and found.scale is not None:  # spectra are weighed in their own units
-        found, noise = replace(found, scale=None), None
-    scale = np.ones(len(inliers.axes.mean)) if found.scale is None else found.scale
-    solver = WeightSolver(found.vertices / scale)
-    # A lone point that the simplex holds is no outlier.
-    allowed = (
-        9 * (noise or 0) ** 2 * len(scale) + inliers.resolution(inliers.axes) ** 2 * len(scale) ** 2
-    )
-    held = inliers.isolated.take(solver.solve(inliers.isolated.rows.values / scale)[1] <= allowed)
-    sample = merge_sketches(len(sample) + len(held), [sample, held]) if len(held) else sample
-    points = sample.rows.values if found.scale is None else sample.rows.values / scale
-    weights, misfit = solver.solve(points)
-    free = solver.unconstrained((points - solver.origin) @ solver.axes.T)
-    blur = (noise or 0) ** 2 * np.sum(solver.inverse**2) / sample.rows.weight
-    shares = (sample.mass @ weights).astype(np.float32)
-    order = np.r_[np.arange(n_placed), n_placed + np.argsort(-shares[n_placed:], kind="stable")]
-    vertices, weights = found.vertices[order], weights[:, order]
-    reading, reason = _ACCOUNTS[found.choices["proposal"]]
-    diagnostics = summarise(
-        points,
-        vertices / scale,
-        inflation=sample.inflation,
-        weight=sample.rows.weight,
-        noise=noise,
-        solved=(weights, misfit),
-        by_faces=reading == "faces",
-    )
-    choices: dict[str, Any] = {
-        "reading": reading,
-        "reason": reason,
-        "heavy_tails": False,
-        "wild_values": has_spikes(inliers) or bool(wild_columns(inliers, settings.n_vertices)),
-        "columns_rescaled": False,
-        "start": "pp-spa" if reading == "faces" else "spa",
-        "n_steps": 0,
-        "converged": True,
-        "noise": diagnostics.noise,
-        "concentration": float(matched_alphas(free, sample.inflation, blur).mean()),
-        "pure_share": float(np.average(weights.max(axis=1) >= NEAR_PURE, weights=sample.inflation)),
-        "outlier_share": inliers.outlier_share - held.inflation.sum() / inliers.moments.n_rows,
-    }
-    model = None
-    if noise and not settings.spectra:
-        rows = sample.rows
-        model = NoiseModel.fit(vertices, scale, noise, rows.values, rows.weight, sample.inflation)
-    inliers = replace(inliers, outlier_share=choices["outlier_share"])
-    cautions = about_data(inliers, vertices, weights, sample, settings) if noise != 0 else []
-    return replace(
-        found,
         vertices=vertices,
-        outliers=np.setdiff1d(inliers.outliers, held.rows.index),
-        choices=choices | found.choices,
-        noise_model=model,
-        diagnostics=replace(diagnostics, warnings=(*diagnostics.warnings, *cautions)),
+        choices=best.hunt.choices | choices,
+        scale=scale if projection.rescaled else None,
+        shortlist=refinement.shortlist,
     )
+    source = next(
+        each.name for each in candidates if each.name != "likelihood"
+    )  # which it polishes
+    return found, [
+        *about_selection(best, shows_simplex, difference, relative),
+        *about_options("moments" if by_moments else source, settings),
+    ]
 
 
-def _uncalibrated(problem: Problem, inliers: Inliers, sampled: bool) -> Hunt:
-    settings, doubts, known = problem.settings, list[str](), problem.settings.known_vertices
+def _uncalibrated(problem: Problem, inliers: Inliers) -> Hunt:
+    settings, cautions, known = problem.settings, list[str](), problem.settings.known_vertices
     n_known = 0 if known is None else len(known)
     if known is not None and n_known == settings.n_vertices:
         found = Hunt(known, choices={"proposal": "known"})
-    elif (exact := exact_vertices(problem, inliers, sampled)) is not None:
+    elif (exact := exact_vertices(problem, inliers)) is not None:
         vertices = Constraints(exact, known).applied(exact, inliers.axes.scale)
         choices = {"proposal": "exact", "noise": 0.0, "shows_simplex": True, "disagreement": 0.0}
         found = Hunt(vertices, radius=0.0, min_neighbors=1, choices=choices)
-        doubts = about_options("exact", settings)
+        cautions = about_options("exact", settings)
     else:
-        found, doubts = _judged(inliers, settings)
+        found, cautions = _selected(problem, inliers)
     if known is not None:  # to the last bit, which averaging may have changed
         found = replace(found, vertices=np.vstack([known, found.vertices[n_known:]]))
-    return _described(found, inliers, settings, n_known).warning(*doubts)
+    return described(found, inliers, settings, n_known).warning(*cautions)
 
 
-def _calibrated(problem: Problem, inliers: Inliers, sampled: bool) -> Hunt:
+def _calibrated(problem: Problem, inliers: Inliers) -> Hunt:
     settings, known = problem.settings, problem.settings.known_rows
     assert known is not None
     assert known.values is not None
@@ -160,7 +102,7 @@ def _calibrated(problem: Problem, inliers: Inliers, sampled: bool) -> Hunt:
     if not seen.all():  # the known rows give some vertices, and the rest are hunted
         given, left_out = vertices_of(known.values, weights[:, seen])
         rest = replace(settings, known_rows=None, known_vertices=given)
-        found = _uncalibrated(Problem(problem.rows, rest), inliers, sampled)
+        found = _uncalibrated(Problem(problem.rows, rest), inliers)
         order = np.argsort(np.argsort(~seen, kind="stable"))
         assert found.diagnostics is not None
         return replace(
@@ -172,16 +114,16 @@ def _calibrated(problem: Problem, inliers: Inliers, sampled: bool) -> Hunt:
             ),
             known_rows=replace(known, predicted=left_out(found.vertices, found.scale)[:, order]),
         )
-    blind = [
-        (e.hunt.vertices, e.projection.column_scale)
-        for e in ranked_candidates(inliers, settings)[:_BLIND]
-    ]
+    candidates = ranked_candidates(inliers, settings)[:_BLIND_SIMPLICES]
+    blind = [(each.hunt.vertices, each.projection.column_scale) for each in candidates]
+    if candidates:
+        blind[0] = refined(problem, inliers, candidates[0], blind[0][0]).vertices, blind[0][1]
     matrix, vertices, predicted = calibrate(inliers, known.values, weights, blind)
     vertices = Constraints.of(inliers, settings).applied(vertices, inliers.axes.scale)
     found = Hunt(
         vertices, choices={"proposal": "known rows"}, readout=LinearWeightMap(matrix, vertices)
     )
-    found = _described(found, inliers, settings, len(vertices))
+    found = described(found, inliers, settings, len(vertices))
     assert found.diagnostics is not None
     return replace(
         found,
@@ -203,5 +145,5 @@ def hunt_auto(problem: Problem) -> Hunt:
     check_rank(Plane(moments, axes.variances, np.zeros((count - 1, 1))), problem.rows)
 
     hunt = _calibrated if settings.known_rows else _uncalibrated
-    found = hunt(problem, inliers, summary.sampled)
+    found = hunt(problem, inliers)
     return replace(found, sketched=summary.sampled, summary=summary)

@@ -207,8 +207,24 @@ class VertexStep:
     def run(self, rows: Rows, n_vertices: int | None) -> Found:
         """Hunt, and resample if that was asked for. With no number, choose one first."""
         rows, count, evidence = self.settle_count(rows, n_vertices)
-        found = self.resampled(lambda part: self.run_once(part, count), rows)
-        return replace(found, count=evidence)
+        found = self.run_once(rows, count)
+        scatter = self.scatter(found, rows, self.n_resamples) if self.n_resamples else None
+        return replace(found, count=evidence, uncertainty=scatter)
+
+    def scatter(self, found: Found, rows: Rows, n_resamples: int, seed: int = 0) -> Uncertainty:
+        """Of the vertices that this step found, over random halves of the rows."""
+        known, vertices = self.settings.known_rows, found.vertices
+
+        def refit(half: Rows, own_seed: int) -> Floats:
+            step = self
+            if known is not None and found.diagnostics is not None:
+                scale = np.ones(rows.n_columns) if found.scale is None else found.scale
+                noise = np.nan_to_num(found.diagnostics.noise) * scale
+                again = known.remeasured(vertices, noise, own_seed)
+                step = replace(self, settings=replace(self.settings, known_rows=again))
+            return step.run_once(half, len(vertices)).vertices
+
+        return resample(refit, vertices, rows, n_resamples, seed)
 
     def summarised(self, rows: Rows) -> Rows:
         """The rows with their summary, so that choosing K and hunting share one pass."""
@@ -225,7 +241,7 @@ class VertexStep:
         if not self.n_resamples:
             return found
         scatter = resample(
-            lambda half: fit(half).vertices, found.vertices, rows, self.n_resamples, seed=0
+            lambda half, _: fit(half).vertices, found.vertices, rows, self.n_resamples, seed=0
         )
         return replace(found, uncertainty=scatter)
 

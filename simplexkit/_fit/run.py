@@ -1,24 +1,22 @@
 """One fit: plane, method, and the figures that describe the answer."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from .._base.arrays import row_squares
 from .._base.types import Floats, Ints
-from .._kernels.rows import nearest_to, project_roughly, project_rows
+from .._kernels.rows import nearest_to
 from .._methods.problem import Hunt, Problem, Settings
 from .._rows.blocks import Block, Rows
 from .._rows.moments import measure
+from .._rows.nearest import merge_nearest, nearest_in_block
 from .._rows.threads import single_threaded_blas
 from .._weights.linear_map import LinearWeightMap
 from ..diagnostics import Diagnostics, summarise
 from ..errors import InputError
 from .registry import find_method
 
-_ROUGH = 1e-4  # well over the relative error of a squared distance in single precision
 _UNCONVERGED = (
     "The fit ran out of steps before it converged, so the vertices may be off. Raise max_steps."
 )
@@ -37,15 +35,10 @@ def check_shape(rows: Rows, n_vertices: int) -> None:
         )
 
 
-def _nearest_in_block(targets: Floats, block: Block) -> tuple[Floats, Ints]:
+def _nearest_in_plane(targets: Floats, block: Block) -> tuple[Floats, Ints]:
     extra = np.zeros(len(block)) if block.off_plane is None else block.off_plane
     least, where = nearest_to(block.values, extra, targets)
     return least, block.index[where] if len(block) else where
-
-
-def _nearest_of(parts: Sequence[tuple[Floats, Ints]]) -> tuple[Floats, Ints]:
-    least, index = (np.array(values) for values in zip(*parts, strict=True))
-    return least.min(axis=0), index[least.argmin(axis=0), np.arange(least.shape[1])]
 
 
 def checked_vertices(vertices: object, shape: tuple[int, int], what: str) -> Floats:
@@ -65,25 +58,17 @@ def _divided(scale: Floats, block: Block) -> Block:
 
 def _nearest_rows(rows: Rows, hunt: Hunt) -> Ints:
     """From the rows that are still at hand, or else in one pass."""
-    scale = np.ones(rows.n_columns) if hunt.scale is None else hunt.scale
+    targets = hunt.vertices if hunt.scale is None else hunt.vertices / hunt.scale
 
     def search(block: Block) -> tuple[Floats, Ints]:
-        if len(block) == 0:
-            return np.full(len(hunt.vertices), np.inf), np.zeros(len(hunt.vertices), np.int64)
-        block = block if hunt.scale is None else _divided(scale, block)
-        targets = hunt.vertices / scale
-        centre = targets.mean(axis=0)
-        products, squares = project_roughly(block.values, centre, targets - centre)
-        rough = squares - 2 * products.T.copy()
-        doubt = _ROUGH * (squares.max() + row_squares(targets - centre) + np.abs(centre).max() ** 2)
-        block = block.take((rough <= (rough.min(axis=1) + doubt)[:, None]).any(axis=0))
-        products, squares = project_rows(block.values, centre, targets - centre)
-        where = (squares[:, None] - 2 * products).argmin(axis=0)
-        return row_squares(block.values[where] - targets), block.index[where]
+        return nearest_in_block(
+            targets, block if hunt.scale is None else _divided(hunt.scale, block)
+        )
 
     if hunt.summary is not None and not hunt.summary.sampled:
         return search(hunt.summary.sample.rows)[1]
-    return rows.reduce(search, _nearest_of)[1]
+    listed = None if hunt.shortlist is None else hunt.shortlist.nearest(targets)
+    return rows.reduce(search, merge_nearest)[1] if listed is None else listed
 
 
 def _diagnose(problem: Problem, hunt: Hunt) -> Diagnostics:
@@ -146,14 +131,15 @@ def run(rows: Rows, method: str, settings: Settings) -> Hunt:
     checked = checked_vertices(getattr(hunt, "vertices", np.nan), shape, what)
     hunt, nearest_rows = replace(hunt, vertices=checked), None
     if hunt.in_plane:
-        search = partial(_nearest_in_block, problem.plane.coordinates(checked))
-        nearest_rows = problem.projected.reduce(search, _nearest_of)[1]
+        search = partial(_nearest_in_plane, problem.plane.coordinates(checked))
+        nearest_rows = problem.projected.reduce(search, merge_nearest)[1]
     elif not settings.spectra:  # a scene is too large to read again for this
         nearest_rows = _nearest_rows(rows, hunt)
     sample = problem.sketch if hunt.summary is None else hunt.summary.sample
     return replace(
         hunt,
         summary=None,
+        shortlist=None,
         nearest_rows=nearest_rows,
         diagnostics=hunt.diagnostics or _diagnose(problem, hunt),
         n_sketched=len(sample) if hunt.sketched else None,

@@ -11,6 +11,7 @@ from .._base.arrays import row_squares
 from .._base.checks import check_integer, check_positive, is_auto
 from .._base.types import Floats, Ints
 from .._rows.blocks import Block, Rows, non_finite_error
+from .._rows.nearest import Shortlist
 from .._rows.projection import Plane, check_rank
 from .._rows.sketch import Sketch, extremeness, sketch_pass
 from .._rows.summary import Summary
@@ -140,6 +141,7 @@ class Hunt:
     scale: Floats | None = None  # of each column, if distances are not in the input's units
     diagnostics: Diagnostics | None = None  # if the method makes its own
     summary: Summary | None = None  # if it worked from one
+    shortlist: Shortlist | None = None  # rows near the vertices, if a pass listed them
     readout: LinearWeightMap | None = None  # if known rows calibrated the weights
     known_rows: KnownRows | None = None  # with what was predicted for them
     nearest_rows: Ints | None = None  # this and the next are filled in after the method

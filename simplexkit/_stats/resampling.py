@@ -48,15 +48,15 @@ def _half(seed: int, block: Block) -> Block:
 
 
 def resample(
-    refit: Callable[[Rows], Floats], vertices: Floats, rows: Rows, n_resamples: int, seed: int
+    refit: Callable[[Rows, int], Floats], vertices: Floats, rows: Rows, n_resamples: int, seed: int
 ) -> Uncertainty:
-    """Call ``refit`` on random halves of the rows.
+    """Call ``refit`` on random halves of the rows, each with its seed.
 
     A half scatters around the whole as a whole does around the truth. Unlike drawing with
     replacement, it makes no copies, which would pass for a cluster of neighbours.
     """
     return scatter_of(
-        lambda own_seed: refit(rows.map(partial(_half, own_seed))),
+        lambda own_seed: refit(rows.map(partial(_half, own_seed)), own_seed),
         vertices,
         n_resamples,
         seed=seed,

@@ -81,15 +81,36 @@ class GapFiller:
             spread = np.sqrt(np.nanmean(missed**2, axis=0) + (_LEAST_NOISE * whole) ** 2)
         return filler
 
+    def _predicted(self, values: Floats) -> Floats:
+        """Every cell's posterior mean, without its noise."""
+        offsets = (values - self.mean) / self.scale
+        grams, targets = _normal_equations(self.loadings, offsets, ~np.isnan(values))
+        along = np.linalg.solve(grams + np.eye(len(self.loadings)), targets[..., None])[..., 0]
+        predicted: Floats = self.mean + along @ self.loadings * self.scale
+        return predicted
+
     def filled(self, values: Floats) -> Floats:
         values = values.copy()
         for rows in _with_gaps(values, len(self.loadings)):
             part = values[rows]
-            present, offsets = ~np.isnan(part), (part - self.mean) / self.scale
-            grams, targets = _normal_equations(self.loadings, offsets, present)
-            along = np.linalg.solve(grams + np.eye(len(self.loadings)), targets[..., None])[..., 0]
-            values[rows] = np.where(present, part, self.mean + along @ self.loadings * self.scale)
+            values[rows] = np.where(np.isnan(part), self._predicted(part), part)
         return values
+
+    def with_even_noise(self, block: Block) -> Block:
+        """Filled rows whose noise is the same in every direction, and weights to match it.
+
+        Filling alone leaves a row noisier within the plane and quieter off it, which a hunt takes
+        for a larger simplex. Dividing the residuals by the share of cells present undoes that.
+        """
+        values, weight = block.values.copy(), block.weight.copy()
+        for rows in _with_gaps(values, len(self.loadings)):
+            part, predicted = values[rows], self._predicted(values[rows])
+            present = np.maximum(np.mean(~np.isnan(part), axis=1), 1 / len(self.mean))
+            values[rows] = (
+                predicted + np.where(np.isnan(part), 0, part - predicted) / present[:, None]
+            )
+            weight[rows] *= present
+        return replace(block, values=values, weight=weight)
 
     def __call__(self, block: Block) -> Block:
         return replace(block, values=self.filled(block.values))

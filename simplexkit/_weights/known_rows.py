@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -103,6 +103,22 @@ class KnownRows:
             raise InputError(f"known_weights names {lost}, which {why}. Leave those out.")
         rows = (np.cumsum(usable) - 1)[self.rows]
         return KnownRows(rows, self.row_names, self.weights, self.names)
+
+    def remeasured(self, vertices: Floats, noise: Floats, seed: int) -> KnownRows:
+        """With fresh error in the values, for a resample: they are too few to halve.
+
+        ``noise`` is each column's. What their residuals hold beyond it is drawn from those.
+        """
+        assert self.values is not None
+        rng, count = np.random.default_rng(seed), len(self.values)
+        errors = noise * rng.standard_normal(self.values.shape)
+        residuals = self.values - self.padded(len(vertices)) @ vertices
+        if (freedom := count - self.n_components) > 0 and residuals.any():
+            unexplained = max(1 - count * (noise @ noise) / np.sum(residuals**2), 0)
+            errors += (
+                np.sqrt(unexplained / freedom) * rng.standard_normal((count, count)) @ residuals
+            )
+        return replace(self, values=self.values + errors)
 
     @property
     def error(self) -> float:

@@ -219,7 +219,9 @@ class Scene:
     def rows(self) -> Rows:
         if self.filler is None:
             return replace(self.each_strip(_block), summary=self.summary)
-        return replace(self.each_strip(_block_with_gaps).map(self.filler), summary=self.summary)
+        return replace(
+            self.each_strip(_block_with_gaps).map(self.filler.with_even_noise), summary=self.summary
+        )
 
 
 def _report(survey: _Survey, bands: Bools) -> None:

@@ -120,7 +120,7 @@ def _summarised(rows: Rows, step: VertexStep, gaps: bool, count: int | None) -> 
         counted = rows.reduce(_count_gaps, partial(np.sum, axis=0))
         if gaps := bool(counted[0]):
             _warn_of_gaps(counted[0], counted[1], rows.n_rows)
-    return step.summarised(rows.map(GapFiller.fit(rows, count)) if gaps else rows)
+    return step.summarised(rows.map(GapFiller.fit(rows, count).with_even_noise) if gaps else rows)
 
 
 def _count_gaps(block: Block) -> Ints:

@@ -101,6 +101,12 @@ class Axes:
         spread = self.column_variances / self.scale**2
         return int(np.sum(spread > np.finfo(float).eps * spread.max())) - count
 
+    def unevenness(self, count: int) -> float:
+        """The relative spread of the variances beyond the leading axes, less that of chance."""
+        left, rest = self.n_beyond(count), self.variances[count:]
+        excess = left * (rest @ rest) / rest.sum() ** 2 - 1 - (left + 1) / self.n_points
+        return float(np.sqrt(max(excess, 0)))
+
     def taken_by_a_column(self, count: int) -> bool:
         """Whether a leading axis is one column, with which no other varies."""
         return bool((self.directions[:count] ** 2).max() > _ALONE)

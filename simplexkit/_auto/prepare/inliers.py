@@ -32,6 +32,7 @@ class Inliers:
     outlier_share: float
     spike_share: float  # of the rows, that were left out for one wild cell
     moments: Moments
+    sampled: bool  # whether the input has further rows
 
     def resolution(self, axes: Axes) -> float:
         """The least spread along these axes that is more than rounding error."""
@@ -145,4 +146,5 @@ def find_inliers(summary: Summary, dimension: int, n_factors: int) -> Inliers:
         float(np.average(left_out, weights=sample.inflation)),
         float(np.average(spikes, weights=sample.inflation)),
         summary.moments,
+        summary.sampled,
     )

@@ -42,7 +42,8 @@ class RowNoise:
 
     def precision(self, off_plane: Floats, weight: Floats) -> Floats:
         """Each row's posterior mean, up to a constant, from its squared distance off the plane."""
-        return 1 / (1 + off_plane * weight / self.prior_square)
+        covariance: Floats = 1 / (1 + off_plane * weight / self.prior_square)
+        return covariance
 
     def reweighted(self, sample: Sketch, axes: Axes, rank: int) -> Sketch:
         """Each weight times its row's precision, which is scaled to a mean of one."""

@@ -21,7 +21,7 @@ def _near_plane(axes: Axes, dimension: int, limit: float, outliers: Ints, block:
     return Block(along, block.index, block.weight).take(kept)
 
 
-def exact_vertices(problem: Problem, inliers: Inliers, sampled: bool) -> Floats | None:
+def exact_vertices(problem: Problem, inliers: Inliers) -> Floats | None:
     """Isolated points take part only if the others hold no exact simplex among themselves."""
     axes, count = inliers.axes, problem.n_vertices
     limit = inliers.resolution(axes) ** 2 * len(axes.mean) * count
@@ -32,7 +32,7 @@ def exact_vertices(problem: Problem, inliers: Inliers, sampled: bool) -> Floats 
     ]:
         along = axes.project(np.vstack([inliers.sample.rows.values, isolated.values]), count - 1)[0]
         picks = along[spa_in_memory(along, count)]
-        if sampled and np.median(WeightSolver(picks).solve(along)[1]) <= limit:
+        if inliers.sampled and np.median(WeightSolver(picks).solve(along)[1]) <= limit:
             outliers = np.setdiff1d(inliers.outliers, isolated.index)
             flat = partial(_near_plane, axes, count - 1, limit * len(axes.mean), outliers)
             rows = problem.rows.map(flat, count - 1).cached()
