@@ -1,5 +1,6 @@
 """Error on simulated data, beside the published methods."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
@@ -75,19 +76,21 @@ def points():
 
 
 def growth():
-    heading(
-        "Mean vertex error as n grows, 10 seeds",
-        "n",
-        "auto, σ = 0.5",
-        "pp-spa, σ = 0.5",
-        "auto, σ = 1",
-        "pp-spa, σ = 1",
-    )
-    for n in (1000, 10_000, 100_000):
-        row(
-            f"{n:,}",
-            *(mean_error(m, 10, n=n, noise=s) for s in (0.5, 1.0) for m in ("auto", "pp-spa")),
-        )
+    """Also draws error-by-rows.png, in the working directory."""
+    sizes = {1000: 10, 10_000: 6, 100_000: 4, 1_000_000: 3}  # and the seeds for each
+    heading("Mean vertex error as n grows", "method", "σ", *(f"{n:,}" for n in sizes))
+    figure, ax = plt.subplots(figsize=(6, 3.6), layout="constrained")
+    for method, colour in (("pp-spa", "#E69F00"), ("auto", "#0072B2")):
+        for noise, line, marker in ((1.0, "-", "o"), (0.5, "--", "s")):
+            errors = [mean_error(method, seeds, n=n, noise=noise) for n, seeds in sizes.items()]
+            row(method, noise, *errors)
+            label = f"{method}, σ = {noise:g}"
+            ax.loglog(list(sizes), errors, line, color=colour, marker=marker, label=label)
+    ax.set(xlabel="rows", ylabel="mean vertex error")
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.legend(frameon=False)
+    figure.savefig("error-by-rows.png", dpi=100)
 
 
 def _memberships(method, adjacency, k):

@@ -6,6 +6,7 @@ import simplexkit as sk
 from simplexkit import metrics, simulate
 from simplexkit.adapters.hyperspectral import choose_n_endmembers
 from simplexkit.adapters.network import choose_n_communities, mixed_membership
+from simplexkit.adapters.points import hunt
 from simplexkit.adapters.topics import choose_n_topics, fit_topics
 
 from .common import chosen, heading, row
@@ -69,6 +70,27 @@ def bootstrap():
         row(method, noise, d, *sizes, f"{np.mean(real <= 2 * np.array(errors)):.0%}")
 
 
+def _within_two_errors(case, seed, n, d, k, noise):
+    rng, known = np.random.default_rng([seed, n]), None
+    vertices, weights = rng.normal(size=(k, d)), rng.dirichlet([0.7] * k, n)
+    X = weights @ vertices + noise * rng.normal(size=(n, d))
+    if case == "3K rows known":
+        known = np.where(np.arange(n)[:, None] < 3 * k, weights, np.nan)
+    if case == "a fifth of the cells missing":
+        X[rng.random(X.shape) < 0.2] = np.nan
+    result = hunt(X, k, known_weights=known, n_resamples=16)
+    result = result.isel(vertex=metrics.match_vertices(result["vertices"].values, vertices))
+    return float((abs(result["vertices"] - vertices) < 2 * result["vertex_errors"]).mean())
+
+
+def coverage():
+    designs = (300, 20, 3, 0.1), (200, 12, 3, 0.3), (600, 30, 4, 0.2)
+    heading("Coordinates of vertices within two standard errors, 18 tables", "fit", "share")
+    for case in ("blind", "3K rows known", "a fifth of the cells missing"):
+        shares = [_within_two_errors(case, s, *design) for design in designs for s in range(10, 16)]
+        row(case, f"{np.mean(shares):.0%}")
+
+
 def _covered(result, name, truth):
     placed = ~np.isnan(result[name].values[:, 0])
     found, spread, truth = result[name].values[placed], result[f"{name}_sd"].values, truth[placed]
@@ -100,5 +122,7 @@ def rows():
 
 
 if __name__ == "__main__":
-    for part in chosen(__doc__, {part.__name__: part for part in (counts, bootstrap, rows)}):
+    for part in chosen(
+        __doc__, {part.__name__: part for part in (counts, bootstrap, coverage, rows)}
+    ):
         part()

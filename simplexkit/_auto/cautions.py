@@ -10,7 +10,7 @@ from .._base.arrays import row_squares
 from .._base.types import Floats
 from .._methods.problem import Settings
 from .._rows.sketch import Sketch, weighted_quantile
-from .prepare.axes import can_tell_noise
+from .prepare.column_noise import can_tell_noise
 from .prepare.inliers import Inliers
 from .select.race import Candidate
 

@@ -20,7 +20,8 @@ from .._stats.vertex_count import (
     noise_edge,
 )
 from .._weights.solver import WeightSolver
-from .prepare.axes import Axes, can_tell_noise, column_noise
+from .prepare.axes import Axes
+from .prepare.column_noise import can_tell_noise, column_noise
 from .prepare.inliers import find_inliers, whole_axes
 from .proposals.clumps import Centres, clump_space
 

@@ -1,4 +1,4 @@
-"""Principal axes of a summary, in units in which each column has the same noise."""
+"""Principal axes of a summary, in any units of its columns."""
 
 from __future__ import annotations
 
@@ -15,9 +15,6 @@ from ..._stats.vertex_count import noise_edge
 
 _MARGIN = 1.2  # over the edge of white noise: rows are never quite equally noisy
 _ALONE = 0.95  # of an axis: what a column may hold by chance when it shares nothing with the rest
-_FACTOR_ROUNDS = 30  # stopping here also keeps any one column's noise from falling to zero
-_SETTLED = 1e-3  # a change in a variance that is far below its sampling error
-_SPARE_FACTORS = 3  # carried along, so that each round needs only one step of subspace iteration
 
 
 @dataclass(frozen=True)
@@ -118,30 +115,3 @@ class Axes:
             return 0.0
         edge = noise_edge(max(self.n_points - count - 1, 1), left)
         return float(rest[0] / (_MARGIN * edge * rest.sum() / left))
-
-
-def can_tell_noise(axes: Axes, n_factors: int) -> bool:
-    """Ledermann's bound: the covariance must have more entries than the model has unknowns."""
-    left = axes.n_beyond(n_factors)
-    return left > 0 and left**2 >= left + 2 * n_factors and axes.n_points > 5 * (n_factors + 2)
-
-
-def column_noise(axes: Axes, n_factors: int) -> Floats:
-    """Each column's noise, by factor analysis, relative to the columns' root mean square.
-
-    It starts from the columns' own spreads, so their units have no effect.
-    """
-    root, total, varies = axes.root, axes.column_variances, axes.varies
-    noise = axes.standardized.scale**2
-    loadings = axes.standardized.directions[: n_factors + _SPARE_FACTORS].T
-    for _ in range(_FACTOR_ROUNDS):
-        spread = np.sqrt(noise)[:, None]
-        span = np.linalg.qr(root @ (loadings / spread))[0]
-        loadings, strengths, _ = np.linalg.svd((span.T @ root).T / spread, full_matrices=False)
-        common = loadings[:, :n_factors] ** 2 @ np.maximum(strengths[:n_factors] ** 2 - 1, 0)
-        before = noise
-        noise = np.where(varies, np.maximum(total - common * noise, 1e-12 * total), noise)
-        if np.abs(noise / before - 1).max() < _SETTLED:
-            break
-    relative: Floats = np.sqrt(np.where(varies, noise / noise[varies].mean(), 1.0))
-    return relative

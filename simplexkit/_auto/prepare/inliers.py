@@ -13,7 +13,8 @@ from ..._base.types import Bools, Floats, Ints
 from ..._rows.moments import SINGLE_PRECISION_RANGE, Moments
 from ..._rows.sketch import Sketch
 from ..._rows.summary import Summary
-from .axes import Axes, can_tell_noise, column_noise
+from .axes import Axes
+from .column_noise import can_tell_noise, converged_column_noise
 from .outliers import are_isolated, are_off_plane, have_spikes
 
 _NEGLIGIBLE_VARIANCE = (
@@ -104,7 +105,11 @@ def find_inliers(summary: Summary, dimension: int, n_factors: int) -> Inliers:
         # A spare factor may have taken a noisy column, and so left the rest looking even.
         hidden = n_factors > dimension and axes.taken_by_a_column(n_factors)
         uneven = spans(axes, n_factors + 1) and (hidden or axes.excess_variance(n_factors) > 1)
-        return column_noise(axes, n_factors) if uneven and can_tell_noise(axes, n_factors) else None
+        return (
+            converged_column_noise(axes, n_factors)
+            if uneven and can_tell_noise(axes, n_factors)
+            else None
+        )
 
     def outliers(scale: Floats | None) -> tuple[Bools, Bools]:
         """The rows far from the others, and those far from the plane that the others span."""

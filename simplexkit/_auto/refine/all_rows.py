@@ -45,7 +45,7 @@ _BIAS_MARGIN = 3.0  # the bound on the bias holds only for a small misfit
 _TOLERATED_LOSS_NATS = 0.15  # for each point: a right simplex loses less under a wrong density
 _LEAST_SHARE = 0.1  # of the answer on the sample, for which a pass over all the rows is made
 # Relative standard deviations of the noise's variance.
-_EXACT_SD, _ESTIMATED_SD, _HEAVY_TAIL_SD, _UNKNOWN_SD = 1e-3, 0.05, 0.2, 0.7
+_EXACT_SD, _ESTIMATED_SD, _ROUGH_SD, _UNKNOWN_SD = 1e-3, 0.05, 0.2, 0.7
 
 
 @dataclass(frozen=True)
@@ -83,10 +83,10 @@ def _noise_prior(
         least = _ESTIMATED_SD if projection.rescaled else _EXACT_SD
         anisotropy = float(np.clip(axes.unevenness(rank), least, _UNKNOWN_SD))
         level = max(np.sqrt(2 / n_rows / axes.n_beyond(rank)), anisotropy)
-    else:
-        return NoisePrior(variances, _UNKNOWN_SD, _EXACT_SD, _ESTIMATED_SD)
+    else:  # only the sample's likelihood has seen it
+        return NoisePrior(variances, _ROUGH_SD, _ROUGH_SD, _ESTIMATED_SD)
     if projection.row_noise:
-        return NoisePrior(variances, max(level, _HEAVY_TAIL_SD), anisotropy, _HEAVY_TAIL_SD)
+        return NoisePrior(variances, max(level, _ROUGH_SD), anisotropy, _ROUGH_SD)
     return NoisePrior(variances, level, anisotropy, _EXACT_SD)
 
 
@@ -145,8 +145,12 @@ class _Refiner:
         scorer = self.best.scorer
         if (score := scorer(found.vertices * self.spreads)) is None:
             return 0.0
-        loss = max(scorer.share @ (self.best.score.point_gains - score.point_gains), 0)
-        return float(np.exp(-((loss / _TOLERATED_LOSS_NATS) ** 4)))
+        losses = self.best.score.point_gains - score.point_gains
+        # The moments leave out the isolated points, so their evidence counts in full.
+        isolated = max(losses[len(losses) - len(self.projection.isolated) :].sum(), 0)
+        return float(
+            np.exp(-isolated - (max(scorer.share @ losses, 0) / _TOLERATED_LOSS_NATS) ** 4)
+        )
 
     def combined(
         self, found: MomentEstimate, plausibility: float, off_plane: tilt.Displacement
@@ -180,7 +184,11 @@ class _Refiner:
         if self.inliers.sampled:
             sums, shortlist = self.problem.rows.reduce(over_rows.step, over_rows.merge)
             model = self.model(over_rows.degree, sums)
-            found = updated(model, found) if found.shows_simplex else estimate(model, start, shares)
+            found = (
+                updated(model, found, start)
+                if found.shows_simplex
+                else estimate(model, start, shares)
+            )
             plausibility = self.plausibility(found)
         else:
             sums = over_rows.step(self.inliers.sample.rows)[0]

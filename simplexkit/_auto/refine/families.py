@@ -128,8 +128,8 @@ def _generalised_gamma(basis: Monomials, parameters: Floats) -> Floats:
     product = transforms[:, 0, basis.exponents[:, 0]]
     for vertex in range(1, k):
         product *= transforms[:, vertex, basis.exponents[:, vertex]]
-    moments: Floats = product.sum(axis=-1)
-    moments: Floats = moments / moments[:, basis.at_entry].sum(axis=1, keepdims=True)
+    integrals = product.sum(axis=-1)
+    moments: Floats = integrals / integrals[:, basis.at_entry].sum(axis=1, keepdims=True)
     return moments
 
 

@@ -20,6 +20,7 @@ from .families import (
 from .gmm import MomentFit, MomentModel
 
 _HOPELESS_DEVIANCE = 20.0  # behind the best family, which is odds of about 20,000
+_ERROR_MODES = 3  # such as its size and a turn: they hold most of a simplex's error
 _SUGGESTIVE, _SIGNIFICANT = 1.0, 2.0  # standard deviations of a chi-squared
 
 
@@ -56,7 +57,13 @@ def _with_families(
     return fits
 
 
-def _averaged(model: MomentModel, fits: list[MomentFit]) -> MomentEstimate:
+def _distance_deviance(fit: MomentFit, start: Floats) -> float:
+    """The start is evidence too: an estimate whose error is of unknown size, in a few modes."""
+    offsets = fit.vertices[match_vertices(fit.vertices, start)] - start
+    return _ERROR_MODES * float(np.log(np.sum(offsets**2) + fit.covariance.trace()))
+
+
+def _averaged(model: MomentModel, fits: list[MomentFit], start: Floats) -> MomentEstimate:
     """The wide families are added only if the others leave something to explain."""
     if _leave_misfit(model, fits):
         fits = _with_families(model, fits, wide_families(model.k))
@@ -64,6 +71,7 @@ def _averaged(model: MomentModel, fits: list[MomentFit]) -> MomentEstimate:
     # Where even the best family misfits, differences between them say that much less.
     dispersion = max(1, least / freedom)
     deviances = np.array([fit.chi_squared / dispersion + fit.complexity for fit in fits])
+    deviances += [_distance_deviance(fit, start) for fit in fits]
     deviances -= deviances.min()
     kept = [i for i in np.argsort(deviances) if deviances[i] < _HOPELESS_DEVIANCE]
     fits, odds = [fits[i] for i in kept], np.exp(-deviances[kept] / 2)
@@ -97,13 +105,13 @@ def estimate(model: MomentModel, start: Floats, shares: Floats) -> MomentEstimat
         fits = [_closest([*fits, model.fit(uneven_dirichlet(k), start)])]
     # The covariance says little about where a rare vertex is, so the start keeps its size.
     fits += [model.fit(each, start, model.priors(each)[0]) for each in with_rare_vertices(shares)]
-    return _averaged(model, _with_families(model, fits, symmetric_families(k)))
+    return _averaged(model, _with_families(model, fits, symmetric_families(k)), start)
 
 
-def updated(model: MomentModel, earlier: MomentEstimate) -> MomentEstimate:
+def updated(model: MomentModel, earlier: MomentEstimate, start: Floats) -> MomentEstimate:
     """With the moments of more rows. A family that was hopeless on fewer is not tried again."""
     fits, to_beat = [], np.inf
     for fit in earlier.fits:
         fits.append(model.fit(fit.family, fit.vertices, fit.parameters, to_beat=to_beat))
         to_beat = _closest(fits).chi_squared + _HOPELESS_DEVIANCE
-    return _averaged(model, fits)
+    return _averaged(model, fits, start)

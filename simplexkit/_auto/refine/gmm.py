@@ -76,6 +76,10 @@ class MomentModel:
         self.factor = factor[self.pairs] * np.where(first == second, 1, 2)[:, None]
         self.units = np.sqrt(noise.variances[first] * noise.variances[second])
         self.on_diagonal = first == second
+        # The anisotropy has no trace, so that it leaves the level alone.
+        self.traceless = np.eye(len(first)) - np.outer(self.on_diagonal, self.on_diagonal) / (
+            self.k - 1
+        )
         anisotropy = noise.anisotropy_sd * np.where(self.on_diagonal, 1, 0.5)
         self.noise_sd = np.r_[noise.level_sd, noise.tail_sd, anisotropy]
         self.powers = np.arange(self.basis.degree // 2 + 1)
@@ -96,7 +100,9 @@ class MomentModel:
 
     def _noise_terms(self, noise: Floats, moments: Floats) -> tuple[Floats, Floats]:
         """That series for the fitted noise, and the factor for each of its terms."""
-        covariances = self.units * (self.on_diagonal + noise[2:]) * np.exp(noise[0])
+        covariances = (
+            self.units * (self.on_diagonal + self.traceless @ noise[2:]) * np.exp(noise[0])
+        )
         tails = np.exp(noise[1] * self.powers * (self.powers - 1) / 2)
         return self._series(covariances, moments), self.observed.variance_moments * tails
 
@@ -121,7 +127,7 @@ class MomentModel:
             np.tensordot(factors, terms[..., 1:], 1),
             (factors * powers) @ own_terms,
             (factors * powers * (powers - 1) / 2) @ own_terms,
-            by_covariance.T * self.units * np.exp(noise[0]),
+            (by_covariance.T * self.units * np.exp(noise[0])) @ self.traceless,
         )
         jacobian: Floats = self.observed.whitener @ np.column_stack(columns)
         return jacobian

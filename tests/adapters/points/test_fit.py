@@ -35,3 +35,20 @@ def test_archetypes_are_described_against_the_averages():
     )
     left = np.sum((result["weights"].values @ result["vertices"].values - frame.values) ** 2)
     assert_allclose(result.attrs["variance_explained"], 1 - left / 300 / frame.var(ddof=0).sum())
+
+
+@pytest.mark.parametrize("case", ["known rows", "missing cells"])
+def test_two_standard_errors_hold_the_truth(case):
+    covered = []
+    for seed in range(4):
+        rng, known = np.random.default_rng(seed), None
+        vertices, weights = rng.normal(size=(3, 20)), rng.dirichlet([0.7] * 3, 200)
+        X = weights @ vertices + 0.1 * rng.normal(size=(200, 20))
+        if case == "known rows":
+            known = np.where(np.arange(200)[:, None] < 9, weights, np.nan)
+        else:
+            X[rng.random(X.shape) < 0.2] = np.nan
+        result = hunt(X, 3, known_weights=known, n_resamples=12)
+        result = result.isel(vertex=sk.metrics.match_vertices(result["vertices"].values, vertices))
+        covered.append((abs(result["vertices"] - vertices) < 2 * result["vertex_errors"]).mean())
+    assert 0.89 < np.mean(covered) < 0.99
