@@ -5,7 +5,7 @@ Each draws on the axes given, or on new ones, and returns them.
 
 from collections.abc import Callable
 
-from ._shared.domains import our_domains
+from ._shared.data.domains import our_domains
 
 _PLOTS: dict[str, Callable[..., object]] = {
     name: getattr(view, name)

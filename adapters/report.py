@@ -13,10 +13,11 @@ import xarray as xr
 from simplexkit.extend import PathLike, style
 from simplexkit.plot import count_evidence
 
-from ._shared import methods, page, summary
-from ._shared.domains import component_names, domain_of
-from ._shared.io.output import check_writable, staged
-from ._shared.page.files import picture, table
+from ._shared.data.domains import component_names, domain_of
+from ._shared.display import methods, page, summary
+from ._shared.display.page.files import picture, table
+from ._shared.files.output import check_writable, staged
+from ._shared.results import applied
 
 __all__ = ["write_report"]
 
@@ -94,7 +95,7 @@ def write_report(
     target = Path(path).expanduser()
     check_writable(target, result.encoding.get("sources", ()))
     rows, figures = summary.components(result, brief=True), list(_figures(result, data))
-    cautions = list(dict.fromkeys([*notes, *summary.cautions(result)]))[:_MOST_NOTES]
+    cautions = list(dict.fromkeys([*notes, *applied.cautions(result)]))[:_MOST_NOTES]
     parts = [
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(title)}</title>',
         (

@@ -17,12 +17,12 @@ from simplexkit.extend import (
     require,
 )
 
-from ._shared.domains import component_names, domain_named, domain_of
-from ._shared.formats import formats_of
-from ._shared.io.files import existing
-from ._shared.io.output import check_writable, is_our_store, is_zarr_store, staged, write_csv
-from ._shared.io.store import open_result, write_netcdf, write_zarr
-from ._shared.models import applier_of, load_model, read_for
+from ._shared.data.domains import component_names, domain_named, domain_of
+from ._shared.files.output import check_writable, is_our_store, is_zarr_store, staged, write_csv
+from ._shared.files.paths import existing
+from ._shared.files.store import open_result, write_netcdf, write_zarr
+from ._shared.reading.formats import formats_of
+from ._shared.results.models import applier_of, load_model, read_for
 
 __all__ = [
     "FORMAT_VERSION",

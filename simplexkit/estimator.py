@@ -9,6 +9,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._base.checks import check_count, warn
+from ._base.frames import as_pandas
 from ._base.types import Floats, Matrix
 from ._extend.step import VertexStep
 from ._fit.registry import METHODS, find_method, warn_of_unused_options
@@ -295,11 +296,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         if hasattr(X, "to_dask_array") and hasattr(X, "columns"):
             validate_data(self, X._meta, reset=reset, skip_check_array=True)
             return as_points(X)
-        if hasattr(X, "get_columns"):  # polars, whose names an older scikit-learn does not see
-            import pandas as pd
-
-            X = pd.DataFrame({column.name: column.to_numpy() for column in X.get_columns()})
-        X = unwrap(X)
+        X = unwrap(as_pandas(X))  # an older scikit-learn sees only pandas's names
         if is_lazy(X) or np.ma.isMaskedArray(X):
             X = validate_data(self, as_points(X), reset=reset, skip_check_array=True)
             if reset and X.shape[0] == 0:

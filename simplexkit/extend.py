@@ -7,6 +7,7 @@ from ._base.lazy import lazy_names
 if TYPE_CHECKING:
     from ._base.arrays import row_squares
     from ._base.checks import check_choice, check_count, require, warn
+    from ._base.frames import as_pandas
     from ._base.plugins import Plugin, plugins
     from ._base.types import Bools, Count, Floats, Ints, Matrix, PathLike
     from ._extend import style
@@ -68,6 +69,7 @@ __all__ = [
     "VertexStep",
     "WeightSolver",
     "as_floats",
+    "as_pandas",
     "as_points",
     "as_rows",
     "check_choice",
@@ -107,6 +109,7 @@ __all__ = [
 __getattr__ = lazy_names(
     "simplexkit",
     {
+        "._base.frames": "as_pandas",
         "._base.checks": "check_choice check_count require warn",
         "._stats.cone": "Section unit_rows",
         "._extend": "style",

@@ -8,6 +8,7 @@ import runpy
 import shlex
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -31,11 +32,35 @@ MODULES = ["", *(f".{n}" for n in PUBLIC.split()), *(f".adapters.{n}" for n in A
 FITS_AND_READERS = "read_|open_|choose_|apply_|unmix|mixed_m|fit_|aggregate_|hunt"
 
 
+# What must hold of each example's variables, and of the text that it prints, once it has run.
+EXAMPLES = {
+    "archetypes": lambda v, out: (
+        v.weights.groupby(v.wines.target).mean().idxmax(axis=1).nunique() == 3
+    ),
+    "hyperspectral": lambda v, out: v.angle < 2 and Path("scene.nc").exists(),
+    "markov": lambda v, out: v.error < 0.08 and f"{v.error:.3f}" in out,
+    "network": lambda v, out: "community_3" in Path("miserables.gexf").read_text("utf-8"),
+    "raman_map": lambda v, out: all(
+        np.abs(np.ravel(v.peaks) - v.shift[spectrum.argmax()]).min() < 6
+        for spectrum in v.result["endmembers"].values
+    ),
+    "report": lambda v, out: "Valjean" in Path("novel.html").read_text("utf-8"),
+    "swap_vertex_step": lambda v, out: (
+        [float(e) < 0.4 for e in re.findall(r"error (\S+)", out)] == [True, True]
+    ),
+    "topics": lambda v, out: (
+        {frozenset(top[:8]) for top in v.result["top_words"].values}
+        == {frozenset(theme.split()) for theme in v.THEMES}
+    ),
+    "triangle": lambda v, out: v.error < 0.4 and Path("triangle.png").exists(),
+}
+
+
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
 def test_example(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(script), run_name="__main__")
-    assert capsys.readouterr().out or list(tmp_path.iterdir())
+    variables = SimpleNamespace(**runpy.run_path(str(script), run_name="__main__"))
+    assert EXAMPLES[script.stem](variables, capsys.readouterr().out)
 
 
 @pytest.fixture(scope="module")

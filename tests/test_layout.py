@@ -56,9 +56,11 @@ def test_adapters_touch_no_private_attribute_of_another_object():
 
 
 @pytest.mark.parametrize("domain", DOMAINS)
-def test_a_domain_is_one_folder_with_the_usual_rooms(domain):
+def test_a_domain_is_one_folder_with_the_usual_files(domain):
     folder = ROOT / "adapters" / domain
-    assert {"formats", "fit", "view.py", "command.py"} <= {path.name for path in folder.iterdir()}
+    assert {"inputs", "formats", "fit", "apply.py", "api.py", "view.py", "command.py"} <= {
+        path.name for path in folder.iterdir()
+    }
     outside = [path for path in ADAPTERS if folder not in path.parents]
     assert [
         p for p in outside if any(f"adapters.{domain}" in m or n == domain for m, n in imports(p))
@@ -91,6 +93,13 @@ LAYERS = {
         bounds,diagnostics _stats _methods _auto _fit _extend estimator
         extend,plot,selection,uncertainty __main__""",
     "simplexkit/_auto": "prepare proposals score select refine cautions,count describe hunt",
+    "adapters": """_shared hyperspectral,markov,network,points,topics results,plot report cli""",
+    "adapters/_shared": "data files tables reading counts results display",
+    **{
+        f"adapters/{domain}": "inputs formats fit apply api estimator _drawing "
+        "view,command,_accessor,_backend"
+        for domain in DOMAINS
+    },
 }
 
 

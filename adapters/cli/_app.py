@@ -16,7 +16,7 @@ from typer.core import TyperCommand, TyperGroup
 from simplexkit import __version__
 from simplexkit.errors import InputError, SimplexkitError, SimplexkitWarning
 
-from .._shared.domains import Listing, listings, load
+from .._shared.data.domains import Listing, listings, load
 from ._options import Json, Quiet, parameters
 from ._saved import apply, report
 from ._terminal import printable, show_warning

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from simplexkit.errors import SimplexkitWarning
 
-from .._shared.domains import our_domains
+from .._shared.data.domains import our_domains
 from ._terminal import print_table, progress
 
 _METHODS = ("auto", "pp-spa", "spa")

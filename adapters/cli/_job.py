@@ -26,17 +26,17 @@ from simplexkit.extend import (
     warn,
 )
 
-from .._shared import summary
-from .._shared.formats import noting_reads
-from .._shared.io.files import existing, sources_of
-from .._shared.io.output import check_writable, together
-from .._shared.models import applier_of, function_of, load_model, read_for
+from .._shared.display import summary
+from .._shared.files.output import check_writable, together
+from .._shared.files.paths import existing, sources_of
+from .._shared.reading.formats import noting_reads
+from .._shared.results.models import applier_of, function_of, load_model, read_for
 from ..results import check_output, save_result
 from ._options import HUNTING, keywords, parse_count
 from ._terminal import deaf_children, print_table, printable, progress, show_warning
 
 if TYPE_CHECKING:
-    from .._shared.io.source import FileSource
+    from .._shared.reading.source import FileSource
 
 LOAD_BYTES = 2**27  # a smaller result is computed once and kept, for all its outputs
 _CONNECT_SECONDS = 10

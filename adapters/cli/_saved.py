@@ -13,9 +13,9 @@ from ._terminal import printable
 
 def apply(context: typer.Context, **values: Any) -> None:
     """Weigh new data by a saved result. The fit's options for reading may follow FILE."""
-    from .._shared.domains import domain_of
-    from .._shared.io.files import existing
-    from .._shared.models import applier_of, command_of, load_model
+    from .._shared.data.domains import domain_of
+    from .._shared.files.paths import existing
+    from .._shared.results.models import applier_of, command_of, load_model
     from ._job import Job
 
     model = load_model(existing(values["model_file"]))

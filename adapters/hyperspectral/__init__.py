@@ -7,8 +7,8 @@ from simplexkit.extend import Domain, lazy_names
 from . import _accessor  # noqa: F401  (registers cube.simplexkit)
 
 if TYPE_CHECKING:
-    from .fit.estimator import Unmixer
-    from .fit.unmix import choose_n_endmembers, pixel_matrix, unmix
+    from .api import choose_n_endmembers, pixel_matrix, unmix
+    from .estimator import Unmixer
     from .formats import open_cube
     from .formats.libraries import read_endmembers
 
@@ -32,8 +32,8 @@ DOMAIN = Domain(
 __getattr__ = lazy_names(
     __name__,
     {
-        ".fit.estimator": "Unmixer",
-        ".fit.unmix": "choose_n_endmembers pixel_matrix unmix",
+        ".estimator": "Unmixer",
+        ".api": "choose_n_endmembers pixel_matrix unmix",
         ".formats": "open_cube",
         ".formats.libraries": "read_endmembers",
     },

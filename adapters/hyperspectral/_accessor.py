@@ -14,6 +14,6 @@ class CubeAccessor:
 
     def unmix(self, n_endmembers: Count = None, **options: Any) -> xr.Dataset:
         """`simplexkit.adapters.hyperspectral.unmix` on this cube."""
-        from .fit.unmix import unmix
+        from .api import unmix
 
         return unmix(self._cube, n_endmembers, **options)

@@ -15,7 +15,7 @@ from xarray.core import indexing
 
 from simplexkit.errors import InputError
 
-from .._shared.types import Stored
+from .._shared.data.types import Stored
 
 if TYPE_CHECKING:
     import dask.array as da

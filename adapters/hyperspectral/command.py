@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from simplexkit.errors import InputError
 from simplexkit.extend import Command, Option
 
-from .._shared.options import (
+from .._shared.data.options import (
     DECIMAL,
     DELIMITER,
     ENCODING,

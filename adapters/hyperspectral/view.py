@@ -11,13 +11,13 @@ import xarray as xr
 
 from simplexkit.extend import Matrix, style
 
-from .._shared import page
-from .._shared.domains import component_names, domain_of
-from .._shared.summary import present
-from .._shared.types import Panels
+from .._shared.data.domains import component_names, domain_of
+from .._shared.data.types import Panels
+from .._shared.display import page
+from .._shared.display.summary import present
 from . import DOMAIN
-from ._decode import decoded
-from ._layout import as_cube, axis_label, wavelengths
+from .inputs.decode import decoded
+from .inputs.layout import as_cube, axis_label, wavelengths
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from simplexkit.extend import Domain, lazy_names
 
 if TYPE_CHECKING:
-    from ._chain import count_transitions
-    from ._counts import Transitions
-    from .fit.aggregation import aggregate_states, choose_n_meta_states
+    from .api import aggregate_states, choose_n_meta_states
     from .formats import read_transitions
+    from .inputs.chain import count_transitions
+    from .inputs.counts import Transitions
 
 __all__ = [
     "Transitions",
@@ -29,9 +29,9 @@ DOMAIN = Domain(
 __getattr__ = lazy_names(
     __name__,
     {
-        "._chain": "count_transitions",
-        "._counts": "Transitions",
-        ".fit.aggregation": "aggregate_states choose_n_meta_states",
+        ".inputs.chain": "count_transitions",
+        ".inputs.counts": "Transitions",
+        ".api": "aggregate_states choose_n_meta_states",
         ".formats": "read_transitions",
     },
 )

@@ -7,16 +7,25 @@ from typing import TYPE_CHECKING
 
 from simplexkit.extend import Command, Option
 
-from .._shared.options import COLUMNS, DROP_COLUMNS, ENDS, FORMAT, KNOWN, TABLE, TRANSPOSE, VARIABLE
+from .._shared.data.options import (
+    COLUMNS,
+    DROP_COLUMNS,
+    ENDS,
+    FORMAT,
+    KNOWN,
+    TABLE,
+    TRANSPOSE,
+    VARIABLE,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ._counts import Transitions
+    from .inputs.counts import Transitions
 
 
 def _apply(model: xr.Dataset, chain: Transitions) -> xr.Dataset:
-    from .fit.apply import apply_meta_states
+    from .apply import apply_meta_states
 
     return apply_meta_states(model, chain)
 

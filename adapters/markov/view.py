@@ -11,13 +11,13 @@ import xarray as xr
 
 from simplexkit.extend import style
 
-from .._shared import page
-from .._shared.bars import heat_map, leading_bars
-from .._shared.domains import component_names, domain_of
-from .._shared.summary import some
-from .._shared.types import Panels
+from .._shared.data.domains import component_names, domain_of
+from .._shared.data.types import Panels
+from .._shared.display import page
+from .._shared.display.bars import heat_map, leading_bars
+from .._shared.display.summary import some
 from . import DOMAIN
-from ._counts import Transitions
+from .inputs.counts import Transitions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 from simplexkit.extend import Domain, lazy_names
 
 if TYPE_CHECKING:
-    from ._graph import Graph
-    from .fit.estimator import MixedMembership
-    from .fit.memberships import choose_n_communities, mixed_membership, score_embedding
+    from .api import choose_n_communities, mixed_membership, score_embedding
+    from .estimator import MixedMembership
     from .fit.strength import communities
     from .formats import read_graph
+    from .inputs.graph import Graph
 
 __all__ = [
     "Graph",
@@ -32,9 +32,9 @@ DOMAIN = Domain(
 __getattr__ = lazy_names(
     __name__,
     {
-        "._graph": "Graph",
-        ".fit.estimator": "MixedMembership",
-        ".fit.memberships": "choose_n_communities mixed_membership score_embedding",
+        ".inputs.graph": "Graph",
+        ".estimator": "MixedMembership",
+        ".api": "choose_n_communities mixed_membership score_embedding",
         ".fit.strength": "communities",
         ".formats": "read_graph",
     },

@@ -11,11 +11,11 @@ import xarray as xr
 
 from simplexkit.extend import Floats, Ints, style
 
-from .._shared import page
-from .._shared.domains import domain_of
-from .._shared.types import Names
+from .._shared.data.domains import domain_of
+from .._shared.data.types import Names
+from .._shared.display import page
 from . import DOMAIN
-from ._inputs import GraphLike, fitted_graph
+from .inputs.conversion import GraphLike, fitted_graph
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from simplexkit.extend import Command, Option
 
-from .._shared.options import DROP_COLUMNS, ENDS, FORMAT, KNOWN, TABLE, VARIABLE
+from .._shared.data.options import DROP_COLUMNS, ENDS, FORMAT, KNOWN, TABLE, VARIABLE
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ._graph import Graph
+    from .inputs.graph import Graph
 
 _DIRECTED = Option("directed", bool, "Give sending and receiving memberships.")
 _BIPARTITE = Option(
@@ -30,7 +30,7 @@ def _read(
     from simplexkit.extend import warn
 
     from . import read_graph
-    from ._inputs import by_weight
+    from .inputs.conversion import by_weight
 
     if no_weights and "weight" in options:
         warn("The edges are counted without weights, so --weight has no effect.")
@@ -41,7 +41,7 @@ def _read(
 
 
 def _read_like(attrs: Mapping[str, object]) -> dict[str, object]:
-    from ._inputs import weight_name
+    from .inputs.conversion import weight_name
 
     weight = attrs.get("weight")
     return {
@@ -53,7 +53,7 @@ def _read_like(attrs: Mapping[str, object]) -> dict[str, object]:
 
 
 def _apply(model: xr.Dataset, graph: Graph) -> xr.Dataset:
-    from .fit.apply import apply_communities
+    from .apply import apply_communities
 
     return apply_communities(model, graph)
 

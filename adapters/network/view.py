@@ -10,14 +10,14 @@ import xarray as xr
 
 from simplexkit.extend import style
 
-from .._shared import page
-from .._shared.bars import heat_map
-from .._shared.domains import component_names, domain_of
-from .._shared.summary import present, some
+from .._shared.data.domains import component_names, domain_of
+from .._shared.display import page
+from .._shared.display.bars import heat_map
+from .._shared.display.summary import present, some
 from . import DOMAIN
 from ._drawing import graph_widget, membership_graph
-from ._graph import Graph
-from ._inputs import GraphLike
+from .inputs.conversion import GraphLike
+from .inputs.graph import Graph
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from simplexkit.extend import Domain, lazy_names
 
 if TYPE_CHECKING:
-    from .fit.vertices import apply_vertices, hunt
+    from .api import hunt
+    from .apply import apply_vertices
     from .formats import read_points
 
 __all__ = ["apply_vertices", "hunt", "read_points"]
@@ -21,7 +22,8 @@ DOMAIN = Domain(
 __getattr__ = lazy_names(
     __name__,
     {
-        ".fit.vertices": "apply_vertices hunt",
+        ".api": "hunt",
+        ".apply": "apply_vertices",
         ".formats": "read_points",
     },
 )

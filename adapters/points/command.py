@@ -5,7 +5,7 @@ from pathlib import Path
 
 from simplexkit.extend import Command, Option
 
-from .._shared.options import COLUMNS, DROP_COLUMNS, FORMAT, KNOWN, TABLE, TRANSPOSE
+from .._shared.data.options import COLUMNS, DROP_COLUMNS, FORMAT, KNOWN, TABLE, TRANSPOSE
 
 COMMAND = Command(
     file="CSV, Excel, Parquet, JSON, .h5ad or .npy, with a row for each point.",

@@ -12,11 +12,11 @@ import xarray as xr
 from simplexkit.extend import Floats, is_lazy, style
 from simplexkit.plot import simplex
 
-from .._shared import page
-from .._shared.domains import component_names
-from .._shared.summary import present, some
-from .._shared.types import Names
-from ._table import as_table
+from .._shared.data.domains import component_names
+from .._shared.data.types import Names
+from .._shared.display import page
+from .._shared.display.summary import present, some
+from .inputs.table import as_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

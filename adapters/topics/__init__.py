@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 from simplexkit.extend import Domain, lazy_names
 
 if TYPE_CHECKING:
-    from ._anndata import to_anndata
-    from ._corpus import Corpus
-    from ._pyldavis import to_pyldavis
-    from ._tokens import count_terms
-    from .fit.estimator import TopicModel
-    from .fit.topics import apply_topics, choose_n_topics, fit_topics, topic_embedding
+    from .api import choose_n_topics, fit_topics, topic_embedding
+    from .apply import apply_topics
+    from .estimator import TopicModel
     from .formats import read_corpus
+    from .formats._anndata import to_anndata
+    from .formats._pyldavis import to_pyldavis
+    from .inputs.corpus import Corpus
+    from .inputs.tokens import count_terms
 
 __all__ = [
     "Corpus",
@@ -37,12 +38,13 @@ DOMAIN = Domain(
 __getattr__ = lazy_names(
     __name__,
     {
-        "._anndata": "to_anndata",
-        "._corpus": "Corpus",
-        "._pyldavis": "to_pyldavis",
-        "._tokens": "count_terms",
-        ".fit.estimator": "TopicModel",
-        ".fit.topics": "apply_topics choose_n_topics fit_topics topic_embedding",
+        ".formats._anndata": "to_anndata",
+        ".inputs.corpus": "Corpus",
+        ".formats._pyldavis": "to_pyldavis",
+        ".inputs.tokens": "count_terms",
+        ".estimator": "TopicModel",
+        ".apply": "apply_topics",
+        ".api": "choose_n_topics fit_topics topic_embedding",
         ".formats": "read_corpus",
     },
 )

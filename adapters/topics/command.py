@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 from simplexkit.errors import InputError
 from simplexkit.extend import Command, Option
 
-from .._shared.options import DELIMITER, ENCODING, FORMAT, HEADER, KNOWN, SHEET
+from .._shared.data.options import DELIMITER, ENCODING, FORMAT, HEADER, KNOWN, SHEET
 
 if TYPE_CHECKING:
-    from ._corpus import Corpus
+    from .inputs.corpus import Corpus
 
 
 def _parse_frequency(name: str, text: str) -> float:
@@ -28,7 +28,7 @@ def _parse_frequency(name: str, text: str) -> float:
 
 def _read(path: Path, *, stop_words: str = "english", **options: Any) -> Corpus:
     from . import read_corpus
-    from ._languages import language_named
+    from .inputs.languages import language_named
 
     listed = (
         stop_words
@@ -41,7 +41,7 @@ def _read(path: Path, *, stop_words: str = "english", **options: Any) -> Corpus:
 def _read_new(path: Path, **options: Any) -> Corpus:
     """Saved topics bring their own vocabulary, so nothing is filtered."""
     from . import read_corpus
-    from ._tokens import NO_FILTERS
+    from .inputs.tokens import NO_FILTERS
 
     return read_corpus(path, **options | NO_FILTERS)
 

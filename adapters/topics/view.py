@@ -10,13 +10,13 @@ import xarray as xr
 
 from simplexkit.extend import is_lazy, style
 
-from .._shared import page
-from .._shared.bars import leading_bars
-from .._shared.domains import component_names, domain_of
-from .._shared.summary import present, some
-from .._shared.types import Panels
+from .._shared.data.domains import component_names, domain_of
+from .._shared.data.types import Panels
+from .._shared.display import page
+from .._shared.display.bars import leading_bars
+from .._shared.display.summary import present, some
 from . import DOMAIN
-from ._corpus import Corpus
+from .inputs.corpus import Corpus
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,6 @@ import numpy as np
 from .._methods.problem import Hunt, Problem
 from .._rows.projection import Plane, check_rank
 from .._rows.summary import Summary
-from .._weights.linear_map import LinearWeightMap
 from ..diagnostics import without_purity
 from ..errors import InputError
 from .cautions import about_options, about_selection
@@ -118,12 +117,10 @@ def _calibrated(problem: Problem, inliers: Inliers) -> Hunt:
     blind = [(each.hunt.vertices, each.projection.column_scale) for each in candidates]
     if candidates:
         blind[0] = refined(problem, inliers, candidates[0], blind[0][0]).vertices, blind[0][1]
-    matrix, vertices, predicted = calibrate(inliers, known.values, weights, blind)
-    vertices = Constraints.of(inliers, settings).applied(vertices, inliers.axes.scale)
-    found = Hunt(
-        vertices, choices={"proposal": "known rows"}, readout=LinearWeightMap(matrix, vertices)
-    )
-    found = described(found, inliers, settings, len(vertices))
+    floor = Constraints.of(inliers, settings).floor
+    linear_map, predicted = calibrate(inliers, known.values, weights, blind, floor)
+    found = Hunt(linear_map.vertices, choices={"proposal": "known rows"}, readout=linear_map)
+    found = described(found, inliers, settings, settings.n_vertices)
     assert found.diagnostics is not None
     return replace(
         found,

@@ -77,5 +77,5 @@ def read_file(
 ) -> Any:
     """Read a file in whichever of a domain's formats it is, or refuse it with their names."""
     # Decoding and sniffing live with the adapters, so they are looked up by name.
-    read = resolve_name("simplexkit.adapters._shared.formats:read_file")
+    read = resolve_name("simplexkit.adapters._shared.reading.formats:read_file")
     return read(domain, path, format=format, **options)

@@ -189,7 +189,10 @@ class VertexStep:
     ) -> tuple[Rows, int, VertexCount | None]:
         """The rows, perhaps now summarised; K; and its evidence, if it had to be chosen."""
         fixed, known = self.settings.known_vertices, self.settings.known_rows
-        n_vertices, least = known.count(n_vertices) if known else n_vertices, 0
+        least = 0
+        if known:
+            rows = rows if n_vertices else self.summarised(rows)
+            n_vertices = known.count(n_vertices, lambda: self.choose(rows).clear_count)
         if fixed is not None and (least := len(fixed)) > (n_vertices or least):
             raise InputError(
                 f"{least} vertices were given, but {n_vertices} asked for. Ask for {least} or more."

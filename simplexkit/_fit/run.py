@@ -12,7 +12,6 @@ from .._rows.blocks import Block, Rows
 from .._rows.moments import measure
 from .._rows.nearest import merge_nearest, nearest_in_block
 from .._rows.threads import single_threaded_blas
-from .._weights.linear_map import LinearWeightMap
 from ..diagnostics import Diagnostics, summarise
 from ..errors import InputError
 from .registry import find_method
@@ -110,8 +109,7 @@ def _run_standardized(rows: Rows, method: str, settings: Settings) -> Hunt:
         replace(settings, standardize=False, known_vertices=vertices, known_rows=known),
     )
     if hunt.readout is not None:
-        matrix = hunt.readout.matrix / np.r_[spreads, 1][:, None]
-        hunt = replace(hunt, readout=LinearWeightMap(matrix, hunt.vertices * spreads))
+        hunt = replace(hunt, readout=hunt.readout.rescaled(spreads))
     scale = spreads if hunt.scale is None else spreads * hunt.scale
     choices = hunt.choices | {"standardized": True}
     return replace(

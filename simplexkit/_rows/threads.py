@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
 
@@ -65,7 +66,9 @@ def parallel_map(function: Callable[[_Item], _Result], items: Sequence[_Item]) -
 
         pool = ThreadPoolExecutor(dask.config.get("num_workers", None) or CPU_COUNT, _THREAD_NAME)
         try:
-            return list(pool.map(function, items))
+            # A thread does not inherit its maker's context, which says how kernels are run.
+            contexts = [copy_context() for _ in items]
+            return list(pool.map(lambda own, item: own.run(function, item), contexts, items))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 

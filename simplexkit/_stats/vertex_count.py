@@ -112,6 +112,11 @@ class VertexCount:
         )
 
     @property
+    def clear_count(self) -> int:
+        """K if the eigenvalues leave no doubt of it, and else zero."""
+        return self.n_vertices if self.is_clear and not self.by_fit else 0
+
+    @property
     def weak(self) -> bool:
         return bool(self.weakness)
 

@@ -126,12 +126,17 @@ class GapSolver:
     solver: Solver
     vertices: Floats
     sum_to_one: bool = True
+    filler: GapFiller | None = None  # to use in place of the mixture
 
     def solve(self, values: Floats) -> tuple[Floats, Floats]:
         return self.solver.solve(self.filled(values))
 
     def filled(self, values: Floats) -> Floats:
         values = as_floats(values)
+        if self.filler is not None:
+            return np.where(
+                np.isnan(values).all(axis=1, keepdims=True), np.nan, self.filler.filled(values)
+            )
         parts = _with_gaps(values, len(self.vertices))
         values = values.copy() if parts else values
         origin = self.vertices.mean(axis=0) * self.sum_to_one

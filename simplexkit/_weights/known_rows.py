@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from .._base.checks import check_count, warn
+from .._base.frames import as_pandas
 from .._base.types import Bools, Floats, Ints, Matrix
 from ..errors import InputError
 
@@ -18,6 +20,7 @@ KnownWeights: TypeAlias = Matrix | Mapping[Hashable, Hashable]
 
 _ROUNDING = 0.02  # by which weights may miss their total, as typed ones do
 _FAR_OFF, _UNUSUAL = 0.3, 4.0  # a contradicted row's error: in weights, and over the usual one
+_NO_BETTER = 0.8  # of the known weights' spread: such an error explains under two fifths of them
 _SHOWN = 5
 
 
@@ -54,7 +57,7 @@ class KnownRows:
         everyone = pd.Index(row_names, tupleize_cols=False)
         if isinstance(given, Mapping):
             given = pd.Series(list(given.values()), pd.Index(list(given), tupleize_cols=False))
-        elif hasattr(given, "to_pandas"):
+        elif hasattr(given := as_pandas(given), "to_pandas"):  # a DataArray
             given = given.to_pandas()
         if isinstance(given, pd.Series | pd.DataFrame):
             frame = _as_weights(given).dropna(how="all")
@@ -70,6 +73,7 @@ class KnownRows:
             frame = _as_weights(pd.DataFrame(array)).dropna(how="all")
             rows = frame.index.to_numpy()
         named = not isinstance(frame.columns, pd.RangeIndex)
+        check_count("The number of known components", max(frame.shape[1], 2))
         weights = _checked(frame.to_numpy(np.float64), everyone[rows])
         names = tuple(map(str, frame.columns)) if named else ()
         return cls(rows, everyone[rows].to_numpy(), weights, names)
@@ -78,8 +82,16 @@ class KnownRows:
     def n_components(self) -> int:
         return int(self.weights.shape[1])
 
-    def count(self, asked: int | None) -> int | None:
-        """K: as asked, else the number of components given; None if that is too few to stand."""
+    def count(self, asked: int | None, clear_count: Callable[[], int] | None = None) -> int | None:
+        """K: as asked, else the number of components given; None if that is too few to stand.
+
+        ``clear_count`` gives the number that the data clearly show, or else zero.
+        """
+        if not asked and clear_count and 1 < self.n_components < (shown := clear_count()):
+            warn(
+                f"known_weights has {self.n_components} components, so that many were fitted, but "
+                f"the data clearly show {shown}. To find the others too, ask for {shown}."
+            )
         if asked is not None and asked < self.n_components:
             raise InputError(
                 f"known_weights has {self.n_components} components, but only {asked} were asked "
@@ -115,9 +127,8 @@ class KnownRows:
         residuals = self.values - self.padded(len(vertices)) @ vertices
         if (freedom := count - self.n_components) > 0 and residuals.any():
             unexplained = max(1 - count * (noise @ noise) / np.sum(residuals**2), 0)
-            errors += (
-                np.sqrt(unexplained / freedom) * rng.standard_normal((count, count)) @ residuals
-            )
+            root = np.linalg.qr(residuals, mode="r") * np.sqrt(unexplained / freedom)
+            errors += rng.standard_normal((count, len(root))) @ root
         return replace(self, values=self.values + errors)
 
     @property
@@ -133,6 +144,12 @@ class KnownRows:
     def cautions(self) -> list[str]:
         if self.predicted is None or np.isnan(self.predicted).all():
             return []
+        spread = np.sqrt(self.padded(self.predicted.shape[1]).var(axis=0, ddof=1).mean())
+        if len(self.rows) >= 2 * self.n_components and self.error > _NO_BETTER * spread > 0:
+            return [
+                f"The known weights are predicted hardly better than by their mean: the error is "
+                f"{self.error:.2g}, and their spread {spread:.2g}. Check which row each is of."
+            ]
         errors = np.abs(self.predicted - self.padded(self.predicted.shape[1])).max(axis=1)
         worst = np.argsort(-errors, kind="stable")
         worst = worst[errors[worst] > min(max(_FAR_OFF, _UNUSUAL * np.nanmedian(errors)), 0.9)]
@@ -159,9 +176,19 @@ def _as_weights(given: pd.Series | pd.DataFrame) -> pd.DataFrame:
                 f"known_weights must be numbers, or one column of labels, by row name ({error})."
             ) from error
     labels = (given.iloc[:, 0] if isinstance(given, pd.DataFrame) else given).dropna()
+    if len(labels) and isinstance(
+        labels.iloc[0], Mapping | pd.Series
+    ):  # from name to named weights
+        return _as_weights(pd.DataFrame(list(map(dict, labels)), labels.index).fillna(0))
     if len(labels) and np.ndim(labels.iloc[0]) == 1:  # a mapping from name to weights
         return pd.DataFrame(labels.tolist(), labels.index)
     codes, names = pd.factorize(labels)
+    numbers = pd.to_numeric(pd.Series(list(map(str, names))), errors="coerce")
+    if numbers.notna().all() and (numbers % 1 > 0).any():
+        raise InputError(
+            "known_weights has one column, which should hold labels, but it holds fractions. Give "
+            "a column for each component, so that each row sums to one."
+        )
     if names.dtype.kind == "f" and not (names % 1).any():
         names = names.astype(np.int64)
     return pd.DataFrame(np.eye(len(names))[codes], labels.index, pd.Index(list(names)))

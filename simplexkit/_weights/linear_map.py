@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._base.arrays import row_squares
 from .._base.types import Floats
 from .._rows.blocks import as_floats
+from .gaps import GapFiller
 from .solver import WeightSolver
 
 
@@ -26,6 +27,16 @@ class LinearWeightMap:
 
     matrix: Floats  # (d + 1, K)
     vertices: Floats
+    filler: GapFiller | None = None  # it knows that variation too, which a mixture does not
+
+    def rescaled(self, scale: Floats) -> LinearWeightMap:
+        """For rows that are this many times as large in each column."""
+        filler = self.filler and replace(
+            self.filler, mean=self.filler.mean * scale, scale=self.filler.scale * scale
+        )
+        return LinearWeightMap(
+            self.matrix / np.r_[scale, 1][:, None], self.vertices * scale, filler
+        )
 
     def solve(self, values: Floats) -> tuple[Floats, Floats]:
         """Each row's weights and squared residual; NaN for a row that is not finite."""

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from simplexkit.adapters._shared.io import table
+from simplexkit.adapters._shared.tables import table
 from simplexkit.adapters.points import read_points
 
 VALUES = np.random.default_rng(0).normal(size=(12_000, 5))

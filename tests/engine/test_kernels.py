@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from simplexkit._kernels import balls, least_squares, rows
-from simplexkit.adapters._shared import eigen
-from simplexkit.adapters._shared.factors import likelihood
+from simplexkit.adapters._shared.counts import eigen
+from simplexkit.adapters._shared.counts.factors import likelihood
 from simplexkit.adapters.hyperspectral.fit import scene
 from simplexkit.adapters.network.fit import modularity, parts
 

@@ -11,8 +11,9 @@ import simplexkit as sk
 from simplexkit import simulate
 from simplexkit._auto.score import weight_distributions as laws
 from simplexkit._kernels.density import ALPHAS, cumulant_table
-from simplexkit.adapters.hyperspectral._decode import HUGE, SATURATED, USUAL_FILLS
+from simplexkit._kernels.least_squares import solve_rows
 from simplexkit.adapters.hyperspectral.fit.scene import _classify
+from simplexkit.adapters.hyperspectral.inputs.decode import HUGE, SATURATED, USUAL_FILLS
 from simplexkit.extend import through_numpy
 
 
@@ -21,12 +22,23 @@ from simplexkit.extend import through_numpy
 def test_weights(k, sum_to_one):
     rng = np.random.default_rng(k)
     X, vertices = rng.normal(size=(300, 25)), rng.normal(size=(k, 25))
-    for corners in (vertices, np.vstack([vertices, vertices[:1]])):
-        expected = sk.barycentric(X, corners, sum_to_one=sum_to_one)
-        with through_numpy():
-            found = sk.barycentric(X, corners, sum_to_one=sum_to_one)
-        assert_allclose(found @ corners, expected @ corners, atol=1e-9)
-        assert found.min() >= 0
+    arguments = (
+        vertices @ vertices.T,
+        X @ vertices.T,
+        rng.normal(size=(300, k)).clip(max=0),
+        sum_to_one,
+    )
+    (found, n_unsettled), (expected, _) = (
+        solve_rows.twin(*arguments),
+        solve_rows.compiled(*arguments),
+    )
+    assert n_unsettled == 0
+    assert_allclose(found, expected, atol=1e-9)
+
+
+def test_the_twin_leaves_repeated_vertices_to_the_kernel():
+    vertices = np.array([[1.0, 0], [0, 1], [0, 1]])
+    assert solve_rows.twin(vertices @ vertices.T, np.ones((1, 3)), np.zeros((1, 3)), False) is None
 
 
 @pytest.mark.parametrize("k", [2, 5])

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-import xarray as xr
 
 from simplexkit.extend import (
     Bools,
@@ -20,7 +19,7 @@ from simplexkit.extend import (
     unit_rows,
 )
 
-from ..._shared.types import MaybeLazy, Stored
+from ..._shared.data.types import MaybeLazy, Stored
 from .scene import Scene, strip_pixels, with_gaps
 
 MODELS = ("linear", "scaled", "normalized", "auto")
@@ -67,7 +66,9 @@ class Mixing:
         k = self.n_endmembers
         chosen: Ints = np.empty((len(pixels), 0), np.int64)
         if gaps:
-            pixels = GapSolver(self, self._members, self.model == "linear").filled(pixels)
+            linear = self.model == "linear"
+            filler = self.readout.filler if linear and self.readout else None
+            pixels = GapSolver(self, self._members, linear, filler).filled(pixels)
         if isinstance(self._solver, BundleSolver):
             amounts, squares, chosen = self._solver.choose(pixels)
             amounts, chosen = amounts[:, :k], np.where(amounts > 0, chosen, -1)[:, :k]
@@ -124,9 +125,3 @@ def abundance_maps(scene: Scene, mixing: Mixing) -> dict[str, MaybeLazy]:
     elif mixing.model != "linear":
         maps["brightness"] = layers[k + 1]
     return maps if mixing.classes is None else maps | {"member": layers[k + 2 :]}
-
-
-def pixel_abundances(cube: xr.DataArray, bands: Bools, mixing: Mixing) -> Floats:
-    """(y, x, K) in memory, on the given bands and with no survey of the cube."""
-    maps = abundance_maps(Scene.of(cube, None, bands), mixing)
-    return np.moveaxis(np.asarray(maps["abundances"]), 0, -1)

@@ -9,8 +9,8 @@ import xarray as xr
 
 from simplexkit.extend import Bools, Floats, check_choice, require
 
-from .._decode import is_fill
-from .._layout import strip_height
+from ..inputs.decode import is_fill
+from ..inputs.layout import strip_height
 
 _PENALISED = ("arpls", "asls", "airpls", "iarpls", "aspls")
 METHODS = (*_PENALISED, "modpoly", "imodpoly", "snip", "rubberband")

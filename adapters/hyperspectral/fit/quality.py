@@ -8,7 +8,7 @@ import numpy as np
 
 from simplexkit.extend import Found, Summary, row_squares, unit_rows
 
-from ..._shared.types import Variables
+from ..._shared.data.types import Variables
 from .abundances import Mixing
 
 _BETTER, _FAR_BETTER = 1.25, 2.5  # the linear model's misfit over the scaled one's
@@ -33,7 +33,7 @@ def _noise_share(summary: Summary) -> float:
     return float(np.median(spread) / (spread.mean() or 1.0))
 
 
-def judge(summary: Summary, mixing: Mixing, found: Found, width: int) -> Quality:
+def assess(summary: Summary, mixing: Mixing, found: Found, width: int) -> Quality:
     """Also settles ``model="auto"``. ``width`` is the image's, to place the purest pixels."""
     sample, moments, model = summary.sample, summary.moments, mixing.model
     pixels, share = sample.rows.values.astype(np.float64), sample.mass / sample.mass.sum()

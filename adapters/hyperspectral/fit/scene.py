@@ -26,9 +26,9 @@ from simplexkit.extend import (
     warn,
 )
 
-from ..._shared.types import MaybeLazy, Stored
-from .._decode import FILL, HUGE, SATURATED, USUAL_FILLS, is_fill
-from .._layout import strip_height
+from ..._shared.data.types import MaybeLazy, Stored
+from ..inputs.decode import FILL, HUGE, SATURATED, USUAL_FILLS, is_fill
+from ..inputs.layout import strip_height
 
 _USABLE, _BLANK, _UNDECLARED, _PARTIAL = range(4)  # what a pixel can be
 _GLANCE = 256  # pixels that mostly suffice to show that no band is constant

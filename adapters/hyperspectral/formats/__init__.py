@@ -10,22 +10,22 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Matrix, PathLike
 
-from ..._shared.formats import open_source, read_as, takes
-from ..._shared.io.files import existing
-from ..._shared.io.matrices import open_npy
-from ..._shared.types import MaybeLazy
+from ..._shared.files.paths import existing
+from ..._shared.reading.formats import open_source, read_as, takes
+from ..._shared.reading.matrices import open_npy
 from .. import DOMAIN
-from .._layout import as_cube, excluded_pixels
+from ..inputs.layout import DIMS, as_cube
+from ..inputs.maps import excluded_pixels
 from ._raw import RawCube
 
 
-def _read_mask(path: Path) -> tuple[MaybeLazy, list[Path]]:
+def _read_mask(path: Path) -> tuple[Matrix, list[Path]]:
     if path.suffix.lower() == ".npy":
         return np.array(open_npy(path)), [path]
     raw = _open_raw(path)  # undecoded: a mask's no-data value is often its zero
     if raw.data.shape[2] != 1:
         raise InputError(f"The mask {path} has {raw.data.shape[2]} bands. It needs one.")
-    return raw.data[:, :, 0], [path, *raw.companions]
+    return xr.DataArray(raw.data, raw.coords, DIMS)[..., 0], [path, *raw.companions]
 
 
 def _open_raw(

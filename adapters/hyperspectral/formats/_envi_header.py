@@ -7,10 +7,10 @@ from pathlib import Path
 from simplexkit.errors import InputError, MissingExtraError
 from simplexkit.extend import warn
 
-from ..._shared.io.numbers import is_number
-from ..._shared.io.text import read_text
-from ..._shared.types import Coords
-from .._layout import wavelengths_in_names
+from ..._shared.data.types import Coords
+from ..._shared.files.text import read_text
+from ..._shared.tables.numbers import is_number
+from ..inputs.layout import wavelengths_in_names
 from ._raster import check_rasterio, open_raster, raster_place
 from ._raw import band_coords
 

@@ -9,9 +9,9 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._shared.io.matrices import is_hdf5
-from ..._shared.io.source import FileSource
-from ..._shared.types import Stored
+from ..._shared.data.types import Stored
+from ..._shared.reading.matrices import is_hdf5
+from ..._shared.reading.source import FileSource
 
 
 def _listing(source: FileSource) -> list[str]:

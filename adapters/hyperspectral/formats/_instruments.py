@@ -13,8 +13,8 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import require
 
-from ..._shared.io.source import FileSource
-from .._axis import axis_coords
+from ..._shared.reading.source import FileSource
+from ..inputs.axis import axis_coords
 from ._samples import joined
 from ._spectra import as_spectra
 
@@ -102,3 +102,11 @@ def read_spc(source: FileSource) -> xr.DataArray:
         as_spectra([sub.yarray], [0], **axis_coords(np.asarray(sub.xarray), called)) for sub in file
     ]
     return joined(parts, list(map(str, range(len(parts)))))
+
+
+INSTRUMENTS = {
+    "jcamp": (is_jcamp, read_jcamp),
+    "opus": (is_opus, read_opus),
+    "spc": (is_spc, read_spc),
+    "wdf": (is_wdf, read_wdf),
+}

@@ -14,11 +14,11 @@ import xarray as xr
 
 from simplexkit.errors import InputError
 
-from ..._shared.io.matrices import choose
-from ..._shared.io.source import FileSource
-from ..._shared.types import Coords, Stored
-from .._decode import Packing, cf_values, decoded_coordinate
-from .._layout import DIMS, order_dims, wavelengths
+from ..._shared.data.types import Coords, Stored
+from ..._shared.reading.matrices import choose
+from ..._shared.reading.source import FileSource
+from ..inputs.decode import Packing, cf_values, decoded_coordinate
+from ..inputs.layout import DIMS, order_dims, wavelengths
 from ._raw import RawCube, band_coords, lazy_cube
 
 UNDECODED: dict[str, Any] = {

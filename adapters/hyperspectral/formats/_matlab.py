@@ -13,8 +13,8 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats
 
-from ..._shared.io.matrices import choose
-from .._axis import LEAST_BANDS, UNNAMED, axis_coords, meaning, merely_counts, runs_one_way
+from ..._shared.reading.matrices import choose
+from ..inputs.axis import LEAST_BANDS, UNNAMED, axis_coords, meaning, merely_counts, runs_one_way
 from ._spectra import as_spectra
 
 

@@ -16,9 +16,9 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import require, rows_per_block, slices, warn
 
-from ..._shared.domains import component_names
-from ..._shared.types import Coords
-from .._place import geo_coords, place_of
+from ..._shared.data.domains import component_names
+from ..._shared.data.types import Coords
+from ..inputs.place import geo_coords, place_of
 
 if TYPE_CHECKING:
     import rasterio

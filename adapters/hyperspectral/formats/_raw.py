@@ -13,10 +13,10 @@ from numpy.typing import DTypeLike
 
 from simplexkit.errors import InputError
 
-from ..._shared.io.lazy import lazy_strips
-from ..._shared.types import Coords, MaybeLazy, StripReader
-from .._decode import Packing, decoded
-from .._layout import DIMS, strip_height
+from ..._shared.data.types import Coords, MaybeLazy, StripReader
+from ..._shared.reading.lazy import lazy_strips
+from ..inputs.decode import Packing, decoded
+from ..inputs.layout import DIMS, strip_height
 
 if TYPE_CHECKING:
     import dask.array as da

@@ -9,7 +9,7 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Ints, warn
 
-from .._layout import strip_height
+from ..inputs.layout import strip_height
 from ._raw import RawCube
 from ._spectra import as_spectra
 

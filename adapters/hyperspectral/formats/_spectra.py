@@ -13,14 +13,15 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, warn
 
-from ..._shared.columns.profile import Column
-from ..._shared.io.labelled import is_axis, labelled_numbers, without_totals
-from ..._shared.io.numbers import MISSING, is_number
-from ..._shared.io.output import from_text
-from ..._shared.io.source import FileSource
-from ..._shared.io.table import Table
-from ..._shared.names import labels, typed_names
-from .._axis import (
+from ..._shared.data.names import labels, typed_names
+from ..._shared.files.output import from_text
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.header import is_axis
+from ..._shared.tables.labelled import labelled_numbers, without_totals
+from ..._shared.tables.numbers import MISSING, is_number
+from ..._shared.tables.profile import Column
+from ..._shared.tables.table import Table
+from ..inputs.axis import (
     LEAST_BANDS,
     UNNAMED,
     axis_coords,
@@ -29,8 +30,8 @@ from .._axis import (
     merely_counts,
     runs_one_way,
 )
-from .._decode import is_fill
-from ._block import Block, find_block
+from ..inputs.decode import is_fill
+from ._numbers import NumberRows, find_number_rows
 
 _WIDTH = re.compile(r"(?i)(fwhm|band ?width)\b.*")
 _COUNTER = re.compile(r"(?i)((band|channel|index|pixel)([ _]?(no|number|id))?|unnamed: 0)?")
@@ -233,7 +234,7 @@ def _axis_column(table: Table, names: list[str]) -> Column | None:
 
 
 def _header_axis(
-    block: Block, library: bool = False
+    block: NumberRows, library: bool = False
 ) -> tuple[Table, list[str], slice, Floats, str]:
     """The table, its names, and the axis that they hold, which is empty if they hold none."""
     table, names = block.table, block.header
@@ -277,7 +278,7 @@ def spectra_in(
 
     A ``library`` that has no axis is taken by columns, and another table by rows.
     """
-    block = source.view(find_block)
+    block = source.view(find_number_rows)
     if block is None:
         raise InputError("It has no rows of numbers.")
     table, names, bands, values, called = _header_axis(block, library)
@@ -322,7 +323,7 @@ def spectra_in(
     return as_spectra(frame, frame.index)
 
 
-def has_axis(block: Block) -> bool:
+def has_axis(block: NumberRows) -> bool:
     table, names, _, values, _ = _header_axis(block)
     in_header = len(values) > 0 and not merely_counts(values)
     return (

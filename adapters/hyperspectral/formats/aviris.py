@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.source import FileSource
+from ..._shared.reading.source import FileSource
 from ._hdf5 import member
 from ._labelled import open_netcdf
 from ._raw import RawCube

@@ -11,8 +11,8 @@ import numpy as np
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Format, warn
 
-from ..._shared.io.source import FileSource
-from .._decode import Packing
+from ..._shared.reading.source import FileSource
+from ..inputs.decode import Packing
 from ._raster import open_raster, raster_place
 from ._raw import RawCube, band_coords, lazy_cube
 

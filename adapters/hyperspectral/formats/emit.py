@@ -10,10 +10,10 @@ import numpy as np
 
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.files import reading
-from ..._shared.io.source import FileSource
-from .._lookup import Lookup
-from .._place import geo_coords, pixel_coords
+from ..._shared.files.paths import reading
+from ..._shared.reading.source import FileSource
+from ..inputs.lookup import Lookup
+from ..inputs.place import geo_coords, pixel_coords
 from ._hdf5 import member, scalar
 from ._labelled import open_netcdf
 from ._raw import RawCube

@@ -10,10 +10,10 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Floats, Format, warn
 
-from ..._shared.io.source import FileSource
-from ..._shared.names import labels
-from ..._shared.types import Stored
-from .._decode import Packing
+from ..._shared.data.names import labels
+from ..._shared.data.types import Stored
+from ..._shared.reading.source import FileSource
+from ..inputs.decode import Packing
 from ._envi_header import Header
 from ._raster import check_rasterio, sidecars, write_raster
 from ._raw import RawCube, lazy_cube
@@ -67,7 +67,7 @@ def is_envi(source: FileSource) -> bool:
         return False
     tried = ", ".join(_header_names(source.path))
     found = _is_header(source) or _header_beside(source.path) is not None
-    return found or source.doubt(f"It has no ENVI header beside it. Tried {tried}.")
+    return found or source.reject(f"It has no ENVI header beside it. Tried {tried}.")
 
 
 def find_pair(source: FileSource) -> tuple[Path, Path]:

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.source import FileSource
+from ..._shared.reading.source import FileSource
 from ._raster import check_rasterio, open_raster
 from .geotiff import open_tiff
 
@@ -24,7 +24,7 @@ def _recognise(source: FileSource) -> bool:
     ):
         return False
     if find_spec("rasterio") is None:
-        return source.doubt("Other rasters need GDAL: pip install 'simplexkit[geo]'.")
+        return source.reject("Other rasters need GDAL: pip install 'simplexkit[geo]'.")
     try:
         with open_raster(source.path) as file:
             return file.count > 0 and file.driver not in _NOT_THESE

@@ -12,12 +12,12 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
-from ..._shared.io.lazy import lazy_strips
-from ..._shared.io.numbers import is_number
-from ..._shared.io.source import FileSource
-from ..._shared.types import Coords, Stored
-from .._decode import Packing
-from .._layout import wavelengths_in_names
+from ..._shared.data.types import Coords, Stored
+from ..._shared.reading.lazy import lazy_strips
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.numbers import is_number
+from ..inputs.decode import Packing
+from ..inputs.layout import wavelengths_in_names
 from ._raster import check_rasterio, open_raster, raster_place, sidecars, write_raster
 from ._raw import RawCube, band_coords, lazy_cube
 

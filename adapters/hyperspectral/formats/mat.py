@@ -10,12 +10,12 @@ import numpy as np
 from simplexkit.errors import InputError
 from simplexkit.extend import Format, check_choice
 
-from ..._shared.io.lazy import lazy_strips
-from ..._shared.io.matrices import MatFile, choose, is_mat
-from ..._shared.io.source import FileSource
-from ..._shared.types import Stored
-from .._axis import WAVENUMBER, axis_coords
-from .._layout import as_cube, strip_height
+from ..._shared.data.types import Stored
+from ..._shared.reading.lazy import lazy_strips
+from ..._shared.reading.matrices import MatFile, choose, is_mat
+from ..._shared.reading.source import FileSource
+from ..inputs.axis import WAVENUMBER, axis_coords
+from ..inputs.layout import as_cube, strip_height
 from ._labelled import bare_axes
 from ._matlab import arrays_in, axis_among, matlab_spectra
 from ._raw import RawCube, band_coords, check_shape

@@ -10,8 +10,8 @@ import numpy as np
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.source import FileSource
-from .._decode import Packing
+from ..._shared.reading.source import FileSource
+from ..inputs.decode import Packing
 from ._envi_header import envi_place
 from ._hdf5 import member, read_rows, scalar
 from ._raw import RawCube, band_coords, lazy_cube

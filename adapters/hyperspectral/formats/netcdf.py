@@ -2,8 +2,8 @@
 
 from simplexkit.extend import Format
 
-from ..._shared.io.matrices import is_hdf5
-from ..._shared.io.source import FileSource
+from ..._shared.reading.matrices import is_hdf5
+from ..._shared.reading.source import FileSource
 from ._labelled import open_netcdf
 
 

@@ -4,10 +4,10 @@ from functools import partial
 
 from simplexkit.extend import Format
 
-from ..._shared.io.lazy import read_npy_strip
-from ..._shared.io.matrices import is_npy, open_npy
-from ..._shared.io.source import FileSource
-from ..._shared.types import Stored, StripReader
+from ..._shared.data.types import Stored, StripReader
+from ..._shared.reading.lazy import read_npy_strip
+from ..._shared.reading.matrices import is_npy, open_npy
+from ..._shared.reading.source import FileSource
 from ._labelled import bare_axes
 from ._raw import RawCube, check_shape, lazy_cube
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.source import FileSource
-from .._decode import decoded_coordinate
+from ..._shared.reading.source import FileSource
+from ..inputs.decode import decoded_coordinate
 from ._hdf5 import member
 from ._labelled import from_groups, open_groups
 from ._raw import RawCube, band_coords

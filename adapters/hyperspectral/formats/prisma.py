@@ -11,10 +11,10 @@ import numpy as np
 from simplexkit.errors import InputError
 from simplexkit.extend import Bools, Evidence, Format, Ints
 
-from ..._shared.io.source import FileSource
-from ..._shared.types import Coords, Stored
-from .._decode import Packing
-from .._place import geo_coords
+from ..._shared.data.types import Coords, Stored
+from ..._shared.reading.source import FileSource
+from ..inputs.decode import Packing
+from ..inputs.place import geo_coords
 from ._hdf5 import member, scalar
 from ._raw import RawCube, band_coords, lazy_cube
 

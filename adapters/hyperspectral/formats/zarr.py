@@ -7,10 +7,10 @@ import xarray as xr
 
 from simplexkit.extend import Format, require
 
-from ..._shared.io.matrices import choose
-from ..._shared.io.output import is_zarr_store
-from ..._shared.io.source import FileSource
-from ..._shared.types import Stored
+from ..._shared.data.types import Stored
+from ..._shared.files.output import is_zarr_store
+from ..._shared.reading.matrices import choose
+from ..._shared.reading.source import FileSource
 from ._labelled import UNDECODED, bare_axes, from_groups
 from ._raw import RawCube, lazy_cube
 

@@ -4,16 +4,15 @@ import os
 from collections.abc import Sequence
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Matrix, PathLike
+from simplexkit.extend import Matrix, PathLike, as_pandas
 
-from ..._shared.columns.sheet import Sheet
-from ..._shared.formats import open_source, read_as, takes
-from ..._shared.frames import as_pandas
-from ..._shared.io.files import reading
+from ..._shared.files.paths import reading
+from ..._shared.reading.formats import open_source, read_as, takes
+from ..._shared.tables.sheet import Sheet
 from .. import DOMAIN
-from .._chain import as_transitions, count_transitions, is_counted
-from .._counts import Transitions, oriented
-from .._roles import ChainRoles, from_sheet
+from ..inputs.chain import as_transitions, count_transitions, is_counted
+from ..inputs.counts import Transitions, oriented
+from ..inputs.roles import ChainRoles, from_sheet
 
 
 def read_transitions(

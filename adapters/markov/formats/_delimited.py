@@ -1,9 +1,9 @@
 """The rows of a chain in delimited text."""
 
-from ..._shared.columns.sheet import Sheet
-from ..._shared.io.source import FileSource
-from ..._shared.io.table import Table, without_comments
-from .._roles import is_header
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.sheet import Sheet
+from ..._shared.tables.table import Table, without_comments
+from ..inputs.roles import is_header
 
 _WIDEST = 1000  # columns: a longer line is a trajectory
 _REGULAR = 0.9  # of the lines, that have the usual number of cells

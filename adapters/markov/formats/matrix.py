@@ -2,11 +2,11 @@
 
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.numbers import is_number
-from ..._shared.io.source import FileSource
-from ..._shared.io.square import is_square, square_frame
-from .._counts import Transitions, from_matrix
-from .._roles import ChainRoles
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.numbers import is_number
+from ..._shared.tables.square import is_square, square_frame
+from ..inputs.counts import Transitions, from_matrix
+from ..inputs.roles import ChainRoles
 from ._delimited import rows_of
 
 

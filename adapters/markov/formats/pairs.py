@@ -3,9 +3,9 @@
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.source import FileSource
-from .._counts import Transitions
-from .._roles import ChainRoles, from_sheet, layout_of
+from ..._shared.reading.source import FileSource
+from ..inputs.counts import Transitions
+from ..inputs.roles import ChainRoles, from_sheet, layout_of
 from ._delimited import sheet_of
 
 

@@ -7,13 +7,13 @@ import pandas as pd
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format, warn
 
-from ..._shared.io.numbers import is_number
-from ..._shared.io.source import FileSource
-from ..._shared.io.table import BLANKS, Table
-from ..._shared.names import typed_names
-from .._chain import count_transitions
-from .._counts import Transitions
-from .._roles import ChainRoles, from_sheet, layout_of
+from ..._shared.data.names import typed_names
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.numbers import is_number
+from ..._shared.tables.table import BLANKS, Table
+from ..inputs.chain import count_transitions
+from ..inputs.counts import Transitions
+from ..inputs.roles import ChainRoles, from_sheet, layout_of
 from ._delimited import rows_of, sheet_of, text_of
 
 _MOST_NEW = 0.9  # of the first states: a chain returns to its states, and prose or ids hardly do
@@ -32,7 +32,7 @@ def _recognise(source: FileSource) -> bool:
     states = re.split(r"[\s,;|]+", source.start.strip())
     recurs = len(set(states)) <= _MOST_NEW * len(states)
     if re.search(r"[a-z][.?!] [A-Z]", source.start) or not recurs:
-        return source.doubt("A trajectory returns to its states, and has no sentences.")
+        return source.reject("A trajectory returns to its states, and has no sentences.")
     return True
 
 

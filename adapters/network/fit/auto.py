@@ -24,8 +24,8 @@ from simplexkit.extend import (
     unit_rows,
 )
 
-from ..._shared.count_cloud import CountCloud, count_cloud
-from ..._shared.eigen import SplitMatrix
+from ..._shared.counts.cloud import CountCloud, count_cloud
+from ..._shared.counts.eigen import SplitMatrix
 from .model import Communities
 from .spectrum import Spectrum
 
@@ -50,7 +50,7 @@ def _purity(shares: Floats, power: int) -> Floats:
 
 
 def _some_of_each(labels: Ints, among: Bools) -> Ints:
-    """The nodes on which corners are judged: all of them, or an even part of each large group."""
+    """The nodes on which corners are scored: all of them, or an even part of each large group."""
     nodes = np.flatnonzero(among)
     strides = 1 + np.bincount(labels[nodes]) // _JUDGED
     return nodes[np.random.default_rng(0).random(len(nodes)) * strides[labels[nodes]] < 1]
@@ -147,13 +147,13 @@ def from_groups(
     """``chances`` of each group, if they come from known nodes, are kept in the memberships."""
     matrix, degree = SplitMatrix(adjacency), adjacency.sum(axis=1)
     kinds = [np.ones(len(degree), bool)] if second is None else [~second, second]
-    judged, shares = (
+    scored, shares = (
         [_some_of_each(labels, among) for among in kinds],
         np.eye(labels.max() + 1)[labels],
     )
     for power in _ROUNDS[: 0 if chances is not None else 1 if matrix.large else None]:
         totals = matrix @ (shares / np.sqrt(degree @ shares))
-        for among, few in zip(kinds, judged, strict=True):
+        for among, few in zip(kinds, scored, strict=True):
             rows = slice(None) if second is None else among
             shares[rows] = _shares(
                 totals[rows], _corners(totals[few], degree[few], _purity(shares[few], power))
@@ -161,10 +161,10 @@ def from_groups(
         del totals
     votes = (shares / np.sqrt(degree @ shares)).astype(np.float32 if matrix.large else np.float64)
     sides, found = zip(
-        *(_fit_side(adjacency[few], votes, shares[few]) for few in judged), strict=True
+        *(_fit_side(adjacency[few], votes, shares[few]) for few in scored), strict=True
     )
 
-    few, top = np.concatenate(judged), shares.max(axis=0) + np.finfo(float).tiny
+    few, top = np.concatenate(scored), shares.max(axis=0) + np.finfo(float).tiny
     purity, edges = _purity(shares[few], _PURE_POWER), adjacency[few]
     reached = np.unique(edges.indices)
     links = purity.T @ (edges[:, reached] @ (shares[reached] / top) ** _PURE_POWER)

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from simplexkit.extend import Floats, count_by_fit, count_incrementally
 from simplexkit.selection import VertexCount
 
-from ..._shared.eigen import LARGE_ENTRIES, SplitMatrix, leading_eigenpairs, scale_rows
+from ..._shared.counts.eigen import LARGE_ENTRIES, SplitMatrix, leading_eigenpairs, scale_rows
 from .modularity import between, louvain, mergeable, merges, modularity
 
 _TOLERANCE = 1e-3  # eigenvalues converge twice as fast as this, and only their size matters

@@ -15,13 +15,19 @@ import scipy.sparse as sp
 
 from simplexkit.extend import Floats, Ints, kernel
 
-from ..._shared.law import Evidence, WeightLaw, log_beta, posterior_mean, posterior_median
+from ..._shared.counts.weight_prior import (
+    Evidence,
+    WeightPrior,
+    log_beta,
+    posterior_mean,
+    posterior_median,
+)
 from .model import Communities
 
 _ROUNDS, _SWEEPS = 5, 2  # of messages, and over a node's edges in each; more gain nothing
-_FIRST_LAW = WeightLaw(0.6)  # between nearly pure and evenly mixed, so that either is in reach
+_FIRST_LAW = WeightPrior(0.6)  # between nearly pure and evenly mixed, so that either is in reach
 _DAMPING = 0.3  # of the last message is kept, or neighbours would swing against each other
-_DOUBT = 0.02  # of the start's memberships and links: what starts at zero stays there
+_FLOOR = 0.02  # of the start's memberships and links: what starts at zero stays there
 _LEAST = 0.1  # of the prior: less than this would leave no proper Dirichlet law
 
 
@@ -99,7 +105,7 @@ def _fingerprints(edges: sp.csr_array) -> Ints:
 @dataclass(frozen=True)
 class _ByBelief:
     odds: Floats  # of an edge to each fitted node
-    law: WeightLaw
+    law: WeightPrior
     fingerprints: Ints
     fitted: Floats
 
@@ -119,10 +125,10 @@ class _ByBelief:
 
 def _start(model: Communities, degree: Floats) -> tuple[Floats, Floats]:
     """Each node's shares of edges by community, and the lift."""
-    memberships, links = model.place()[0], np.maximum(model.connectivity, _DOUBT)
+    memberships, links = model.place()[0], np.maximum(model.connectivity, _FLOOR)
     sizes = degree / (memberships @ (links @ (degree @ memberships))) @ memberships
     shares = _shares(memberships * (links @ sizes))
-    return (1 - _DOUBT) * shares + _DOUBT / len(links), _lift(links * np.outer(sizes, sizes))
+    return (1 - _FLOOR) * shares + _FLOOR / len(links), _lift(links * np.outer(sizes, sizes))
 
 
 def propagated(adjacency: sp.csr_array, start: Communities) -> tuple[float, Communities]:
@@ -147,7 +153,7 @@ def propagated(adjacency: sp.csr_array, start: Communities) -> tuple[float, Comm
         # The law goes first: either can stand in for the other, and the start knows the lift.
         for _ in range(_SWEEPS if round_ else 0):
             blocks = (told / np.einsum("ij,ij->i", told @ lift, heard)[:, None]).T @ heard * lift
-            lift = _lift(blocks + blocks.T + _DOUBT / 10 * blocks.mean())
+            lift = _lift(blocks + blocks.T + _FLOOR / 10 * blocks.mean())
     gain = float(np.log(np.einsum("ij,ij->i", told @ lift, heard)).mean())
     means, weights = posterior_mean(chances, beliefs), posterior_median(chances, beliefs)
     odds = means @ (lift / (degree @ means @ lift / degree.sum()))

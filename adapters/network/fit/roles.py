@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from simplexkit.extend import Floats, Ints
 
-from ..._shared.types import Names, Variables
+from ..._shared.data.types import Names, Variables
 from .modularity import block_weights, modularity
 
 _CORE_NODES, _BRIDGES = 5, 10

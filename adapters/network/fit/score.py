@@ -9,7 +9,7 @@ from simplexkit import barycentric
 from simplexkit.extend import Bools, Floats, VertexStep, as_rows
 from simplexkit.metrics import match_vertices
 
-from ..._shared.eigen import SplitMatrix, check_spectrum, leading_eigenpairs
+from ..._shared.counts.eigen import SplitMatrix, check_spectrum, leading_eigenpairs
 from .model import Communities
 
 

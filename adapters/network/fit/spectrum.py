@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from simplexkit.extend import Floats
 
-from ..._shared.eigen import (
+from ..._shared.counts.eigen import (
     SplitMatrix,
     check_spectrum,
     leading_eigenpairs,

@@ -10,8 +10,8 @@ import xarray as xr
 
 from simplexkit.errors import InputError
 
-from ..._shared.domains import domain_of
-from ..._shared.doubt import with_doubt
+from ..._shared.counts.weight_sd import with_weight_sd
+from ..._shared.data.domains import domain_of
 from .. import DOMAIN
 
 _ENDS = 50_000  # nodes that are plenty to show where each community's edges lead
@@ -28,7 +28,7 @@ def with_strength(result: xr.Dataset, adjacency: sp.csr_array, fitted: xr.Datase
     )
     laws = np.maximum(fitted["connectivity"].values @ ends.T, 0)
     n_edges = xr.DataArray(np.diff(adjacency.indptr), dims="node")
-    return with_doubt(result.assign(strength=_strength(result)), "memberships", n_edges, laws)
+    return with_weight_sd(result.assign(strength=_strength(result)), "memberships", n_edges, laws)
 
 
 def communities(result: xr.Dataset, *, threshold: float = 0.25) -> list[set[Hashable]]:

@@ -4,15 +4,14 @@ import os
 from collections.abc import Sequence
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Matrix, PathLike
+from simplexkit.extend import Matrix, PathLike, as_pandas
 
-from ..._shared.columns.sheet import Sheet
-from ..._shared.formats import open_source, read_as, takes
-from ..._shared.frames import as_pandas
+from ..._shared.reading.formats import open_source, read_as, takes
+from ..._shared.tables.sheet import Sheet
 from .. import DOMAIN
-from .._edges import EdgeRoles, from_sheet
-from .._graph import Graph
-from .._inputs import as_graph, warn_if_directed
+from ..inputs.conversion import as_graph, warn_if_directed
+from ..inputs.edges import EdgeRoles, from_sheet
+from ..inputs.graph import Graph
 
 
 def read_graph(

@@ -6,10 +6,11 @@ import re
 from simplexkit.errors import InputError
 from simplexkit.extend import warn
 
-from ..._shared.io.numbers import is_number
-from ..._shared.io.source import FileSource
-from ..._shared.io.table import BLANKS, Table, without_comments
-from .._edges import SOURCE, stem
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.numbers import is_number
+from ..._shared.tables.roles import SOURCE_NAME
+from ..._shared.tables.table import BLANKS, Table, without_comments
+from ..inputs.edges import stem
 
 _NETWORKX_DATA = re.compile(r"(?m) \{(?:.*?'weight': ([^,}]+))?.*\}[ \t]*$")
 
@@ -29,7 +30,7 @@ def _with_marked_rows(text: str, table: Table | None) -> str:
     names = {cell for _, cells in table.head for cell in cells[:2]}
     first_line, doubtful = table.head[0][0], []
 
-    def judged(match: re.Match[str]) -> str:
+    def kept_line(match: re.Match[str]) -> str:
         line = match[0]
         cells = (
             line.split()
@@ -41,11 +42,15 @@ def _with_marked_rows(text: str, table: Table | None) -> str:
         name, pattern = cells[0].strip(), [is_number(cell) for cell in cells]
         above = text.count("\n", 0, min(match.start(), _HEADER_REACH)) < first_line
         like_header = above and (
-            SOURCE.fullmatch(name[1:])
+            SOURCE_NAME.fullmatch(name[1:])
             or stem(name[1:]) == stem(cells[1])
             or (table.delimiter != BLANKS and pattern[2:] != numeric[2:])
         )
-        if like_header and not any(pattern) and not any(map(SOURCE.fullmatch, table.first_row)):
+        if (
+            like_header
+            and not any(pattern)
+            and not any(map(SOURCE_NAME.fullmatch, table.first_row))
+        ):
             return line.lstrip()[1:]
         if pattern[1:] != numeric[1:] or numeric[0]:
             return ""
@@ -54,7 +59,7 @@ def _with_marked_rows(text: str, table: Table | None) -> str:
             return ""
         return line
 
-    kept = re.sub(r"(?m)^[ \t]*[#%].*", judged, text)
+    kept = re.sub(r"(?m)^[ \t]*[#%].*", kept_line, text)
     if doubtful:
         warn(
             f"{len(doubtful)} line(s) such as {doubtful[0][:40]!r} were taken for comments. If "

@@ -8,15 +8,16 @@ import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy.sparse as sp
 import xarray as xr
 
 from simplexkit.errors import InputError
 
-from ..._shared.domains import component_names
-from ..._shared.io.files import open_binary
-from ..._shared.io.source import FileSource
-from .._graph import Graph
-from .._inputs import GraphLike, fitted_graph
+from ..._shared.data.domains import component_names
+from ..._shared.files.paths import open_binary
+from ..._shared.reading.source import FileSource
+from ..inputs.conversion import GraphLike, fitted_graph
+from ..inputs.graph import Graph
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -49,14 +50,22 @@ def annotated(result: xr.Dataset, graph: GraphLike | None) -> nx.Graph:
     if "community" in data:
         data["source_community"] = data["community"]
     data["community"] = np.where(fitted, np.nan_to_num(memberships).argmax(axis=1), -1).tolist()
-    for name, column in zip(component_names(result), memberships.T, strict=True):
-        data[name] = [
-            float(value) if inside else None for value, inside in zip(column, fitted, strict=True)
-        ]
+    directed = "receiving_memberships" in result
+    for prefix in ("", "receiving_")[: 1 + directed]:
+        columns = result[f"{prefix}memberships"].values.T.tolist()
+        for name, column in zip(component_names(result), columns, strict=True):
+            data[prefix + name] = [None if np.isnan(value) else value for value in column]
     names = np.array([_NOT_IN_XML.sub("\ufffd", str(node)) for node in source.nodes], dtype=object)
     if len(set(names)) < len(names):
         raise InputError("Two nodes have names that read the same as text. Rename one.")
-    return Graph(source.adjacency, names, source.weight, data).to_networkx()
+    written = Graph(source.adjacency, names, source.weight, data).to_networkx()
+    if directed and source.arcs is not None:
+        written, arcs = written.to_directed(), sp.coo_array(source.arcs, dtype=np.float64)
+        written.clear_edges()
+        written.add_weighted_edges_from(
+            zip(names[arcs.row], names[arcs.col], arcs.data.tolist(), strict=True)
+        )
+    return written
 
 
 def has_root(source: FileSource, tag: str) -> bool:

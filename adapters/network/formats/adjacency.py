@@ -2,9 +2,9 @@
 
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.source import FileSource
-from ..._shared.io.square import is_square, square_frame
-from .._graph import Graph, from_stored
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.square import is_square, square_frame
+from ..inputs.graph import Graph, from_stored
 from ._delimited import rows_of
 
 

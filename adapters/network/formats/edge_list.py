@@ -6,12 +6,12 @@ from dataclasses import replace
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format, warn
 
-from ..._shared.columns.sheet import Sheet
-from ..._shared.io.source import FileSource
-from ..._shared.io.square import WIDEST_EDGE_LIST
-from ..._shared.io.table import BLANKS
-from .._edges import EdgeRoles, from_sheet, is_header
-from .._graph import Graph
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.sheet import Sheet
+from ..._shared.tables.square import WIDEST_EDGE_LIST
+from ..._shared.tables.table import BLANKS
+from ..inputs.edges import EdgeRoles, from_sheet, is_header
+from ..inputs.graph import Graph
 from ._delimited import rows_of
 
 _REGULAR = 0.6  # of the lines: a few broken ones deserve an error that names them
@@ -40,15 +40,15 @@ def _recognise(source: FileSource) -> bool:
         return False
     table = source.view(rows_of)
     if table.width < 2 or table.regularity < _REGULAR:
-        return source.doubt("An edge list has two nodes on each line, and lines that are alike.")
+        return source.reject("An edge list has two nodes on each line, and lines that are alike.")
     sheet = source.view(_sheet)
     if table.width > WIDEST_EDGE_LIST and not sheet.names:
         if all(column.is_numeric for column in sheet.columns):
-            return source.doubt(
+            return source.reject(
                 f"It has {table.width} columns of numbers, but is not a square matrix."
             )
         if table.delimiter == BLANKS and not any(c.is_numeric or c.is_time for c in sheet.columns):
-            return source.doubt("Its lines read as prose.")
+            return source.reject("Its lines read as prose.")
     # A node can have any name, but a sentence or a measurement that never recurs is hardly one.
     odd = [
         c
@@ -56,7 +56,7 @@ def _recognise(source: FileSource) -> bool:
         if not (c.holds_names or c.recurs or c.is_whole) and len(c.values) > 2
     ]
     if len(sheet.columns) - len(odd) < 2:
-        return source.doubt(
+        return source.reject(
             f"Cells such as {odd[0].filled[0][:30]!r} are texts or measurements, not nodes."
         )
     return True

@@ -7,8 +7,8 @@ from typing import Any
 from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
-from ..._shared.io.source import FileSource
-from .._graph import Graph, from_records
+from ..._shared.reading.source import FileSource
+from ..inputs.graph import Graph, from_records
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]"]|[^\s\[\]"]+')
 _START = re.compile(r"(?i)(\s*(creator|version|#)[^\n]*\n)*+\s*graph\s*\[")

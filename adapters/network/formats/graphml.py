@@ -6,8 +6,8 @@ import xarray as xr
 
 from simplexkit.extend import Format
 
-from ..._shared.io.source import FileSource
-from .._graph import Graph, from_networkx
+from ..._shared.reading.source import FileSource
+from ..inputs.graph import Graph, from_networkx
 from ._xml import annotated, has_root, with_direction
 
 

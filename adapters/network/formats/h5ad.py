@@ -5,9 +5,9 @@ from __future__ import annotations
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.h5ad import is_h5ad, members, read_part
-from ..._shared.io.source import FileSource
-from .._graph import Graph, from_stored
+from ..._shared.reading.h5ad import is_h5ad, members, read_part
+from ..._shared.reading.source import FileSource
+from ..inputs.graph import Graph, from_stored
 
 
 def _read(source: FileSource, *, weight: str | None, variable: str | None) -> Graph:

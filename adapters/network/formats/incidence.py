@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.labelled import labelled_numbers
-from ..._shared.io.numbers import is_number
-from ..._shared.io.source import FileSource
-from ..._shared.io.square import WIDEST_EDGE_LIST
-from .._edges import SOURCE, WEIGHT, stem
-from .._graph import Graph, from_incidence
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.header import has_header_over_matrix
+from ..._shared.tables.labelled import labelled_numbers
+from ..._shared.tables.numbers import is_number
+from ..._shared.tables.roles import SOURCE_NAME, WEIGHT_NAME
+from ..._shared.tables.square import WIDEST_EDGE_LIST
+from ..inputs.edges import stem
+from ..inputs.graph import Graph, from_incidence
 from ._delimited import rows_of
 
 
@@ -22,8 +24,8 @@ def _recognise(source: FileSource) -> bool:
     names, rows = table.pop_header()
     cells = [cell for _, row in rows.head for cell in row[1:] if cell]
     if (
-        any(map(SOURCE.fullmatch, names))
-        or any(map(WEIGHT.fullmatch, names))
+        any(map(SOURCE_NAME.fullmatch, names))
+        or any(map(WEIGHT_NAME.fullmatch, names))
         or not all(map(is_number, cells))
     ):
         return False
@@ -39,7 +41,7 @@ def _recognise(source: FileSource) -> bool:
 
 def _read(source: FileSource, *, weight: str | None, header: bool | None) -> Graph:
     table = source.view(rows_of)
-    named = not all(map(is_number, table.first_row)) if header is None else header
+    named = has_header_over_matrix(table) if header is None else header
     frame = labelled_numbers(
         table, header=named, id_column=None if named else False, missing=True
     ).fillna(0)

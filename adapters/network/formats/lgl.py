@@ -7,9 +7,9 @@ import re
 from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
-from ..._shared.io.source import FileSource
-from .._edges import from_named_ends
-from .._graph import Graph
+from ..._shared.reading.source import FileSource
+from ..inputs.edges import from_named_ends
+from ..inputs.graph import Graph
 
 _START = re.compile(
     r"\s*(# \S+[ \t]*\n)++(\s*[^#\s]\S*([ \t]+[-+.,\deE]+)?[ \t]*\n)++\s*# \S+[ \t]*\n"

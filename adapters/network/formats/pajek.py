@@ -6,10 +6,10 @@ from typing import Any
 from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
-from ..._shared.io.files import check_declared_size
-from ..._shared.io.numbers import is_number
-from ..._shared.io.source import FileSource
-from .._graph import Graph, from_records
+from ..._shared.files.paths import check_declared_size
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.numbers import is_number
+from ..inputs.graph import Graph, from_records
 
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 _START = re.compile(r"(?i)(\s*%[^\n]*\n)*+\s*\*(network|vertices)")

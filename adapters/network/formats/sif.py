@@ -5,10 +5,10 @@ from __future__ import annotations
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.numbers import is_number
-from ..._shared.io.source import FileSource
-from .._edges import from_named_ends
-from .._graph import Graph
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.numbers import is_number
+from ..inputs.edges import from_named_ends
+from ..inputs.graph import Graph
 
 _USUAL_KINDS = {
     "pp",

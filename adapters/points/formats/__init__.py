@@ -6,11 +6,11 @@ import xarray as xr
 
 from simplexkit.extend import PathLike, warn
 
-from ..._shared.columns.features import seems_transposed
-from ..._shared.formats import open_source, read_as, takes
-from ..._shared.io.files import existing
+from ..._shared.files.paths import existing
+from ..._shared.reading.formats import open_source, read_as, takes
+from ..._shared.tables.features import seems_transposed
 from .. import DOMAIN
-from .._table import as_table, with_columns
+from ..inputs.table import as_table, with_columns
 
 
 def read_points(

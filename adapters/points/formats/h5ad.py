@@ -6,8 +6,8 @@ import pandas as pd
 
 from simplexkit.extend import Evidence, Format, as_floats
 
-from ..._shared.io.h5ad import is_h5ad, read_part
-from ..._shared.io.source import FileSource
+from ..._shared.reading.h5ad import is_h5ad, read_part
+from ..._shared.reading.source import FileSource
 
 
 def _read(source: FileSource, *, drop_columns: list[str]) -> pd.DataFrame:

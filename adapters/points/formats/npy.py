@@ -6,10 +6,10 @@ from functools import partial
 from simplexkit.errors import InputError
 from simplexkit.extend import Format, rows_per_block
 
-from ..._shared.io.lazy import lazy_strips, read_npy_strip
-from ..._shared.io.matrices import is_npy, open_npy
-from ..._shared.io.source import FileSource
-from ..._shared.types import MaybeLazy
+from ..._shared.data.types import MaybeLazy
+from ..._shared.reading.lazy import lazy_strips, read_npy_strip
+from ..._shared.reading.matrices import is_npy, open_npy
+from ..._shared.reading.source import FileSource
 
 
 def _read(source: FileSource, *, id_column: object, drop_columns: Sequence[object]) -> MaybeLazy:

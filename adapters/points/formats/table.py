@@ -6,10 +6,10 @@ import pandas as pd
 
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.labelled import labelled_numbers
-from ..._shared.io.numbers import is_number
-from ..._shared.io.source import FileSource
-from ..._shared.io.table import Table, without_comments
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.labelled import labelled_numbers
+from ..._shared.tables.numbers import is_number
+from ..._shared.tables.table import Table, without_comments
 
 
 def _rows(source: FileSource) -> Table:
@@ -21,7 +21,7 @@ def _recognise(source: FileSource) -> bool:
         return False
     rows = source.view(_rows).head
     numeric = 2 * sum(any(map(is_number, cells)) for _, cells in rows) >= len(rows)
-    return numeric or source.doubt("A table of points has numbers in each row.")
+    return numeric or source.reject("A table of points has numbers in each row.")
 
 
 def _read(

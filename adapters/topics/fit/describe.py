@@ -7,14 +7,14 @@ import numpy as np
 from simplexkit.extend import Floats
 from simplexkit.metrics import npmi
 
-from ..._shared.factors.blocks import Survey
-from ..._shared.factors.score import anchors, leading_names
-from ..._shared.types import Variables
-from .._corpus import Corpus
+from ..._shared.counts.factors.blocks import Survey
+from ..._shared.counts.factors.score import anchors, leading_names
+from ..._shared.data.types import Variables
+from ..inputs.corpus import Corpus
 
 _N_WORDS, _N_DOCUMENTS = 10, 3
 _RELEVANCE = 0.6  # the weight on probability beside lift that Sievert and Shirley (2014) found best
-_DOUBT = 5.0  # imagined words on other topics, so that a document is not typical by being short
+_PSEUDOCOUNT = 5.0  # words on other topics, so that a document is not typical by being short
 
 
 def describe(corpus: Corpus, survey: Survey, topics: Floats, weights: Floats) -> Variables:
@@ -30,7 +30,9 @@ def describe(corpus: Corpus, survey: Survey, topics: Floats, weights: Floats) ->
     coherence = [
         npmi([law[words]], by_term[:, words]) for law, words in zip(topics, top, strict=True)
     ]
-    typical = leading_names(weights.T * lengths / (lengths + _DOUBT), survey.rows, _N_DOCUMENTS)
+    typical = leading_names(
+        weights.T * lengths / (lengths + _PSEUDOCOUNT), survey.rows, _N_DOCUMENTS
+    )
     variables = {
         "top_words": (("topic", "rank"), corpus.terms[top]),
         "anchor_words": (("topic", "rank"), leading_names(anchors(uses), corpus.terms, _N_WORDS)),

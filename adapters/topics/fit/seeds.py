@@ -13,15 +13,15 @@ import numpy as np
 from simplexkit.errors import InputError
 from simplexkit.extend import KnownRows, PathLike, warn
 
-from ..._shared.factors.blocks import Survey
-from ..._shared.io.files import existing
-from ..._shared.io.text import read_text
-from .._corpus import Corpus
+from ..._shared.counts.factors.blocks import Survey
+from ..._shared.files.paths import existing
+from ..._shared.files.text import read_text
+from ..inputs.corpus import Corpus
 
 SeedWords: TypeAlias = Mapping[str, Iterable[str]] | Iterable[Iterable[str]] | PathLike
 
 _DOCUMENTS = 20  # that stand for each topic, at most
-_DOUBT = 10.0  # imagined other words, so that a document is not chosen for being short
+_PSEUDOCOUNT = 10.0  # other words, so that a document is not chosen for being short
 
 
 def as_lists(seed_words: SeedWords) -> dict[str, list[str]]:
@@ -34,12 +34,11 @@ def as_lists(seed_words: SeedWords) -> dict[str, list[str]]:
         pairs = seed_words.items()
     else:
         pairs = (("", words) for words in seed_words)
-    return {
-        str(name).strip() or f"topic_{k}": re.findall(r"[^\s,;]+", words)
-        if isinstance(words, str)
-        else list(map(str, words))
-        for k, (name, words) in enumerate(pairs)
-    }
+    seeds: dict[str, list[str]] = {}
+    for name, words in pairs:  # a topic that is named again gains those words
+        listed = re.findall(r"[^\s,;]+", words) if isinstance(words, str) else map(str, words)
+        seeds.setdefault(str(name).strip() or f"topic_{len(seeds)}", []).extend(listed)
+    return seeds
 
 
 def seed_documents(seeds: dict[str, list[str]], corpus: Corpus, survey: Survey) -> KnownRows:
@@ -47,7 +46,7 @@ def seed_documents(seeds: dict[str, list[str]], corpus: Corpus, survey: Survey) 
     terms, sample = np.array(list(map(str, corpus.terms)), object), survey.sample
     wanted = [[*words, *map(str.lower, words)] for words in seeds.values()]
     uses = sample @ np.column_stack([np.isin(terms, words) for words in wanted]).astype(float)
-    rates = uses / (sample.sum(axis=1)[:, None] + _DOUBT)
+    rates = uses / (sample.sum(axis=1)[:, None] + _PSEUDOCOUNT)
     leads = 2 * rates - rates.sum(axis=1, keepdims=True)
     chosen = []
     for (name, words), lead in zip(seeds.items(), leads.T, strict=True):

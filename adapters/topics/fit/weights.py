@@ -11,12 +11,12 @@ import xarray as xr
 
 from simplexkit.extend import Floats, is_lazy, warn
 
-from ..._shared.factors.blocks import by_rows
-from ..._shared.factors.likelihood import posterior_weights
-from ..._shared.factors.score import least_squares_weights
-from ..._shared.law import WeightLaw
-from ..._shared.thinning import Gain, held_out_gain
-from ..._shared.types import Counts
+from ..._shared.counts.factors.blocks import by_rows
+from ..._shared.counts.factors.likelihood import posterior_weights
+from ..._shared.counts.factors.score import least_squares_weights
+from ..._shared.counts.thinning import Gain, held_out_gain
+from ..._shared.counts.weight_prior import WeightPrior
+from ..._shared.data.types import Counts
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,12 @@ class Weigher:
     topics: Floats
     frequencies: Floats
     rule: str
-    law: WeightLaw
+    law: WeightPrior
     columns: sp.csr_array | None = None  # takes other counts' terms to the topics'
 
     @classmethod
     def of(cls, result: xr.Dataset, columns: sp.csr_array | None = None) -> Weigher:
-        rule, law = result.attrs["weight_rule"], WeightLaw.of(result.attrs)
+        rule, law = result.attrs["weight_rule"], WeightPrior.of(result.attrs)
         return cls(result["topics"].values, result["frequency"].values, rule, law, columns)
 
     def __call__(self, _: int, counts: sp.csr_array) -> Floats:

@@ -9,11 +9,11 @@ from typing import Any
 from simplexkit.errors import InputError
 from simplexkit.extend import PathLike
 
-from ..._shared.formats import open_source, read_as, takes
-from ..._shared.io.files import reading
+from ..._shared.files.paths import reading
+from ..._shared.reading.formats import open_source, read_as, takes
 from .. import DOMAIN
-from .._corpus import Corpus
-from .._tokens import as_corpus, is_text, tokenize
+from ..inputs.corpus import Corpus
+from ..inputs.tokens import as_corpus, is_text, tokenize
 from ._words import read_words, vocabulary_beside
 
 

@@ -8,11 +8,11 @@ import scipy.sparse as sp
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Ints, warn
 
-from ..._shared.io.files import check_declared_size
-from ..._shared.io.numbers import is_number
-from ..._shared.io.source import FileSource
-from ..._shared.io.table import Table
-from .._corpus import Corpus, from_counts
+from ..._shared.files.paths import check_declared_size
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.numbers import is_number
+from ..._shared.tables.table import Table
+from ..inputs.corpus import Corpus, from_counts
 
 TERM = re.compile(r"(?i)(term|word|token|feature)s?([ _]?id)?|j")
 DOCUMENT = re.compile(r"(?i)(doc|document)s?([ _]?id)?|i")

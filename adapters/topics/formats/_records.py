@@ -5,7 +5,7 @@ from __future__ import annotations
 from simplexkit.errors import InputError
 from simplexkit.extend import require, warn
 
-from ..._shared.io.source import FileSource
+from ..._shared.reading.source import FileSource
 
 _TITLES, _ABSTRACTS = ("title", "primary_title", "document_title"), ("abstract", "notes_abstract")
 

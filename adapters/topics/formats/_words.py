@@ -5,8 +5,8 @@ from pathlib import Path
 from simplexkit.errors import InputError
 from simplexkit.extend import PathLike
 
-from ..._shared.io.files import existing, uncompressed_name
-from ..._shared.io.text import read_text
+from ..._shared.files.paths import existing, uncompressed_name
+from ..._shared.files.text import read_text
 
 
 def vocabulary_beside(path: Path) -> Path | None:

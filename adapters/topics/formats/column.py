@@ -7,12 +7,13 @@ import pandas as pd
 
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.columns.profile import Column
-from ..._shared.columns.roles import Role
-from ..._shared.columns.sheet import Choice, Sheet
-from ..._shared.io.source import FileSource
-from ..._shared.io.table import BLANKS, Table
-from ..._shared.names import typed_names
+from ..._shared.data.names import typed_names
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.header import has_header_over_text
+from ..._shared.tables.profile import Column
+from ..._shared.tables.roles import Role
+from ..._shared.tables.sheet import Choice, Sheet
+from ..._shared.tables.table import BLANKS, Table
 from ._counts import holds_counts
 from .triplets import is_triplets
 
@@ -24,7 +25,6 @@ _REGULAR = 0.9  # of the rows: prose has no such steady number of commas or tabs
 _ID_NAME = re.compile(r"(?i)((doc(ument)?|response)[ _]?)?id")
 # In tab-separated text a quote is mostly just punctuation, as in: "Yes," she said
 _LOOSE_QUOTE = re.compile(r'(?m)(^|\t)"(?:[^"]|"")*+("[^\t\n]|\Z)')
-_LONGEST_NAME = 30  # characters in a column's name
 
 
 def _like_text(column: Column) -> float:
@@ -44,10 +44,6 @@ def is_text_name(name: str) -> bool:
     return _TEXT_NAME.fullmatch(name.rpartition(".")[2]) is not None and " " not in name
 
 
-def _mean_lengths(table: Table) -> list[float]:
-    return [sum(map(len, table.column(i))) / len(table.head) for i in range(table.width)]
-
-
 def _text_table(source: FileSource) -> Table:
     """Spaces never delimit a column of text, and a lone cell above others is a title."""
     text, delimiter = source.text, source.delimiter
@@ -61,27 +57,16 @@ def _text_table(source: FileSource) -> Table:
     return replace(table, quoted=not (table.delimiter == "\t" and _LOOSE_QUOTE.search(text)))
 
 
-def _has_header(table: Table, text_column: str | int | None) -> bool:
-    first, lengths = table.first_row, _mean_lengths(table)
-    if text_column in first or any(
-        is_text_name(cell) or _ID_NAME.fullmatch(cell) for cell in first
-    ):
-        return True
-    name, longest = first[lengths.index(max(lengths))], max(lengths)
-    unrepeated = all(cell not in table.column(i)[1:] for i, cell in enumerate(first))
-    return (
-        unrepeated
-        and len(name) < min(_LONGEST_NAME, longest / 3)
-        and not any(cell.isdigit() for cell in first)
-    )
-
-
 def _read(
     source: FileSource, *, text_column: Choice | None, id_column: Choice | None, header: bool | None
 ) -> pd.Series:
     table = source.view(_text_table)
     names: list[str] = []
-    if _has_header(table, text_column) if header is None else header:
+
+    def is_name(cell: str) -> object:
+        return cell == text_column or is_text_name(cell) or _ID_NAME.fullmatch(cell)
+
+    if has_header_over_text(table, is_name) if header is None else header:
         names, table = table.pop_header()
     columns = [Column(i, names[i] if names else "", table.column(i)) for i in range(table.width)]
     sheet = Sheet(table, columns)

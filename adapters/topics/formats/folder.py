@@ -5,9 +5,9 @@ import pandas as pd
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format, warn
 
-from ..._shared.io.files import suffix_of
-from ..._shared.io.source import FileSource
-from ..._shared.io.text import read_text
+from ..._shared.files.paths import suffix_of
+from ..._shared.files.text import read_text
+from ..._shared.reading.source import FileSource
 
 _TEXT_SUFFIXES = (".txt", ".text", ".md", ".rst", "")
 

@@ -10,11 +10,11 @@ import xarray as xr
 
 from simplexkit.extend import Evidence, Format, require
 
-from ..._shared.factors.blocks import gathered
-from ..._shared.io.h5ad import is_h5ad, members, read_part
-from ..._shared.io.source import FileSource
-from .._anndata import to_anndata
-from .._corpus import Corpus, from_counts, stored_counts, unique_names
+from ..._shared.counts.factors.blocks import gathered
+from ..._shared.reading.h5ad import is_h5ad, members, read_part
+from ..._shared.reading.source import FileSource
+from ..inputs.corpus import Corpus, from_counts, stored_counts, unique_names
+from ._anndata import to_anndata
 
 
 def _read(source: FileSource) -> Corpus:

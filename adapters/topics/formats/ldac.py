@@ -7,8 +7,8 @@ import numpy as np
 from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
-from ..._shared.io.source import FileSource
-from .._corpus import Corpus, from_counts
+from ..._shared.reading.source import FileSource
+from ..inputs.corpus import Corpus, from_counts
 from ._counts import (
     as_ids,
     count_matrix,

@@ -4,7 +4,7 @@ import re
 
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.source import FileSource
+from ..._shared.reading.source import FileSource
 
 _FIELD = re.compile(
     r"[A-Z][A-Z0-9]{1,3} {1,3}- |%[A-Z0-9] |\s*\w+\s*=\s*[{\"]|\s*<\w+[^<>]*>.*>\s*$|\s*\"\w+\": "
@@ -17,14 +17,14 @@ _WORD = re.compile(r"[^\W\d_]")
 def _recognise(source: FileSource) -> bool:
     lines = [line for line in source.start.split("\n") if line.strip()]
     if lines and 2 * sum(bool(_WORD.search(line)) for line in lines) < len(lines):
-        return source.doubt("Most of its lines have no words, so they are not documents.")
+        return source.reject("Most of its lines have no words, so they are not documents.")
     if len(lines) > _FEW:
         if sum(bool(_FIELD.match(line)) for line in lines) > _MOST * len(lines):
-            return source.doubt(
+            return source.reject(
                 "Most of its lines are tagged fields of records. Export one record a row, as CSV."
             )
         if sum(bool(_ROW.fullmatch(line)) for line in lines) > _ALL_BUT * len(lines):
-            return source.doubt(
+            return source.reject(
                 "Its lines are short rows of names and numbers, as in an edge list or a table."
             )
     return bool(lines)

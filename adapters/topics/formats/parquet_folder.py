@@ -12,11 +12,11 @@ import scipy.sparse as sp
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.factors.blocks import lazy_counts
-from ..._shared.io.containers.parquet import open_parquet
-from ..._shared.io.source import FileSource
-from ..._shared.types import Stored
-from .._corpus import Corpus, from_counts
+from ..._shared.counts.factors.blocks import lazy_counts
+from ..._shared.data.types import Stored
+from ..._shared.reading.containers.parquet import open_parquet
+from ..._shared.reading.source import FileSource
+from ..inputs.corpus import Corpus, from_counts
 from .column import is_text_name
 from .triplets import triplet_columns
 

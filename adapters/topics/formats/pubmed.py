@@ -7,7 +7,7 @@ import re
 from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
-from ..._shared.io.source import FileSource
+from ..._shared.reading.source import FileSource
 from ._records import as_documents, tagged_text
 
 _START = re.compile(r"(?m)^PMID- ")

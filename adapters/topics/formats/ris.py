@@ -6,7 +6,7 @@ import re
 
 from simplexkit.extend import Format
 
-from ..._shared.io.source import FileSource
+from ..._shared.reading.source import FileSource
 from ._records import read_records, tagged_text
 
 _START = re.compile(r"(?m)^TY {1,2}- ")

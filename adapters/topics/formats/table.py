@@ -2,10 +2,10 @@
 
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.io.labelled import labelled_numbers
-from ..._shared.io.numbers import is_number
-from ..._shared.io.source import FileSource
-from .._corpus import Corpus, from_table
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.labelled import labelled_numbers
+from ..._shared.tables.numbers import is_number
+from ..inputs.corpus import Corpus, from_table
 from ._counts import (
     DOCUMENT,
     TERM,

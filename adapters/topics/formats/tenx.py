@@ -10,10 +10,10 @@ import numpy as np
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format, warn
 
-from ..._shared.io.matrices import parse_matrix_market
-from ..._shared.io.source import FileSource
-from ..._shared.io.text import read_text
-from .._corpus import Corpus, from_counts, unique_names
+from ..._shared.files.text import read_text
+from ..._shared.reading.matrices import parse_matrix_market
+from ..._shared.reading.source import FileSource
+from ..inputs.corpus import Corpus, from_counts, unique_names
 
 _EXPRESSION = "Gene Expression"
 

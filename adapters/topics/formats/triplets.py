@@ -7,10 +7,10 @@ import numpy as np
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format, Ints, warn
 
-from ..._shared.io.numbers import is_number
-from ..._shared.io.source import FileSource
-from ..._shared.names import typed_names
-from .._corpus import Corpus, from_counts
+from ..._shared.data.names import typed_names
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.numbers import is_number
+from ..inputs.corpus import Corpus, from_counts
 from ._counts import (
     DOCUMENT,
     TERM,

@@ -5,9 +5,9 @@ import re
 from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
-from ..._shared.io.source import FileSource
-from ..._shared.io.table import Table
-from .._corpus import Corpus, from_counts
+from ..._shared.reading.source import FileSource
+from ..._shared.tables.table import Table
+from ..inputs.corpus import Corpus, from_counts
 from ._counts import (
     count_matrix,
     read_triplets,

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from simplexkit.extend import Format
 
-from ..._shared.io.source import FileSource
+from ..._shared.reading.source import FileSource
 from ._records import read_records
 
 _TAGGED = re.compile(r"\s*(FN [^\n]*\n\s*VR |PT [A-Z]\s*\n[A-Z][A-Z0-9] )")

@@ -1,4 +1,4 @@
-"""Known rows as the judge: of many linear maps from points to weights, those that predict them.
+"""Calibration: ridge regressions of the known weights on principal components, averaged.
 
 All the rows give the planes, and the known ones only place the simplex in those. That is why a few
 are enough.
@@ -13,8 +13,11 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
+from ..._base.arrays import with_ones
 from ..._base.types import Floats
-from ..._weights.linear_map import onto_simplex
+from ..._kernels.least_squares import solve_rows
+from ..._weights.gaps import GapFiller
+from ..._weights.linear_map import LinearWeightMap, onto_simplex
 from ..._weights.solver import WeightSolver
 from ..prepare.axes import Axes
 from ..prepare.inliers import Inliers
@@ -32,23 +35,19 @@ class _Map:
     error: float  # their mean squared error, as far as it can be told
 
 
-def _lifted(values: Floats) -> Floats:
-    return np.column_stack([values, np.ones(len(values))])
-
-
 def _regressions(axes: Axes, values: Floats, weights: Floats) -> Iterator[_Map]:
     k, n_real = weights.shape[1], int(np.sum(axes.variances > 1e-12 * axes.variances[0]))
     for rank in range(k - 1, max(k, min(k + _EXTRA_AXES, n_real + 1, len(values) - 1))):
         scores = (axes.directions[:rank] / axes.scale).T / np.sqrt(axes.variances[k - 2])
         to_design = np.block([[scores, 0 * scores[:, :1]], [-axes.mean @ scores, np.ones(1)]])
-        design = _lifted(values) @ to_design
+        design = with_ones(values) @ to_design
         ridge = np.diag(np.r_[np.repeat(_RIDGE, [k - 1, rank - k + 1]), 0])
         solution = np.linalg.solve(design.T @ design + ridge, design.T)
-        hat = design @ solution
-        missed, spare = weights - hat @ weights, 1 - hat.diagonal()[:, None]
+        missed = weights - design @ (solution @ weights)
+        spare = 1 - np.einsum("ij,ji->i", design, solution)[:, None]
         # A row that alone fixes some direction cannot be predicted, which is no fault of this map.
         error = float(np.mean((missed / np.maximum(spare, _LEAST_SPARE)) ** 2))
-        yield _Map(to_design @ solution @ weights, weights - missed / spare, error)
+        yield _Map(to_design @ (solution @ weights), weights - missed / spare, error)
 
 
 def _blind(vertices: Floats, scale: Floats, values: Floats, weights: Floats) -> _Map:
@@ -56,24 +55,53 @@ def _blind(vertices: Floats, scale: Floats, values: Floats, weights: Floats) -> 
     solver = WeightSolver(vertices / scale)
     slopes = solver.axes.T @ solver.inverse
     matrix = np.vstack([slopes / scale[:, None], 1 / len(vertices) - solver.origin @ slopes])
-    order = linear_sum_assignment(cdist(weights.T, (_lifted(values) @ matrix).T, "sqeuclidean"))[1]
-    predicted = onto_simplex(_lifted(values) @ matrix[:, order])
+    order = linear_sum_assignment(cdist(weights.T, (with_ones(values) @ matrix).T, "sqeuclidean"))[
+        1
+    ]
+    predicted = onto_simplex(with_ones(values) @ matrix[:, order])
     return _Map(matrix[:, order], predicted, float(np.mean((predicted - weights) ** 2)))
 
 
-def calibrate(
-    inliers: Inliers, values: Floats, weights: Floats, simplices: list[tuple[Floats, Floats]]
-) -> tuple[Floats, Floats, Floats]:
-    """The readout's matrix, the vertices, and each known row's weights as predicted without it.
+def _vertices_above(floor: Floats, design: Floats, root: Floats, values: Floats) -> Floats:
+    """By bounded least squares. Clipped ones could rebuild the rows worse than their mean does."""
+    vertices: Floats = np.linalg.lstsq(design, root * values)[0]
+    if (low := (vertices < floor).any(axis=0)).any():
+        targets = (root * (values[:, low] - floor[low])).T @ design
+        raised = solve_rows(design.T @ design, targets, np.zeros_like(targets), False)[0]
+        vertices[:, low] = floor[low] + raised.T
+    return vertices
 
-    ``simplices`` are blind answers, each as its vertices and the scale of the columns.
+
+def _gap_filler(axes: Axes, k: int) -> GapFiller:
+    """Probabilistic PCA, on all the axes that a regression may have used."""
+    rank = max(min(k - 1 + _EXTRA_AXES, len(axes.variances) - 1), 1)
+    noise = max(
+        axes.variances[rank:].sum() / max(axes.n_beyond(rank), 1), 1e-10 * axes.variances[0]
+    )
+    signal = np.sqrt(np.maximum(axes.variances[:rank] / noise - 1, 0))
+    return GapFiller(
+        axes.mean, axes.scale * np.sqrt(noise), signal[:, None] * axes.directions[:rank]
+    )
+
+
+def calibrate(
+    inliers: Inliers,
+    values: Floats,
+    weights: Floats,
+    simplices: list[tuple[Floats, Floats]],
+    floor: Floats,
+) -> tuple[LinearWeightMap, Floats]:
+    """The map, and each known row's weights as predicted without it.
+
+    ``simplices`` are blind answers, each as its vertices and the scale of the columns. No vertex
+    lies below ``floor``.
     """
     scalings, noise, k = [inliers.axes], inliers.column_noise, weights.shape[1]
     if noise is not None:
         scalings += [inliers.axes.rescaled(scale) for scale in (noise, np.maximum(noise, 1))]
     maps = [found for axes in scalings for found in _regressions(axes, values, weights)]
     maps += [_blind(*simplex, values, weights) for simplex in simplices]
-    points, mass = _lifted(inliers.sample.rows.values), inliers.sample.mass
+    points, mass = with_ones(inliers.sample.rows.values), inliers.sample.mass
 
     def loss(found: _Map) -> float:
         """A good map also leaves few of the other rows outside the simplex."""
@@ -86,8 +114,11 @@ def calibrate(
     matrix = np.average([found.matrix for found in maps], axis=0, weights=odds)
     left_out = np.average([found.left_out for found in maps], axis=0, weights=odds)
     root = np.sqrt(mass)[:, None]
-    vertices = np.linalg.lstsq(root * (points @ matrix), root * points[:, :-1])[0]
-    return matrix, vertices, onto_simplex(left_out) if len(values) > k else left_out * np.nan
+    vertices = _vertices_above(floor, root * (points @ matrix), root, points[:, :-1])
+    linear_map = LinearWeightMap(
+        matrix, vertices, _gap_filler(scalings[min(1, len(scalings) - 1)], k)
+    )
+    return linear_map, onto_simplex(left_out) if len(values) > k else left_out * np.nan
 
 
 def vertices_of(

@@ -107,7 +107,7 @@ def test_falls_back_when_arpack_fails(monkeypatch):
     def fail(*arguments, **options):
         raise ArpackNoConvergence("no", [], [])
 
-    monkeypatch.setattr("simplexkit.adapters._shared.eigen.eigsh", fail)
+    monkeypatch.setattr("simplexkit.adapters._shared.counts.eigen.eigsh", fail)
     assert_allclose(score_embedding(GRAPH.adjacency, 3), expected, atol=1e-8)
     with pytest.raises(sk.InputError, match="did not converge"):
         score_embedding(nx.path_graph(4000), 2)
@@ -115,7 +115,7 @@ def test_falls_back_when_arpack_fails(monkeypatch):
 
 def test_threaded_products_change_nothing(monkeypatch):
     expected = mixed_membership(GRAPH.adjacency, 3)
-    monkeypatch.setattr("simplexkit.adapters._shared.eigen._ENTRIES_PER_TASK", 1000)
+    monkeypatch.setattr("simplexkit.adapters._shared.counts.eigen._ENTRIES_PER_TASK", 1000)
     xr.testing.assert_identical(mixed_membership(GRAPH.adjacency, 3), expected)
 
 
@@ -245,11 +245,11 @@ def test_a_random_graph_is_called_that():
 def test_the_way_of_very_large_graphs(monkeypatch, between):
     graph = simulate.graph(2000, between=between, mean_degree=60, pure_share=0.8)
     expected = l1(graph, "auto")
-    monkeypatch.setattr("simplexkit.adapters._shared.eigen.LARGE_ENTRIES", 1000)
+    monkeypatch.setattr("simplexkit.adapters._shared.counts.eigen.LARGE_ENTRIES", 1000)
     assert l1(graph, "auto") < 1.25 * expected
 
 
 def test_kernels_agree_whether_compiled_or_not(monkeypatch):
     expected = mixed_membership(nx.karate_club_graph(), 2)
-    monkeypatch.setattr("simplexkit.adapters.network.fit.memberships._INTERPRETED_ENTRIES", 0)
+    monkeypatch.setattr("simplexkit.adapters.network.api._INTERPRETED_ENTRIES", 0)
     xr.testing.assert_allclose(mixed_membership(nx.karate_club_graph(), 2), expected)

@@ -4,12 +4,16 @@ from numpy.testing import assert_allclose
 from scipy.special import logsumexp, softmax
 
 from simplexkit import metrics, simulate
-from simplexkit.adapters._shared.law import WeightLaw, posterior_mean, posterior_median
+from simplexkit.adapters._shared.counts.weight_prior import (
+    WeightPrior,
+    posterior_mean,
+    posterior_median,
+)
 from simplexkit.adapters.network import MixedMembership, mixed_membership
 from simplexkit.adapters.network.fit.propagation import _beliefs
 
 
-@pytest.mark.parametrize("law", [WeightLaw(0.3, 0.4), WeightLaw(1.0, 0.1)])
+@pytest.mark.parametrize("law", [WeightPrior(0.3, 0.4), WeightPrior(1.0, 0.1)])
 def test_beliefs_match_a_posterior_by_brute_force(law):
     rng, starts = np.random.default_rng(0), np.arange(0, 451, 15)
     odds = rng.dirichlet([0.7] * 3, starts[-1]) * np.repeat(rng.gamma(1, size=(30, 3)), 15, axis=0)

@@ -77,7 +77,7 @@ def test_options_settle_what_is_ambiguous(write):
 
 
 def test_an_endless_line_is_refused(write, monkeypatch):
-    monkeypatch.setattr("simplexkit.adapters._shared.io.text.MAX_LINE_BYTES", 1000)
+    monkeypatch.setattr("simplexkit.adapters._shared.files.text.MAX_LINE_BYTES", 1000)
     with pytest.raises(sk.InputError, match="longer than the limit"):
         read_points(write("p.csv", "1," * 1000))
 
@@ -144,7 +144,7 @@ def test_a_container_is_checked_before_it_is_expanded(tmp_path, monkeypatch, wri
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(sk.InputError, match="beyond the limit"):
         read_points(tmp_path / "far.xlsx")
-    monkeypatch.setattr("simplexkit.adapters._shared.io.files._FREE_BYTES", 1000)
+    monkeypatch.setattr("simplexkit.adapters._shared.files.paths._FREE_BYTES", 1000)
     pd.DataFrame({"a": np.zeros(10**6)}).to_parquet(tmp_path / "p.parquet")
     for path in (tmp_path / "p.parquet", write("p.gz", gzip.compress(b"1,2\n" * 10**6))):
         with pytest.raises(sk.InputError, match="would expand"):

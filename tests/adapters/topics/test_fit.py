@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 import simplexkit as sk
 from simplexkit import metrics, simulate
 from simplexkit.adapters import topics
-from simplexkit.adapters._shared.law import WeightLaw
+from simplexkit.adapters._shared.counts.weight_prior import WeightPrior
 
 CORPUS = simulate.corpus(300, n_terms=120, n_topics=3)
 TERMS = [f"w{i}" for i in range(120)]
@@ -155,7 +155,9 @@ def test_the_prior_on_weights_follows_the_data():
         for alpha in (0.03, 0.5)
     )
     assert (
-        WeightLaw.of(sparse.attrs).as_dirichlet(5) < 0.07 < WeightLaw.of(even.attrs).as_dirichlet(5)
+        WeightPrior.of(sparse.attrs).as_dirichlet(5)
+        < 0.07
+        < WeightPrior.of(even.attrs).as_dirichlet(5)
     )
     assert sparse["weights"].max() < 1
 

@@ -19,8 +19,8 @@ TEXTS = [" ".join(np.repeat(TERMS, row)) for row in DENSE]
 
 @pytest.fixture(autouse=True)
 def small_sample(monkeypatch):
-    monkeypatch.setattr("simplexkit.adapters._shared.factors.blocks._SAMPLE_ENTRIES", 9000)
-    monkeypatch.setattr("simplexkit.adapters.topics._corpus._STORED_ENTRIES", 5000)
+    monkeypatch.setattr("simplexkit.adapters._shared.counts.factors.blocks._SAMPLE_ENTRIES", 9000)
+    monkeypatch.setattr("simplexkit.adapters.topics.inputs.corpus._STORED_ENTRIES", 5000)
 
 
 def check(lazy):
@@ -70,8 +70,8 @@ def test_a_folder_of_parquet_files(tmp_path, layout):
 
 
 def test_text_is_counted_in_parallel_blocks(monkeypatch):
-    monkeypatch.setattr("simplexkit.adapters.topics._counting._BLOCK_DOCUMENTS", 200)
-    monkeypatch.setattr("simplexkit.adapters.topics._counting._PARALLEL_CHARACTERS", 0)
+    monkeypatch.setattr("simplexkit.adapters.topics.inputs.counting._BLOCK_DOCUMENTS", 200)
+    monkeypatch.setattr("simplexkit.adapters.topics.inputs.counting._PARALLEL_CHARACTERS", 0)
     assert_array_equal(topics.count_terms(TEXTS, min_df=1, max_df=1.0).counts.toarray(), DENSE)
     with dask.config.set(scheduler="sync"):
         check(

@@ -10,23 +10,22 @@ import numpy as np
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import PathLike
+from simplexkit.extend import PathLike, warn
 
-from ...._shared.formats import formats_in, identify, read_as
-from ...._shared.io.files import existing, reading
-from ...._shared.io.output import is_zarr_store
-from ...._shared.io.source import FileSource
-from ...._shared.names import labels
-from ..._layout import nanometres
+from ...._shared.data.names import labels
+from ...._shared.files.output import is_zarr_store
+from ...._shared.files.paths import existing, reading
+from ...._shared.reading.formats import formats_in, identify, read_as
+from ...._shared.reading.source import FileSource
+from ...inputs.layout import nanometres
 from .._spectra import as_spectra
 
 _NO_SPECTRUM = re.compile(
     r"(?i)^\.|ancillary|wavelengths|wavenumber|bandpass|errorbars|readme|\.hdr$"
 )
-_SUFFIXES = (".txt", ".asc", ".csv", ".tsv", ".sli", ".jdx", ".dx", ".jcamp", ".spc", ".mat")
 
 
-def _read(path: Path, encoding: str | None) -> xr.DataArray:
+def _read_file(path: Path, encoding: str | None) -> xr.DataArray:
     source = FileSource(path, encoding)
     with reading(path, "spectra"):
         format = identify(source, iter(formats_in(sys.modules[__name__])))
@@ -35,6 +34,42 @@ def _read(path: Path, encoding: str | None) -> xr.DataArray:
         spectra["endmember"] = labels([path.stem])
     spectra.encoding["sources"] = [path.absolute(), *spectra.encoding.get("sources", ())]
     return spectra
+
+
+def in_natural_order(files: Iterable[Path]) -> list[Path]:
+    """Those that are not hidden, with mix_2 before mix_10."""
+    shown = (file for file in files if file.is_file() and file.name[0] != ".")
+    return sorted(shown, key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(20), str(file)))
+
+
+def read_folder(files: list[Path], encoding: str | None, least: int) -> dict[Path, xr.DataArray]:
+    """The spectra in each of a folder's files. Notes are passed over, with a warning."""
+    parts, failed = {}, {}
+    for path in files:
+        try:
+            parts[path] = _read_file(path, encoding)
+        except InputError as error:
+            failed[path] = error
+    # A file like the spectra in kind and size is one that is damaged, and no note.
+    for path, failure in failed.items():
+        like = [other.stat().st_size for other in parts if other.suffix == path.suffix]
+        if (
+            like
+            and path.stat().st_size > min(like) / 2
+            and len(re.findall(rb"\d", path.read_bytes())) > path.stat().st_size / 3
+        ):
+            raise failure
+    if len(parts) < least:
+        cause = f" {next(iter(failed.values()))}" if failed else ""
+        raise InputError(
+            f"It is a folder with {'no' if least == 1 else 'fewer than two'} spectra in it.{cause}"
+        )
+    if failed:
+        warn(
+            f"These files hold no spectrum, and were passed over: "
+            f"{[path.name for path in failed][:9]}."
+        )
+    return parts
 
 
 def _joined(parts: list[xr.DataArray]) -> xr.DataArray:
@@ -93,9 +128,10 @@ def read_endmembers(
     """
     files = [existing(path)] if isinstance(path, str | os.PathLike) else list(map(existing, path))
     if len(files) == 1 and files[0].is_dir() and not is_zarr_store(files[0]):
-        found = (f for f in sorted(files[0].rglob("*")) if f.suffix.lower() in _SUFFIXES)
-        files = [file for file in found if not _NO_SPECTRUM.search(file.name)]
-    if not files:
-        raise InputError(f"{path} holds no spectra ({', '.join(_SUFFIXES)}).")
-    parts = [_read(file, encoding) for file in files]
+        found = in_natural_order(files[0].rglob("*"))
+        with reading(files[0], "spectra"):
+            spectra = [file for file in found if not _NO_SPECTRUM.search(file.name)]
+            parts = list(read_folder(spectra, encoding, least=1).values())
+    elif not (parts := [_read_file(file, encoding) for file in files]):
+        raise InputError("The list of files is empty. Name at least one.")
     return parts[0] if len(parts) == 1 else _joined(parts)

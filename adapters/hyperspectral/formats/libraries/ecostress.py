@@ -10,8 +10,8 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
-from ...._shared.io.source import FileSource
-from ...._shared.io.table import Table
+from ...._shared.reading.source import FileSource
+from ...._shared.tables.table import Table
 from .._spectra import as_spectra
 
 _DATA = re.compile(r"(?m)^[ \t]*[-+.\d][-+.,\deE]*[ \t]+[-+.\d][-+.,\deE]*[ \t]*$")

@@ -4,11 +4,11 @@ import xarray as xr
 
 from simplexkit.extend import Format
 
-from ...._shared.domains import domain_of
-from ...._shared.io.matrices import is_hdf5
-from ...._shared.io.output import is_zarr_store
-from ...._shared.io.source import FileSource
-from ...._shared.io.store import open_result
+from ...._shared.data.domains import domain_of
+from ...._shared.files.output import is_zarr_store
+from ...._shared.files.store import open_result
+from ...._shared.reading.matrices import is_hdf5
+from ...._shared.reading.source import FileSource
 from ... import DOMAIN
 
 

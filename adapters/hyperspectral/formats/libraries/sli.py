@@ -7,7 +7,7 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format
 
-from ...._shared.io.source import FileSource
+from ...._shared.reading.source import FileSource
 from .._spectra import as_spectra
 from ..envi import is_envi, open_envi
 

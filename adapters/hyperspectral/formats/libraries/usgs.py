@@ -11,8 +11,8 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Format
 
-from ...._shared.io.source import FileSource
-from ...._shared.io.text import read_text
+from ...._shared.files.text import read_text
+from ...._shared.reading.source import FileSource
 from .._spectra import as_spectra
 
 _RECORD = re.compile(r"(?i)\s*s\w+\s+Record=\s*\d+:\s*([^\n]*)\n")

@@ -1,0 +1,1 @@
+"""The mathematics that graphs, corpora and chains share."""

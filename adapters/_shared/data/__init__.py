@@ -1,0 +1,1 @@
+"""Types, names, frames, options and the list of domains."""

@@ -1,0 +1,1 @@
+"""Summaries, bars and the page of a report."""

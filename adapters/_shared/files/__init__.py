@@ -1,0 +1,1 @@
+"""Bytes and text: finding files, decoding, safe writing, and the saved result."""

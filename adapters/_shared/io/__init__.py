@@ -1,1 +1,0 @@
-"""File handling that every domain shares."""

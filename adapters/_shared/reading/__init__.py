@@ -1,0 +1,1 @@
+"""A file as a source: its container, its format, and stored matrices."""

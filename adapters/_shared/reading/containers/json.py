@@ -1,0 +1,106 @@
+"""JSON and JSON Lines. Nested fields are named with dots."""
+
+from __future__ import annotations
+
+import json
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from simplexkit.errors import InputError
+
+from ...files.text import read_text, text_start
+from . import Container
+
+if TYPE_CHECKING:
+    from ..source import FileSource
+
+_START = re.compile(r'\s*(\{\s*"[^"\n]*"\s*:|\[\s*(\{\s*"|\[\s*[-"\d]|"(?:[^"\\]|\\.)*+"\s*,))')
+_USUAL_KEYS = ("links", "edges", "data", "records", "items", "results", "documents")
+
+
+def flat_csv(frame: pd.DataFrame) -> str:
+    """A list in a cell, such as of tokens, is joined by spaces."""
+    for name in [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]:
+        cells = [
+            " ".join(map(str, c)) if isinstance(c, list | np.ndarray) else c for c in frame[name]
+        ]
+        frame[name] = pd.Series(cells, frame.index, object)
+    return str(frame.to_csv(index=False, lineterminator="\n"))
+
+
+def _parsed(text: str) -> object:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise InputError(
+                f"It is not valid JSON at line {error.lineno}: {error.msg}."
+            ) from error
+    records = []
+    for number, line in enumerate(text.split("\n"), start=1):
+        try:
+            records += [json.loads(line)] if line.strip() else []
+        except json.JSONDecodeError as error:
+            raise InputError(f"Line {number} is not valid JSON: {error.msg}.") from error
+    return records
+
+
+def _flattened(record: dict[str, object], prefix: str = "") -> dict[str, object]:
+    flat: dict[str, object] = {}
+    for key, value in record.items():
+        flat |= (
+            _flattened(value, f"{prefix}{key}.")
+            if isinstance(value, dict)
+            else {prefix + key: value}
+        )
+    return flat
+
+
+def _rows(found: Any) -> pd.DataFrame:
+    if isinstance(found, list):
+        if all(isinstance(row, dict) for row in found):
+            return pd.DataFrame(map(_flattened, found), dtype=object)
+        if all(isinstance(row, list) for row in found) and not all(
+            isinstance(c, str) for row in found for c in row
+        ):
+            return pd.DataFrame(found, dtype=object)
+        paired = all(isinstance(row, list) and len(row) == 2 for row in found)
+        return (
+            pd.DataFrame(found, columns=["source", "target"])
+            if paired
+            else pd.DataFrame({"text": found})
+        )
+    if {"columns", "data"} <= found.keys():  # as pandas splits a frame
+        return pd.DataFrame(found["data"], columns=found["columns"], dtype=object)
+    tables = [
+        key for key, v in found.items() if isinstance(v, list) and v and isinstance(v[0], dict)
+    ]
+    if chosen := [key for key in tables if key in _USUAL_KEYS or len(tables) == 1]:
+        return _rows(found[chosen[0]])
+    values = list(found.values())
+    if all(isinstance(value, str) for value in values):
+        return pd.DataFrame({"id": list(found), "text": values})
+    if all(isinstance(value, list) for value in values) and len(set(map(len, values))) == 1:
+        return pd.DataFrame(found, dtype=object)
+    # By column or by row, whichever is the longer.
+    if all(isinstance(value, dict) for value in values):
+        frame = pd.DataFrame({key: _flattened(value) for key, value in found.items()}, dtype=object)
+        return (frame.T if frame.shape[1] > frame.shape[0] else frame).reset_index(names="")
+    raise InputError(
+        f"It is JSON with the keys {list(found)[:8]}, and no one table. Save a list of records."
+    )
+
+
+def _as_csv(source: FileSource) -> str:
+    return flat_csv(_rows(_parsed(read_text(source.path, source.encoding))))
+
+
+CONTAINER = Container(
+    "JSON",
+    lambda source: _START.match(text_start(source.head, source.encoding)),
+    _as_csv,
+    has_header=True,
+)

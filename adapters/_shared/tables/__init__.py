@@ -1,0 +1,1 @@
+"""Delimited text as cells, numbers, and columns with roles."""

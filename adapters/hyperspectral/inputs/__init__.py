@@ -1,0 +1,1 @@
+"""A cube from any form in which users hold one."""

@@ -1,0 +1,1 @@
+"""A chain from any form in which users hold one."""

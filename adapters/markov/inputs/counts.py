@@ -1,0 +1,97 @@
+"""A chain as a sparse matrix of transition counts, with the states' names."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from simplexkit.errors import InputError
+from simplexkit.extend import Floats, Ints, Matrix, warn
+
+from ..._shared.data.names import labels
+from ..._shared.data.types import Names
+
+
+@dataclass(frozen=True)
+class Transitions:
+    """How often a chain went from each state, a row, to each state, a column.
+
+    Attributes
+    ----------
+    counts : sparse array of shape (n, n)
+    states : array of shape (n,)
+        The names.
+    notes : tuple of str
+        What was used or dropped when it was read.
+    lag : int
+        How many places of a trajectory each step spanned.
+    """
+
+    counts: sp.csr_array
+    states: Names
+    notes: tuple[str, ...] = ()
+    lag: int = 1
+
+
+def from_matrix(matrix: Matrix, states: Iterable[object] | None = None) -> Transitions:
+    try:
+        counts = sp.csr_array(matrix if sp.issparse(matrix) else np.asarray(matrix, np.float64))
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"Transition counts must be a square matrix of numbers ({error})."
+        ) from error
+    if counts.ndim != 2 or counts.shape[0] != counts.shape[1]:
+        raise InputError(
+            f"Transition counts must be square, but have shape {counts.shape}. If each row is a "
+            "trajectory, pass them through count_transitions."
+        )
+    counts = counts.astype(np.float64)
+    counts.sum_duplicates()
+    counts.eliminate_zeros()
+    if not (np.isfinite(counts.data) & (counts.data > 0)).all():
+        raise InputError("A transition count is negative, NaN or infinite. Mend or remove it.")
+    return Transitions(counts, np.arange(counts.shape[0]) if states is None else labels(states))
+
+
+def from_codes(sources: Ints, targets: Ints, counts: Floats, states: Floats) -> Transitions:
+    """From positions among the states, which are then sorted."""
+    if states.dtype.kind == "f":
+        raise InputError(
+            f"States must be names or whole numbers, not measurements such as "
+            f"{states[states % 1 > 0][0]:g}. Bin or cluster them first."
+        )
+    place, states = pd.factorize(states, sort=pd.api.types.infer_dtype(states) != "mixed")
+    entries = counts, (place[sources], place[targets])
+    return from_matrix(sp.coo_array(entries, shape=(len(states),) * 2), states)
+
+
+def from_steps(codes: Ints, runs: Ints, states: Floats, lag: int) -> Transitions:
+    """No step leads from one run to the next, or to or from a code of -1."""
+    if not isinstance(lag, int | np.integer) or lag < 1:
+        raise InputError(f"lag must be a whole number of at least 1, not {lag!r}.")
+    before, after = codes[:-lag], codes[lag:]
+    steps = (runs[:-lag] == runs[lag:]) & (before >= 0) & (after >= 0)
+    if not steps.any():
+        raise InputError(f"There is no transition: a trajectory needs more than {lag} state(s).")
+    chain = from_codes(before[steps], after[steps], np.ones(steps.sum()), states)
+    return replace(chain, lag=int(lag))
+
+
+def oriented(chain: Transitions, transpose: bool | None) -> Transitions:
+    """From rows to columns. Unless told, a matrix is turned if only its columns sum to one."""
+    note = "It was transposed."
+    if transpose is None:
+        rows, columns = (
+            np.allclose(sums[sums > 0], 100 if sums.max() > 50 else 1, rtol=0.01)
+            for sums in (chain.counts.sum(axis=1), chain.counts.sum(axis=0))
+        )
+        if transpose := columns and not rows:
+            note = "Its columns sum to one, and its rows do not, so it was transposed."
+            warn(f"{note} To keep it as it is, set transpose=False (--no-transpose).")
+    return (
+        replace(chain, counts=chain.counts.T.tocsr(), notes=(*chain.notes, note))
+        if transpose
+        else chain
+    )

@@ -1,0 +1,1 @@
+"""A graph from any form in which users hold one."""

@@ -1,0 +1,1 @@
+"""A table from any form in which users hold one."""

@@ -1,0 +1,1 @@
+"""A corpus from any form in which users hold one."""
