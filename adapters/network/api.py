@@ -185,6 +185,9 @@ def mixed_membership(
         step.count("n_communities", n_communities),
     )
     adjacency, sides = as_undirected(graph, directed, bipartite)
+    # Equal weights say nothing, and rounding in them must not steer the fit.
+    unit = adjacency.data[0] if np.ptp(adjacency.data) == 0 else 1.0
+    adjacency = adjacency if unit == 1 else adjacency.sign()
     small = adjacency.nnz <= _INTERPRETED_ENTRIES and not step.n_resamples
     with single_threaded_blas(), interpreted(small):
         count, evidence = settled_count(
@@ -192,6 +195,7 @@ def mixed_membership(
         )
         fit, found = learn(adjacency, count, sides, step, known)
         result, modularity = _labelled(graph, adjacency, fit, sides, directed)
+    result = with_strength(result.assign(theta=result["theta"] * np.sqrt(unit)), graph.adjacency)
     fitted = fit.inside[: len(graph.nodes)] | fit.inside[-len(graph.nodes) :]
     found = replace(found, count=evidence).warning(*_about_unplaced(fitted, step))
     settings = {
@@ -235,4 +239,4 @@ def _labelled(
     elif fit.second is not None:
         side = sides if isinstance(sides, np.ndarray) else all_nodes(fit.second, fit.inside)
         result["side"] = "node", np.nan_to_num(side, nan=-1).astype(np.int8)
-    return with_strength(result, graph.adjacency, result), modularity
+    return result, modularity

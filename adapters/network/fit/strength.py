@@ -21,8 +21,11 @@ def _strength(result: xr.Dataset) -> xr.DataArray:
     return result["memberships"].astype(np.float32) * result["theta"].astype(np.float32)
 
 
-def with_strength(result: xr.Dataset, adjacency: sp.csr_array, fitted: xr.Dataset) -> xr.Dataset:
-    """With ``strength`` and ``memberships_sd``. Edges lead to the nodes of ``fitted``."""
+def with_strength(
+    result: xr.Dataset, adjacency: sp.csr_array, model: xr.Dataset | None = None
+) -> xr.Dataset:
+    """With ``strength`` and ``memberships_sd``. Edges lead to its own nodes, or the model's."""
+    fitted = result if model is None else model
     ends = np.nan_to_num(
         _strength(fitted.isel(node=slice(0, None, 1 + len(fitted["node"]) // _ENDS)))
     )

@@ -20,9 +20,6 @@ from .race import Candidate, Proposal
 _MAX_POINTS, _MAX_POINTS_TIMES_K_SQUARED = 2500, 600_000
 _LEAST_SHARE = 0.1  # of a distribution that is worth carrying along
 _MAX_STEPS, _NEGLIGIBLE = 30, 0.05  # and a gain, in nats over all the points, that ends them
-# Among many points, a polish that moves a vertex by more than so many times the noise, or one part
-# in so many of the least spread, is bending the simplex to its distribution of weights.
-_MOST_MOVEMENT = 2.0
 
 
 def _n_fitted(projection: Projection) -> int:
@@ -128,10 +125,6 @@ def polished(start: Candidate, settings: Settings, constraints: Constraints) -> 
         return []
     with suppress(np.linalg.LinAlgError):
         found = _maximise(projection, settings, first, start.score)
-        moved = np.linalg.norm(found.vertices - first, axis=1).max()
-        limit = min(_MOST_MOVEMENT * start.score.noise, projection.least_spread / _MOST_MOVEMENT)
-        if start.scorer.gaussian_mixture_logs.size and moved > limit:
-            return []
         vertices = constraints.applied(projection.lift(found.vertices), projection.column_scale)
         hunt = replace(start.hunt, vertices=vertices, choices=found.choices)
         # Each parameter gains half a nat by chance, and more if points are few or noise is uneven.

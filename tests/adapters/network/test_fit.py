@@ -64,9 +64,9 @@ def test_every_form_gives_the_same_answer():
         nx.from_scipy_sparse_array(wide),
     ):
         xr.testing.assert_equal(mixed_membership(form, 3), expected)
-    assert_allclose(
-        mixed_membership(wide * 7.5, 3)["memberships"], expected["memberships"], atol=1e-3
-    )
+    heavier = mixed_membership(wide * 7.5, 3)
+    assert_array_equal(heavier["memberships"], expected["memberships"])
+    assert_allclose(heavier["theta"], expected["theta"] * np.sqrt(7.5))
     assert_array_equal(expected["degree"], wide.sum(axis=1))
 
 
