@@ -13,7 +13,7 @@ from .common import heading, row
 from .labelled import SUITE
 from .real_data import ABSENT
 
-_PEERS = ("min-volume", "archetypes", "smoothed-spa")
+_PEERS = ("min-volume", "mcr-als", "archetypes", "smoothed-spa")
 _DRAWS = 5
 
 

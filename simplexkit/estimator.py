@@ -48,7 +48,7 @@ class VertexHunter(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         For "auto": the noise's standard deviation in a row of weight one, if you know it. It
         replaces the one taken from the distances to the hyperplane.
     max_steps : int, optional
-        The most steps in each iteration of "auto", "min-volume" and "archetypes".
+        The most steps in each iteration of "auto", "min-volume", "archetypes" and "mcr-als".
     sketch_size : int, "auto" or None
         Methods that iterate work on a weighted sample of this many rows when there are more.
         None always uses every row, and holds them in memory.

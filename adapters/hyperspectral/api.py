@@ -23,6 +23,7 @@ from simplexkit.selection import VertexCount
 from .._shared.results.applied import as_applied, drift_in_misfit, training_figure
 from . import DOMAIN
 from .apply import CubeModel, apply_model, earlier_result
+from .fit.corrections import about_scatter
 from .fit.endmembers import given_endmembers, hunted_endmembers
 from .fit.known_pixels import as_returned, known_pixels
 from .fit.library import closest_in_library
@@ -64,6 +65,7 @@ def _settings(
         "model": quality.model,
         "shade": model.shade or None,
         "baseline": model.baseline,
+        "preprocess": ",".join(model.corrections.steps) or None,
         "n_pixels_used": scene.summary.moments.n_rows,
         "n_bands_used": int(scene.bands.sum()),
         **quality.figures,
@@ -164,6 +166,7 @@ def unmix(
     classes: Iterable[object] | None = None,
     shade: bool = False,
     baseline: str | bool | None = None,
+    preprocess: str | Iterable[str] | None = None,
 ) -> xr.Dataset:
     """Find a scene's pure spectra, and how much of each is in each pixel.
 
@@ -207,6 +210,9 @@ def unmix(
     baseline : str or True, optional
         Remove each spectrum's baseline first, by this method of pybaselines; True is "arpls". An
         earlier result that is given as ``endmembers`` repeats its own.
+    preprocess : str or list of str, optional
+        Corrections to make to each spectrum, in order and before any baseline: "log" for log(1/R),
+        "snv", "msc", "derivative" or "derivative2". The endmembers are then corrected spectra too.
 
     Returns
     -------
@@ -228,7 +234,14 @@ def unmix(
     count, is_table = step.count("n_endmembers", n_endmembers), "table" in cube.attrs
     lookup, known = lookup_of(cube) if map_grid else None, known_pixels(known_weights, cube, step)
     fitted = CubeModel.of(
-        cube, endmembers, model=model, classes=classes, shade=shade, baseline=baseline
+        cube,
+        endmembers,
+        model=model,
+        classes=classes,
+        shade=shade,
+        baseline=baseline,
+        preprocess=preprocess,
+        mask=mask,
     )
     hunting = _hunts(fitted, count, step, classes is not None)
 
@@ -247,7 +260,7 @@ def unmix(
 
     if library is not None:
         spectra = result["endmembers"].values
-        result = result.assign(closest_in_library(library, cube, spectra, fitted.without_baselines))
+        result = result.assign(closest_in_library(library, cube, spectra, fitted.prepared))
     if is_table and cube.shape[1] == 1:
         result = result.squeeze(cube.dims[1], drop=True).rename({cube.dims[0]: "sample"})
     if lookup is not None:
@@ -255,6 +268,8 @@ def unmix(
     result.encoding["sources"] = cube.encoding.get("sources", [])
     if hunting or not (found.diagnostics and found.diagnostics.warnings):  # which name the cause
         found = found.warning(*quality.cautions)
+    if hunting and is_table and not (known or preprocess or baseline) and quality.model == "linear":
+        found = found.warning(*about_scatter(scene.rows.summary.sample.rows.values))
     result = finish(DOMAIN, result, found, _settings(fitted, cube, scene, quality))
     saved = earlier_result(endmembers)
     return result if hunting or "kind" not in saved.attrs else _as_applied(result, saved, found)

@@ -16,6 +16,7 @@ from .._shared.data.types import Names
 from .._shared.results.linear_map import linear_map_of, with_linear_map
 from .fit.abundances import MODELS, Mixing, abundance_maps
 from .fit.baseline import baseline_method, corrected, without_baselines
+from .fit.corrections import Corrections
 from .fit.library import class_numbers, known_spectra, on_bands_of
 from .fit.quality import Quality, assess
 from .fit.scene import Scene, survey_scene
@@ -47,7 +48,8 @@ class CubeModel:
     abundance_model: str
     shade: bool
     baseline: str | None
-    good_bands: Bools  # the others are left out before the baseline is found
+    corrections: Corrections
+    good_bands: Bools  # the others are left out before any correction is made
     spectra: Floats | None = None  # NaN on bands that they do not cover; None until learnt
     names: Names | None = None
     classes: Ints | None = None
@@ -63,6 +65,8 @@ class CubeModel:
         classes: Iterable[object] | None = None,
         shade: bool = False,
         baseline: str | bool | None = None,
+        preprocess: str | Iterable[str] | None = None,
+        mask: Matrix | None = None,
     ) -> CubeModel:
         """As far as it is given. An earlier result supplies the options that are left out."""
         saved, good = earlier_result(endmembers), good_bands(cube)
@@ -70,21 +74,44 @@ class CubeModel:
         shade = shade or bool(saved.attrs.get("shade"))
         if shade and model != "linear":
             raise InputError(f"model={model!r} already allows for shade. Leave out one of the two.")
-        found = cls(model, shade, baseline_method(baseline or saved.attrs.get("baseline")), good)
-        if endmembers is None:
-            return found
-        if "members" in saved:
-            members = saved["members"].rename(spectrum="endmember")
-            endmembers = members.assign_coords(endmember=saved["member_class"].values)
-        spectra, names = known_spectra(endmembers, cube, by_class=classes is None)
-        numbers, names = class_numbers(classes, names, len(spectra))
-        if "baseline" not in saved.attrs:
-            spectra = found.without_baselines(spectra)
-        else:  # a band that the fit never saw must not bend the baseline now
+        baseline = baseline_method(baseline or saved.attrs.get("baseline"))
+        corrections = Corrections.of(preprocess or saved.attrs.get("preprocess"), cube)
+        if "preprocess" in saved.attrs and ",".join(corrections.steps) != saved.attrs["preprocess"]:
+            raise InputError(
+                f"The model has its own preprocess, {saved.attrs['preprocess']!r}. Leave it out."
+            )
+        spectra = numbers = names = None
+        if endmembers is not None:
+            spectra, names = known_spectra(
+                _members(saved, endmembers), cube, by_class=classes is None
+            )
+            numbers, names = class_numbers(classes, names, len(spectra))
+        # A band that the fit never saw must not bend a correction now.
+        if "preprocess" in saved.attrs:
+            own = _on_same_bands(cube, saved, good_bands(saved["endmembers"]), "corrected")
+            good = own["is_band"].values
+            corrections = replace(
+                corrections,
+                reference=own["msc_reference"].values if "msc_reference" in own else None,
+            )
+        elif "baseline" in saved.attrs:
             seen = saved["endmembers"].where(False, good_bands(saved["endmembers"]) * 1.0)
             good = good & (on_bands_of(cube, seen[:1], "endmembers")[0][0] > 0.5)
-        calibration = _calibration_on(cube, saved) if "readout" in saved else None
-        return cls(model, shade, found.baseline, good, spectra, names, numbers, calibration)
+        elif spectra is not None and corrections.steps:
+            good = good & np.isfinite(spectra).all(axis=0)
+        corrections = corrections.fitted(
+            cube, good, None if mask is None else excluded_pixels(mask, cube)
+        )
+        if spectra is not None and "preprocess" not in saved.attrs:
+            spectra = corrections.applied(good, spectra)
+        if spectra is not None and baseline and "baseline" not in saved.attrs:
+            spectra = without_baselines(baseline, good, spectra)
+        calibration = None
+        if "readout" in saved:
+            calibration = _on_same_bands(
+                cube, saved, np.isfinite(saved["endmembers"].values[0]), "calibrated"
+            )
+        return cls(model, shade, baseline, corrections, good, spectra, names, numbers, calibration)
 
     @property
     def n_given(self) -> int:
@@ -92,10 +119,15 @@ class CubeModel:
             0 if self.spectra is None else len(self.spectra if self.names is None else self.names)
         )
 
-    def without_baselines(self, spectra: Floats) -> Floats:
+    def prepared(self, spectra: Floats) -> Floats:
+        """Corrected, and then without their baselines."""
+        spectra = self.corrections.applied(self.good_bands, spectra)
         return (
             without_baselines(self.baseline, self.good_bands, spectra) if self.baseline else spectra
         )
+
+    def prepared_cube(self, cube: xr.DataArray) -> xr.DataArray:
+        return corrected(cube, self.prepared) if self.baseline or self.corrections.steps else cube
 
     def scene(
         self, cube: xr.DataArray, mask: Matrix | None, sketch_size: int | str | None = "auto"
@@ -103,8 +135,9 @@ class CubeModel:
         """The pixels as the model takes them, surveyed."""
         covered = True if self.spectra is None else np.isfinite(self.spectra).all(axis=0)
         excluded = None if mask is None else excluded_pixels(mask, cube)
-        cube = corrected(cube, self.baseline, self.good_bands)
-        return survey_scene(cube, self.good_bands & covered, excluded, sketch_size)
+        return survey_scene(
+            self.prepared_cube(cube), self.good_bands & covered, excluded, sketch_size
+        )
 
     def learnt(self, found: Found, bands: Bools) -> CubeModel:
         spectra = on_all_bands(found.vertices, bands)
@@ -126,20 +159,27 @@ class CubeModel:
         return Mixing(spectra, self.abundance_model, self.classes, self.shade, linear_map)
 
 
-def _calibration_on(cube: xr.DataArray, saved: xr.Dataset) -> xr.Dataset:
-    """A calibration cannot be interpolated, so each of its bands must be one of the cube's."""
+def _members(saved: xr.Dataset, endmembers: object) -> object:
+    if "members" not in saved:
+        return endmembers
+    members = saved["members"].rename(spectrum="endmember")
+    return members.assign_coords(endmember=saved["member_class"].values)
+
+
+def _on_same_bands(cube: xr.DataArray, saved: xr.Dataset, needed: Bools, how: str) -> xr.Dataset:
+    """Its variables along the bands, in the cube's order, for what cannot be interpolated.
+
+    They are NaN, and ``is_band`` is false, except on the ``needed`` bands.
+    """
     endmembers = saved["endmembers"]
     numbers = endmembers[:1].copy(data=np.arange(endmembers.shape[1], dtype=float)[None])
-    (source,), _, resampled = on_bands_of(cube, numbers, "endmembers")
-    used = np.flatnonzero(np.isfinite(endmembers.values[0]))
-    is_band = source == source.round() if resampled else np.isfinite(source)
-    if not np.isin(used, source[is_band]).all():
-        raise InputError("The saved model was calibrated on other bands. Fit it again.")
-    band, at = endmembers.dims[1], np.where(is_band, source, 0).astype(np.int64)
-    kept = saved[["endmembers", *(name for name in saved if str(name).startswith("readout"))]]
-    offsets = kept["readout_offset"]
-    moved = kept.isel({band: at}).where(xr.DataArray(is_band, dims=[band]))
-    return moved.assign(readout_offset=offsets)
+    source, band = on_bands_of(cube, numbers, "endmembers")[0][0], endmembers.dims[1]
+    is_band = xr.DataArray(np.isin(source, np.flatnonzero(needed)), dims=[band])
+    if is_band.sum() != needed.sum():
+        raise InputError(f"The saved model was {how} on other bands. Fit it again.")
+    moved = saved.isel({band: np.where(is_band, source, 0).astype(np.int64)})
+    along = {name: values.where(is_band) for name, values in moved.items() if band in values.dims}
+    return moved.assign(along).assign(is_band=is_band)
 
 
 def apply_model(
@@ -159,6 +199,10 @@ def apply_model(
         errors = on_all_bands(found.uncertainty.standard_errors, scene.bands)
         result["endmember_errors"] = ("endmember", band), errors
     result = with_linear_map(result.assign(quality.variables), mixing.readout, "endmembers")
+    if model.corrections.steps:
+        result = result.assign_coords(good_band=(band, model.good_bands))
+    if model.corrections.reference is not None:
+        result["msc_reference"] = band, model.corrections.reference
     if model.classes is not None and model.names is not None:
         result["members"] = ("spectrum", band), on_all_bands(mixing.spectra, scene.bands)
         result["member_class"] = "spectrum", model.names[model.classes]
@@ -174,5 +218,5 @@ def pixel_abundances(saved: xr.Dataset, cube: xr.DataArray) -> Floats:
     model = CubeModel.of(cube, saved)
     assert model.spectra is not None
     bands = model.good_bands & np.isfinite(model.spectra).all(axis=0)
-    scene = Scene.of(corrected(cube, model.baseline, model.good_bands), None, bands)
+    scene = Scene.of(model.prepared_cube(cube), None, bands)
     return np.moveaxis(np.asarray(abundance_maps(scene, model.mixing(bands))["abundances"]), 0, -1)

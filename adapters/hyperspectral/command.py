@@ -95,6 +95,12 @@ COMMAND = Command(
         Option(
             "baseline", str, "Remove each spectrum's baseline first, by a method such as arpls."
         ),
+        Option(
+            "preprocess",
+            str,
+            "Correct each spectrum first, by any of log, snv, msc, derivative and derivative2, "
+            "with commas.",
+        ),
         Option("shade", bool, "With --endmembers, also give the fraction of shade."),
         Option(
             "model",

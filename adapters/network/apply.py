@@ -40,6 +40,7 @@ class Targets:
     laws: Floats  # where the edges of a pure node of each community lead
     volumes: Floats  # and how many it has, at a theta of one
     frequencies: Floats
+    prior: WeightPrior
 
     @classmethod
     def of(
@@ -51,10 +52,17 @@ class Targets:
         rates = np.maximum(model["connectivity"].values @ memberships[fitted].T, 0) * theta[fitted]
         volumes, degree = rates.sum(axis=1) + np.finfo(float).tiny, model["degree"].values[fitted]
         degree = degree ** model.attrs.get("weight_power", 1)
-        return cls(fitted, rates / volumes[:, None], volumes, degree / degree.sum())
+        prior = WeightPrior.of(model.attrs)
+        return cls(
+            fitted,
+            rates / volumes[:, None],
+            volumes,
+            degree / degree.sum(),
+            prior if prior.concentration else _PRIOR,
+        )
 
     def _shares(self, edges: sp.csr_array) -> Floats:
-        return posterior_weights(edges, self.laws, _PRIOR)
+        return posterior_weights(edges, self.laws, self.prior)
 
     def place(self, edges: sp.csr_array) -> tuple[Floats, Floats]:
         """Memberships and theta, which are NaN for a node with no edge to these."""

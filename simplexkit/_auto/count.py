@@ -73,7 +73,7 @@ def _count_uneven(axes: Axes) -> VertexCount | None:
 
 
 def _misfits(summary: Summary, axes: Axes, most: int, *, cone: bool, clear: bool) -> Floats:
-    """The mean distance of local centres from their best K, for K from two.
+    """The mean distance of local centres from their best K, for K from one.
 
     Where the eigenvalues are ``clear``, this only ranks the other choices, and the rows will do as
     they are.
@@ -87,7 +87,8 @@ def _misfits(summary: Summary, axes: Axes, most: int, *, cone: bool, clear: bool
     axes = axes.about_origin() if cone else axes if noise is None else axes.rescaled(noise)
     points, sample = clump_space(sample, axes, most)
     centres = Centres.of(points, sample.mass, most, cone=cone)
-    chosen, misfits = [int(centres.mass.argmax())], []
+    spread = centres.mass @ np.linalg.norm(centres.points - centres.mass @ centres.points, axis=1)
+    chosen, misfits = [int(centres.mass.argmax())], [float(spread)]
     while len(chosen) < min(most, len(centres.mass)):
         misfit, chosen = centres.improved([*chosen, centres.completed(chosen)[1]], sweeps=1)
         misfits.append(misfit)
@@ -128,13 +129,16 @@ def count_for_rows(rows: Rows, *, spectra: bool = False) -> VertexCount:
     clear = ((even and not spectra) or detected.is_clear) and not crowded
     clear = clear and not _is_mere_dependence(summary, axes, detected.n_vertices)
     cone = bool(spectra and (axes.mean > 0).mean() > 0.5)
-    curve = _misfits(summary, axes, most, cone=cone, clear=clear)
+    misfits = _misfits(summary, axes, most, cone=cone, clear=clear)
+    curve = misfits[1:]
     candidates = 2 + np.arange(len(curve))
     # A vertex must also explain a third of what the best one did. Spectra have small, true parts.
     price = max(_PRICE * curve[:1].sum(), 0 if spectra else -np.diff(curve).min(initial=0) / 3)
-    found = count_by_fit(
-        detected, "misfit", candidates, curve, -curve - price * candidates, clear=clear
-    )
+    # What two vertices leave may be all bend and nuisance, and so be no measure for the rest. The
+    # third keeps its low price, because a vertex too few costs more than a vertex too many.
+    later = 0 if spectra else max(_PRICE * misfits[0] - price, 0)
+    merit = -curve - price * candidates - later * np.maximum(candidates - 3, 0)
+    found = count_by_fit(detected, "misfit", candidates, curve, merit, clear=clear)
     if crowded:
         return replace(found, weakness="there are too few rows to tell noise from signal")
     if found.by_fit and found.n_vertices == candidates[-1] < detected.n_vertices:

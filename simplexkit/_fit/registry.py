@@ -24,6 +24,7 @@ _BUILT_IN = {
     "vca": "_methods.vca:hunt_vca",
     "min-volume": "_methods.min_volume:hunt_min_volume",
     "archetypes": "_methods.archetypes:hunt_archetypes",
+    "mcr-als": "_methods.mcr_als:hunt_mcr_als",
     "svs": "_methods.svs:hunt_svs",
 }
 METHODS = tuple(_BUILT_IN)
@@ -31,7 +32,7 @@ _TAKEN_BY = {
     "radius": ("auto", "pp-spa", "d-spa"),
     "min_neighbors": ("auto", "pp-spa", "d-spa", "smoothed-spa"),
     "noise": ("auto", "min-volume"),
-    "max_steps": ("auto", "min-volume", "archetypes"),
+    "max_steps": ("auto", "min-volume", "archetypes", "mcr-als"),
     "seed": ("vca", "svs"),
 }
 

@@ -95,7 +95,7 @@ def test_known_vertices_stay_first_and_the_rest_are_no_worse(noise):
     assert_array_equal(found[:2], cloud.vertices[[3, 1]])
     blind = sk.metrics.vertex_error(hunt(cloud.X, 4)["vertices"], cloud.vertices)
     assert sk.metrics.vertex_error(found, cloud.vertices) <= blind + 0.02
-    with pytest.raises(sk.InputError, match="3 columns, but the data has 10"):
+    with pytest.raises(sk.InputError, match="3 columns, but 10 are needed"):
         hunt(cloud.X, 4, known_vertices=cloud.vertices[:1, :3])
 
 

@@ -22,16 +22,16 @@ def log_beta(counts: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class RowLikelihoods:
     """Each row's log-likelihood: ``pure`` at the vertices, ``level + counts . log(w)`` inside."""
 
     pure: Floats
     level: Floats
     counts: Floats
 
-    def sample(self) -> Evidence:
+    def sample(self) -> RowLikelihoods:
         few = slice(0, None, 1 + len(self.level) // _ROWS)
-        return Evidence(self.pure[few], self.level[few], self.counts[few])
+        return RowLikelihoods(self.pure[few], self.level[few], self.counts[few])
 
     def by_kind(self, concentration: float) -> Floats:
         """Given that a row is at each vertex, each as likely; and then given that it is mixed."""
@@ -56,7 +56,7 @@ class WeightPrior:
     def settings(self) -> dict[str, float]:
         return {"weight_prior": self.concentration, "pure_prior": self.pure_share}
 
-    def refitted(self, evidence: Evidence, reach: int) -> WeightPrior:
+    def refitted(self, evidence: RowLikelihoods, reach: int) -> WeightPrior:
         """The likeliest law whose concentration is within ``reach`` half-doublings of this one."""
         evidence, best = evidence.sample(), (-np.inf, self)
         trials = self.concentration * 2 ** (np.arange(-reach, reach + 1) / 2)
@@ -76,7 +76,7 @@ class WeightPrior:
         mixed = self.concentration * (1 - self.pure_share)
         return max(mixed / (1 + self.pure_share * k * self.concentration), _CONCENTRATIONS[0])
 
-    def chances(self, evidence: Evidence) -> Floats:
+    def chances(self, evidence: RowLikelihoods) -> Floats:
         """That each row is at each vertex; and, in the last column, that it is mixed."""
         priors = [self.pure_share] * evidence.pure.shape[1] + [1 - self.pure_share]
         chances: Floats = softmax(evidence.by_kind(self.concentration) + np.log(priors), axis=1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
@@ -37,16 +37,10 @@ def baseline_method(asked: str | bool | None) -> str | None:
     )
 
 
-def corrected(cube: xr.DataArray, method: str | None, bands: Bools) -> xr.DataArray:
-    """Lazily, if the cube is lazy."""
-    if method is None:
-        return cube
-    remove = partial(without_baselines, method, bands)
+def corrected(cube: xr.DataArray, correct: Callable[[Floats], Floats]) -> xr.DataArray:
+    """With a function applied to its spectra; lazily, if the cube is lazy."""
     if cube.chunks is None:
-        return cube.copy(data=remove(cube.values))
+        return cube.copy(data=correct(cube.values))
     strips = cube.data.rechunk((strip_height(*cube.shape[1:]), -1, -1))
-    return cube.copy(
-        data=strips.map_blocks(
-            remove, meta=np.empty((0, 0, 0), np.result_type(cube.dtype, np.float32))
-        )
-    )
+    meta = np.empty((0, 0, 0), np.result_type(cube.dtype, np.float32))
+    return cube.copy(data=strips.map_blocks(correct, meta=meta))

@@ -16,7 +16,7 @@ import scipy.sparse as sp
 from simplexkit.extend import Floats, Ints, kernel
 
 from ..._shared.counts.weight_prior import (
-    Evidence,
+    RowLikelihoods,
     WeightPrior,
     log_beta,
     posterior_mean,
@@ -83,12 +83,14 @@ def _shares(amounts: Floats) -> Floats:
 
 def _beliefs(
     starts: Ints, odds: Floats, prior: float, sweeps: int, parts: Floats
-) -> tuple[Floats, Evidence]:
+) -> tuple[Floats, RowLikelihoods]:
     """``odds`` are how likely each community is to have each edge. Every node has one."""
     beliefs = np.empty((len(starts) - 1, odds.shape[1]))
     levels = _believe(starts.astype(np.int64), odds, prior, sweeps, parts, beliefs)
     levels -= np.diff(starts) * log_beta(beliefs)
-    return beliefs, Evidence(np.add.reduceat(np.log(odds), starts[:-1]), levels, beliefs - prior)
+    return beliefs, RowLikelihoods(
+        np.add.reduceat(np.log(odds), starts[:-1]), levels, beliefs - prior
+    )
 
 
 def _lift(blocks: Floats) -> Floats:
@@ -97,17 +99,10 @@ def _lift(blocks: Floats) -> Floats:
     return lift
 
 
-def _fingerprints(edges: sp.csr_array) -> Ints:
-    keys = np.random.default_rng(0).integers(2**63, size=edges.shape[1])
-    return np.add.reduceat(keys[edges.indices], edges.indptr[:-1])
-
-
 @dataclass(frozen=True)
 class _ByBelief:
     odds: Floats  # of an edge to each fitted node
     law: WeightPrior
-    fingerprints: Ints
-    fitted: Floats
 
     def __call__(self, edges: sp.csr_array) -> tuple[Floats, Floats]:
         odds = self.odds[edges.indices]
@@ -115,11 +110,6 @@ class _ByBelief:
             edges.indptr, odds, self.law.concentration, _ROUNDS, np.zeros_like(odds)
         )
         weights = posterior_median(self.law.chances(evidence), beliefs)
-        # A row with just the edges of a fitted node is that node, whose edges must not count twice.
-        prints, order = _fingerprints(edges), np.argsort(self.fingerprints, kind="stable")
-        twins = order[np.searchsorted(self.fingerprints, prints, sorter=order) % len(order)]
-        same = self.fingerprints[twins] == prints
-        weights[same] = self.fitted[twins[same]]
         return weights, np.diff(edges.indptr).astype(float)
 
 
@@ -157,7 +147,7 @@ def propagated(adjacency: sp.csr_array, start: Communities) -> tuple[float, Comm
     gain = float(np.log(np.einsum("ij,ij->i", told @ lift, heard)).mean())
     means, weights = posterior_mean(chances, beliefs), posterior_median(chances, beliefs)
     odds = means @ (lift / (degree @ means @ lift / degree.sum()))
-    locate = _ByBelief(odds, law, _fingerprints(adjacency), weights)
+    locate = _ByBelief(odds, law)
     found = replace(start.found, settings=start.found.settings | law.settings | {"edge_gain": gain})
     affinity = lift * adjacency.data[0] / degree.sum()
     return gain, Communities(locate, affinity, found, (weights, degree.astype(float)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -77,6 +77,20 @@ class Axes:
 
     def rescaled(self, scale: Floats) -> Axes:
         return self._of_root(self.mean, scale, self.root / scale, self.n_points)
+
+    def led_by(self, span: Floats) -> Axes:
+        """The principal axes within the span of these coordinates, and then those outside it."""
+        count, variances = span.shape[1], self.variances[: span.shape[1]]
+        basis, values, vectors = np.linalg.svd(span)[2], [], []
+        for part in basis[: len(span)], basis[len(span) :]:
+            own, turn = np.linalg.eigh(part * variances @ part.T)
+            values.append(own[::-1])
+            vectors.append(turn.T[::-1] @ part @ self.directions[:count])
+        return replace(
+            self,
+            variances=np.concatenate([*values, self.variances[count:]]),
+            directions=np.vstack([*vectors, self.directions[count:]]),
+        )
 
     def about_origin(self) -> Axes:
         root = np.vstack([self.root, self.mean]) / self.scale

@@ -1,8 +1,8 @@
 """Projections of the inliers on K - 1 dimensions, in any of which the simplex may show best.
 
 The model is probabilistic PCA: the signal lies in the leading principal plane, and the noise in
-that plane is what the other directions show. Projections differ in the columns' units, and in
-whether each row is first divided by its brightness.
+that plane is what the other directions show. Projections differ in the columns' units, in
+whether each row is first divided by its brightness, and in whether a nuisance axis is passed over.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ import numpy as np
 from ..._base.arrays import round_to_float32
 from ..._base.types import Floats
 from ..._methods.problem import Settings
+from ..._methods.spa import spa_in_memory
 from ..._rows.blocks import Block
 from ..._rows.projection import standard_form
 from ..._rows.sketch import Sketch
@@ -26,6 +27,8 @@ MAX_PAIRWISE_POINTS = 3000  # for the proposals that compare each point with the
 _WEIGHT_RANGE = 30.0  # no row is trusted over this many times more, or less, than a typical one
 _LEAST_BRIGHTNESS = 0.05  # of the mean: dividing by less only magnifies noise
 _LEAST_NOISE = 1e-7  # of the spread: about the resolution of the standard form
+_NUISANCE_AXES = 3
+_SAME_PLANE_COSINE = 0.7  # beyond about 45 degrees, an axis lies more outside the plane than in it
 _LEAST_NOISE_AXES = 2  # off the plane, that must agree before their noise is taken for the plane's
 
 
@@ -202,6 +205,24 @@ def is_conical(inliers: Inliers, settings: Settings) -> bool:
     return bool(settings.spectra and enough and (inliers.axes.mean > 0).mean() > 0.5)
 
 
+def _through_extreme_points(inliers: Inliers, k: int) -> Axes | None:
+    """The plane of SPA's picks among a few more axes; None if it is near the principal one.
+
+    A batch or the temperature can vary more than the weakest ingredient, and so take its axis.
+    """
+    axes = inliers.axes
+    count = min(k - 1 + _NUISANCE_AXES, int(np.sum(axes.variances > inliers.resolution(axes) ** 2)))
+    if count < k:
+        return None
+    points = axes.project(
+        np.vstack([inliers.sample.rows.values, inliers.isolated.rows.values]), count
+    )[0]
+    picks = points[spa_in_memory(points, k)]
+    basis = np.linalg.svd(picks[1:] - picks[0])[2][: k - 1]
+    least_cosine = np.linalg.svd(basis[:, : k - 1], compute_uv=False).min()
+    return axes.led_by(basis) if least_cosine < _SAME_PLANE_COSINE else None
+
+
 def projections_of(inliers: Inliers, settings: Settings) -> list[Projection]:
     """The columns as they are, each in units of its noise, and with the noisier ones turned down.
 
@@ -221,4 +242,7 @@ def projections_of(inliers: Inliers, settings: Settings) -> list[Projection]:
         projections.append(_project(inliers, axes, settings, cone=on_cone))
         if projections[-1].noise_is_known:
             return projections[-1:]
+    # Among spectra, the axis that lies beside the plane is brightness, which the cone allows for.
+    if not cone and (other := _through_extreme_points(inliers, settings.n_vertices)):
+        projections.append(_project(inliers, other, settings, cone=False))
     return projections

@@ -13,9 +13,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from ..._base.arrays import with_ones
+from ..._base.arrays import row_squares, with_ones
 from ..._base.types import Floats
 from ..._kernels.least_squares import solve_rows
+from ..._rows.sketch import weighted_quantile
 from ..._weights.gaps import GapFiller
 from ..._weights.linear_map import LinearWeightMap, onto_simplex
 from ..._weights.solver import WeightSolver
@@ -23,8 +24,9 @@ from ..prepare.axes import Axes
 from ..prepare.inliers import Inliers
 
 _EXTRA_AXES = 3  # for what varies beside the weights, such as temperature or a batch
-_RIDGE = 1e-3, 0.03  # on the plane's axes and on those, in units of the plane's thinnest spread
+_RIDGE = 1e-3, 3e-3  # on the plane's axes and on those, in units of the plane's thinnest spread
 _LEAST_SPARE = 0.05  # one minus a known row's leverage
+_BULK_SHARE = 0.9
 _SHARPNESS = 2.0  # the power of its squared error by which a map loses its say
 
 
@@ -99,14 +101,22 @@ def calibrate(
     scalings, noise, k = [inliers.axes], inliers.column_noise, weights.shape[1]
     if noise is not None:
         scalings += [inliers.axes.rescaled(scale) for scale in (noise, np.maximum(noise, 1))]
-    maps = [found for axes in scalings for found in _regressions(axes, values, weights)]
+    maps = [
+        found
+        for axes in [*scalings, inliers.axes.standardized]
+        for found in _regressions(axes, values, weights)
+    ]
     maps += [_blind(*simplex, values, weights) for simplex in simplices]
     points, mass = with_ones(inliers.sample.rows.values), inliers.sample.mass
 
     def loss(found: _Map) -> float:
         """A good map also leaves few of the other rows outside the simplex."""
         free = points @ found.matrix
-        outside = np.average((free - onto_simplex(free)) ** 2, axis=0, weights=mass).sum()
+        squares = row_squares(free - onto_simplex(free))
+        # Winsorised, or one contaminated row would veto every map but the blind ones.
+        outside = np.average(
+            squares.clip(max=weighted_quantile(squares, mass, _BULK_SHARE)), weights=mass
+        )
         return float(found.error + outside + 1e-12)
 
     losses = np.array([loss(found) for found in maps])

@@ -26,7 +26,6 @@ _MAX_POINTS, _MAX_POINTS_TIMES_K = 1000, 8000  # that are scored at first
 _LEAST_SHARE = 0.05  # of an average point's, so that a rare vertex is not worth giving up
 _TAIL_NOISE_FACTORS, _TAIL_SHARES = np.array([2.0, 4.0]), np.array([5e-3, 5e-4])
 _OUTLIER_COST_NATS = 60.0
-_ISOLATED_POINT_COST_NATS = 7.0  # such a point was already suspect
 # Where the data cannot tell, all the weights follow one distribution, and that is the uniform one.
 _MAIN_DISTRIBUTION_PSEUDOCOUNT = 20.0
 _NONUNIFORM_PENALTY_NATS = 24.0
@@ -84,8 +83,7 @@ class Scorer:
         squares = np.einsum("ij,ij->i", self.points @ np.linalg.inv(covariance), self.points)
         peak = -np.linalg.slogdet(2 * np.pi * covariance)[1] / 2
         isolated = np.arange(len(self.points)) >= len(few)
-        cost = np.where(isolated, _ISOLATED_POINT_COST_NATS, _OUTLIER_COST_NATS)
-        self.outlier_logs = peak - cost - (k + 1) / 2 * np.log1p(squares / (k + 1))
+        self.outlier_logs = peak - _OUTLIER_COST_NATS - (k + 1) / 2 * np.log1p(squares / (k + 1))
         self.gaussian_logs = np.where(isolated, self.outlier_logs, peak - squares / 2)
         self.gaussian_value = self.share @ np.where(isolated, self.outlier_logs, peak - (k - 1) / 2)
 

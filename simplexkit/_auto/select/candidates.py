@@ -49,6 +49,13 @@ def _propose_clumps(
     ]
 
 
+def _model_holds(best: Candidate) -> bool:
+    """Not if pure points vary, or structure lies off the plane: a polish would then fit that."""
+    projection = best.projection
+    structured = not projection.noise_is_known and np.isfinite(projection.most_noise)
+    return not (best.pure_points_vary or structured)
+
+
 def ranked_candidates(inliers: Inliers, settings: Settings) -> list[Candidate]:
     """Best first. Each is scored as it would be given, within the constraints."""
     constraints, projections = Constraints.of(inliers, settings), projections_of(inliers, settings)
@@ -66,6 +73,6 @@ def ranked_candidates(inliers: Inliers, settings: Settings) -> list[Candidate]:
         for name, hunt, each in part
     ]
     candidates = race(proposals, partial(Scorer, spectra=settings.spectra))
-    if not candidates or candidates[0].pure_points_vary:  # the polish allows for no such points
+    if not candidates or not _model_holds(candidates[0]):
         return candidates
     return ranked(candidates + polished(candidates[0], settings, constraints))

@@ -19,7 +19,7 @@ def test_is_the_hunter_with_labels():
 def test_new_columns_are_matched_by_name():
     result = hunt(FRAME, 3)
     assert_allclose(apply_vertices(result, FRAME[list("dcba")])["weights"], result["weights"])
-    with pytest.raises(sk.InputError, match=r"lack the columns \['d'\]"):
+    with pytest.raises(sk.InputError, match=r"lacks the columns \['d'\]"):
         apply_vertices(result, FRAME[list("abc")])
 
 

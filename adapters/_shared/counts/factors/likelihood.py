@@ -15,7 +15,7 @@ import scipy.sparse as sp
 
 from simplexkit.extend import Floats, Ints, kernel, parallel_map, slices
 
-from ..weight_prior import Evidence, WeightPrior, posterior_mean
+from ..weight_prior import RowLikelihoods, WeightPrior, posterior_mean
 from ..weight_sd import count_worth
 
 _TINY = 1e-12  # keeps probabilities off zero, where EM sticks and arithmetic turns slow
@@ -107,11 +107,13 @@ def _sweep(
                 tallies[term, k] += scale * shares[k, e]
 
 
-def _evidence(pure: Floats, fits: Floats, used: Floats, prior: float, laws: Floats) -> Evidence:
+def _evidence(
+    pure: Floats, fits: Floats, used: Floats, prior: float, laws: Floats
+) -> RowLikelihoods:
     """From the log-likelihoods at the vertices and at the mean weights."""
     weights = (used + prior) / (used + prior).sum(axis=1, keepdims=True)
     counts = used * count_worth(laws).mean()
-    return Evidence(pure, fits - np.einsum("ij,ij->i", counts, np.log(weights)), counts)
+    return RowLikelihoods(pure, fits - np.einsum("ij,ij->i", counts, np.log(weights)), counts)
 
 
 @dataclass(frozen=True)
@@ -180,7 +182,7 @@ class Tallies:
         )
         return total
 
-    def evidence(self, counts: sp.csr_array, used: Floats) -> Evidence:
+    def evidence(self, counts: sp.csr_array, used: Floats) -> RowLikelihoods:
         """Of some of its own documents, each under the components that the others would give."""
         rows = np.repeat(np.arange(len(used)), np.diff(counts.indptr))
         weights = used + self.weight_prior
