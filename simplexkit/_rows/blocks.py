@@ -132,7 +132,9 @@ def task(function: Callable[..., object], *arguments: object) -> Delayed:
     from dask.delayed import delayed
 
     name = getattr(getattr(function, "func", function), "__name__", "step").strip("_<>")
-    call: Delayed = delayed(partial(_run, function), name=name, pure=False)(*arguments)
+    call: Delayed = delayed(partial(_run, function), name=name, pure=False, traverse=False)(
+        *arguments
+    )
     return call
 
 

@@ -9,9 +9,8 @@ import numpy as np
 
 from ..._base.types import Floats
 from ..._methods.problem import Hunt, Settings
-from ..._methods.smoothed_spa import usual_group_size
 from ..prepare.projections import Projection
-from .extremes import largest_simplex
+from .tips import tips
 
 _MAX_STEPS, _SETTLED = 50, 1e-5  # and a turn of the simplex that ends them
 _CONCENTRATIONS = np.geomspace(0.05, 8, 400)  # beyond these the cloud is as good as Gaussian
@@ -42,18 +41,6 @@ def skewness_directions(third: Floats, start: Floats) -> Floats:
     return regular
 
 
-def _tips(projection: Projection) -> Floats:
-    """The median of the points at each tip of the cloud, as in smoothed SPA."""
-    points, k = projection.points, projection.n_vertices
-    size = max(1, min(usual_group_size(len(points)), len(points) // k))
-    vertices = largest_simplex(points)
-    for _ in range(2):  # the first directions are those of single, noisy points
-        weights = points @ np.linalg.pinv(np.column_stack([vertices, np.ones(k)]))[:-1]
-        purest = np.argpartition(-weights, size - 1, axis=0)[:size]
-        vertices = np.median(points[purest], axis=0)
-    return vertices
-
-
 def propose(projection: Projection, settings: Settings) -> Hunt | None:
     k, share = (
         projection.n_vertices,
@@ -67,7 +54,7 @@ def propose(projection: Projection, settings: Settings) -> Hunt | None:
     colour = np.sqrt(np.maximum(total - projection.least_noise**2, total / 10))
     white = projection.points / colour
     third = np.array([(white.T * (share * column)) @ white for column in white.T])
-    regular = skewness_directions(third, _tips(projection) / colour)
+    regular = skewness_directions(third, tips(projection) / colour)
     skewness = np.sum(_contracted(third, regular) * regular) / k * (k / (k - 1)) ** 1.5
     sums = k * _CONCENTRATIONS
     expected = 2 * (k - 2) * np.sqrt((sums + 1) / (k - 1)) / (sums + 2)

@@ -93,9 +93,15 @@ class MomentModel:
 
     def _series(self, covariances: Floats, moments: Floats) -> Floats:
         """The terms of that exponential, applied to each column of moments."""
-        operator, terms = self._heat_operator(covariances), [moments]
+        # For one column, gathering its entries is quicker than building the operator.
+        operator, terms = self._heat_operator(covariances) if moments.ndim > 1 else None, [moments]
         for power in self.powers[1:]:
-            terms.append(operator @ terms[-1] / power)
+            last = terms[-1] / power
+            terms.append(
+                covariances @ (self.factor * last[self.index])
+                if operator is None
+                else operator @ last
+            )
         return np.array(terms)
 
     def _noise_terms(self, noise: Floats, moments: Floats) -> tuple[Floats, Floats]:

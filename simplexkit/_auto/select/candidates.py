@@ -13,7 +13,7 @@ from ..._rows.threads import parallel_map
 from ..prepare.constraints import Constraints
 from ..prepare.inliers import Inliers
 from ..prepare.projections import Projection, is_conical, projections_of
-from ..proposals import clumps, extremes, faces, least_volume, pp_spa, skewness
+from ..proposals import clumps, extremes, faces, least_volume, pp_spa, skewness, tips
 from ..score.likelihood import Scorer
 from .polish import polished
 from .race import Candidate, Proposal, race, ranked
@@ -23,6 +23,7 @@ _PROPOSALS = {
     "min-volume": least_volume.propose,
     "skewness": skewness.propose,
     "pp-spa": pp_spa.propose,
+    "tips": tips.propose,
     "extremes": extremes.propose,
 }
 
