@@ -135,9 +135,12 @@ def count_for_rows(rows: Rows, *, spectra: bool = False) -> VertexCount:
     # A vertex must also explain a third of what the best one did. Spectra have small, true parts.
     price = max(_PRICE * curve[:1].sum(), 0 if spectra else -np.diff(curve).min(initial=0) / 3)
     # What two vertices leave may be all bend and nuisance, and so be no measure for the rest. The
-    # third keeps its low price, because a vertex too few costs more than a vertex too many.
+    # third keeps its low price, because a vertex too few costs more than a vertex too many, and so
+    # do all before the widest gap in the eigenvalues.
+    leading = np.maximum(detected.values[:most], np.finfo(float).tiny)
+    n_favoured = max(3, 2 + int(np.argmax(np.r_[-np.diff(np.log(leading)), 0])))
     later = 0 if spectra else max(_PRICE * misfits[0] - price, 0)
-    merit = -curve - price * candidates - later * np.maximum(candidates - 3, 0)
+    merit = -curve - price * candidates - later * np.maximum(candidates - n_favoured, 0)
     found = count_by_fit(detected, "misfit", candidates, curve, merit, clear=clear)
     if crowded:
         return replace(found, weakness="there are too few rows to tell noise from signal")
