@@ -24,10 +24,12 @@ from simplexkit.adapters.topics import TopicModel, fit_topics
 
 pytestmark = pytest.mark.filterwarnings("ignore::simplexkit.SimplexkitWarning")
 POINTS = simulate.points(300, n_vertices=4, n_features=20, noise=0.1).X
+# Each fold keeps half of a node's edges, which must still show all four communities.
+GRAPH = simulate.graph(400, n_communities=4, mean_degree=80).adjacency
 ESTIMATORS = {
     sk.VertexHunter: ("n_vertices", POINTS),
     Unmixer: ("n_endmembers", simulate.cube((20, 15), n_bands=30).cube.reshape(-1, 30)),
-    MixedMembership: ("n_communities", simulate.graph(400, n_communities=4).adjacency),
+    MixedMembership: ("n_communities", GRAPH),
     TopicModel: ("n_topics", simulate.corpus(200, n_terms=100, n_topics=4).counts.toarray()),
 }
 
