@@ -4,7 +4,7 @@ Each kind has a folder of .npz files, and the peers' scores on them in peers.jso
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -49,6 +49,32 @@ class Scene:
             "undershoot": max(dip, 0) / np.abs(found).max(),
         }
 
+    def changed(self):
+        """Itself, and as another sensor or another day might have given it."""
+        cube, rng = self.data.astype(float), np.random.default_rng(0)
+        height, width, n_bands = cube.shape
+        for image in (
+            cube,
+            cube[: round(0.9 * height), : round(0.9 * width)],
+            cube[round(0.1 * height) :, round(0.1 * width) :],
+            rng.normal(cube, np.sqrt(np.mean(cube**2) / 10 ** (25 / 10))),
+            cube
+            * (
+                1
+                + 0.3
+                * np.outer(
+                    np.sin(np.arange(height) / 7 + rng.random()), np.cos(np.arange(width) / 9)
+                )
+            )[..., None],
+        ):
+            yield replace(self, data=image)
+        groups = np.array_split(np.eye(n_bands), 12)
+        for response in np.eye(n_bands)[:, 1::2], np.array([g.mean(axis=0) for g in groups]).T:
+            yield replace(self, data=cube @ response, truth=self.truth @ response)
+        for size in (size for size in (2, 3, 4) if height * width >= 250 * size**2):
+            coarse = xr.DataArray(cube).coarsen(dim_0=size, dim_1=size, boundary="trim").mean()
+            yield replace(self, data=coarse.values)
+
     def shuffled(self, rng):
         pixels = rng.permuted(self.data.reshape(-1, self.data.shape[-1]), axis=0)
         return Scene(pixels.reshape(self.data.shape), self.truth, self.k, self.kind)
@@ -81,7 +107,7 @@ class Network:
     def scores(self, result):
         weights = self.weights(result)
         if self.kind == "circles":
-            return {"AUC": metrics.membership_auc(weights, self.truth)}
+            return {"AUC": metrics.membership_auc(result["strength"].fillna(0).values, self.truth)}
         return {"misplaced %": 100 * metrics.label_errors(weights, self.truth) / len(weights)}
 
     def shuffled(self, rng):

@@ -44,6 +44,19 @@ def spectra():
     _show("Spectra, mean angle in degrees", _scored("spectra"))
 
 
+def changed_scenes():
+    """A fit is lost if its angle is over twice its scene's median, and over 2 degrees more."""
+    heading("Real scenes under changes", "method", "mean angle", "lost")
+    scenes = [case for _, case in sets("spectra") if case.kind == "scene"]
+    for method in ("auto", "pp-spa"):
+        angles = [
+            np.array([c.scores(c.fit(c.k, method=method))["angle"] for c in scene.changed()])
+            for scene in scenes
+        ]
+        lost = np.concatenate([a > max(2 * np.median(a), np.median(a) + 2) for a in angles])
+        row(method, np.mean([a.mean() for a in angles]), f"{lost.sum()} of {len(lost)}")
+
+
 def graphs():
     _show("Graphs", _scored("graphs"))
 
@@ -134,7 +147,7 @@ def cautions():
 
 
 if __name__ == "__main__":
-    parts = (spectra, graphs, corpora, held_out, choose_k, cautions)
+    parts = (spectra, changed_scenes, graphs, corpora, held_out, choose_k, cautions)
     picked = chosen(__doc__, {part.__name__: part for part in parts})
     if not SUITE.is_dir():
         sys.exit(f"Skipped: {ABSENT}")

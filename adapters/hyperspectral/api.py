@@ -64,6 +64,7 @@ def _settings(
         "n_endmembers": len(quality.variables["cover"][1]),
         "model": quality.model,
         "shade": model.shade or None,
+        "smooth": model.smooth or None,
         "baseline": model.baseline,
         "preprocess": ",".join(model.corrections.steps) or None,
         "n_pixels_used": scene.summary.moments.n_rows,
@@ -167,6 +168,7 @@ def unmix(
     shade: bool = False,
     baseline: str | bool | None = None,
     preprocess: str | Iterable[str] | None = None,
+    smooth: bool | None = None,
 ) -> xr.Dataset:
     """Find a scene's pure spectra, and how much of each is in each pixel.
 
@@ -213,6 +215,10 @@ def unmix(
     preprocess : str or list of str, optional
         Corrections to make to each spectrum, in order and before any baseline: "log" for log(1/R),
         "snv", "msc", "derivative" or "derivative2". The endmembers are then corrected spectra too.
+    smooth : bool, optional
+        Average each pixel with those nearby that differ from it only by noise, before its
+        abundances are fitted. Edges and small targets stay. It is off, unless an earlier result
+        that is given as ``endmembers`` used it.
 
     Returns
     -------
@@ -242,6 +248,7 @@ def unmix(
         baseline=baseline,
         preprocess=preprocess,
         mask=mask,
+        smooth=smooth,
     )
     hunting = _hunts(fitted, count, step, classes is not None)
 

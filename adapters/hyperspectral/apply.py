@@ -54,6 +54,7 @@ class CubeModel:
     names: Names | None = None
     classes: Ints | None = None
     calibration: xr.Dataset | None = None  # the variables of its linear map
+    smooth: bool = False
 
     @classmethod
     def of(
@@ -67,6 +68,7 @@ class CubeModel:
         baseline: str | bool | None = None,
         preprocess: str | Iterable[str] | None = None,
         mask: Matrix | None = None,
+        smooth: bool | None = None,
     ) -> CubeModel:
         """As far as it is given. An earlier result supplies the options that are left out."""
         saved, good = earlier_result(endmembers), good_bands(cube)
@@ -74,6 +76,7 @@ class CubeModel:
         shade = shade or bool(saved.attrs.get("shade"))
         if shade and model != "linear":
             raise InputError(f"model={model!r} already allows for shade. Leave out one of the two.")
+        smooth = _wants_smoothing(smooth, saved, cube)
         baseline = baseline_method(baseline or saved.attrs.get("baseline"))
         corrections = Corrections.of(preprocess or saved.attrs.get("preprocess"), cube)
         if "preprocess" in saved.attrs and ",".join(corrections.steps) != saved.attrs["preprocess"]:
@@ -111,7 +114,9 @@ class CubeModel:
             calibration = _on_same_bands(
                 cube, saved, np.isfinite(saved["endmembers"].values[0]), "calibrated"
             )
-        return cls(model, shade, baseline, corrections, good, spectra, names, numbers, calibration)
+        return cls(
+            model, shade, baseline, corrections, good, spectra, names, numbers, calibration, smooth
+        )
 
     @property
     def n_given(self) -> int:
@@ -159,6 +164,21 @@ class CubeModel:
         return Mixing(spectra, self.abundance_model, self.classes, self.shade, linear_map)
 
 
+def _wants_smoothing(smooth: bool | None, saved: xr.Dataset, cube: xr.DataArray) -> bool:
+    """A table has no neighbours, so it does not inherit an earlier result's smoothing."""
+    if smooth is None:
+        return bool(saved.attrs.get("smooth")) and "table" not in cube.attrs
+    if not isinstance(smooth, bool | np.bool_):
+        raise InputError(
+            f"smooth must be True or False, not {smooth!r}. The noise sets its strength."
+        )
+    if smooth and "table" in cube.attrs:
+        raise InputError(
+            "smooth (--smooth) needs an image, but this is a table of spectra. Leave it out."
+        )
+    return bool(smooth)
+
+
 def _members(saved: xr.Dataset, endmembers: object) -> object:
     if "members" not in saved:
         return endmembers
@@ -193,7 +213,12 @@ def apply_model(
     result = xr.Dataset(coords=coords)
     result["endmembers"] = ("endmember", band), on_all_bands(found.vertices, scene.bands)
     georeferenced = {"grid_mapping": "spatial_ref"} if "spatial_ref" in coords else {}
-    for name, values in abundance_maps(scene, replace(mixing, model=quality.model)).items():
+    chosen, noise = replace(mixing, model=quality.model), 0.0
+    if model.smooth:
+        assert scene.neighbours is not None
+        noise = scene.neighbours.noise(len(chosen.plane[1]))
+        quality = replace(quality, figures=quality.figures | {"smoothing_noise": noise})
+    for name, values in abundance_maps(scene, chosen, noise).items():
         result[name] = ("endmember", y, x)[-values.ndim :], values, georeferenced
     if found.uncertainty is not None:
         errors = on_all_bands(found.uncertainty.standard_errors, scene.bands)

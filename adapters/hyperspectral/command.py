@@ -101,6 +101,7 @@ COMMAND = Command(
             "Correct each spectrum first, by any of log, snv, msc, derivative and derivative2, "
             "with commas.",
         ),
+        Option("smooth", bool, "Take the noise out of the maps, and keep edges and small targets."),
         Option("shade", bool, "With --endmembers, also give the fraction of shade."),
         Option(
             "model",

@@ -11,11 +11,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._auto.count import count_for_rows
+from .._base.arrays import round_to_float32
 from .._base.checks import check_count, check_integer, warn
-from .._base.types import Floats, Ints, Matrix, VertexEstimator
+from .._base.types import Bools, Floats, Ints, Matrix, VertexEstimator
 from .._fit.registry import METHODS, find_method, given_options, warn_of_unused_options
 from .._fit.run import check_shape, checked_vertices, run, standardized
-from .._methods.problem import Hunt, Settings
+from .._methods.problem import Hunt, Neighbourhoods, Settings
 from .._rows.blocks import Block, Rows
 from .._rows.inputs import as_known_vertices
 from .._rows.summary import Summary
@@ -134,6 +135,36 @@ class VertexStep:
     def for_spectra(self) -> VertexStep:
         """Tell "auto" that rows are not negative, and that their brightness may vary."""
         return replace(self, settings=replace(self.settings, spectra=True))
+
+    def with_neighbours(
+        self, rows: Ints, *, homogeneity: Floats, corroborated: Bools, n_shared_factors: int
+    ) -> VertexStep:
+        """Tell "auto" what spectra that lie side by side show. Named methods do not use it.
+
+        Parameters
+        ----------
+        rows : array of int
+            The numbers of the rows in the `Summary`'s sample, or of all the rows.
+        homogeneity : array of float
+            For each of them: near one inside a patch, and near zero, but positive, on a border.
+        corroborated : array of bool
+            For each of them, whether its neighbours resemble it. If so, it is no outlier.
+        n_shared_factors : int
+            The directions in which rows vary with their neighbours. If they are more than the
+            vertices, what lies off the simplex is not taken for noise.
+
+        Examples
+        --------
+        >>> even = np.array([0.9, 0.1, 0.8])
+        >>> step = VertexStep().for_spectra().with_neighbours(
+        ...     np.arange(3), homogeneity=even, corroborated=even > 0.5, n_shared_factors=2
+        ... )
+        """
+        order = np.argsort(rows)
+        known = Neighbourhoods(
+            rows[order], round_to_float32(homogeneity[order]), rows[corroborated], n_shared_factors
+        )
+        return replace(self, settings=replace(self.settings, neighbourhoods=known))
 
     def naming(self, columns: Iterable[object]) -> VertexStep:
         """Tell warnings what to call the columns."""

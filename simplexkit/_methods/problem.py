@@ -30,6 +30,21 @@ _SKETCH_ROWS_PER_VERTEX = 100  # however large K is, each vertex needs rows of i
 
 
 @dataclass(frozen=True)
+class Neighbourhoods:
+    """What a domain has learnt from rows that lie side by side."""
+
+    index: Ints  # row numbers in the input, rising
+    homogeneity: Floats  # how like its neighbours each of them is, from zero to one
+    corroborated: Ints  # those of them that their neighbours resemble
+    n_shared_factors: int  # directions in which neighbours vary together
+
+    def homogeneity_of(self, index: Ints) -> Floats:
+        """Zero for a row that has none, as in a resample that drew other rows."""
+        at = np.searchsorted(self.index, index).clip(max=len(self.index) - 1)
+        return np.where(self.index[at] == index, self.homogeneity[at], 0.0)
+
+
+@dataclass(frozen=True)
 class Settings:
     """The checked parameters of a `VertexHunter`."""
 
@@ -45,11 +60,12 @@ class Settings:
     known_vertices: Floats | None = None  # that stay fixed, and come first
     known_rows: KnownRows | None = None  # with their values
     column_names: tuple[str, ...] = ()  # for messages; by default, positions
+    neighbourhoods: Neighbourhoods | None = None  # if rows have neighbours, and are like them
 
     @classmethod
     def of(cls, hunter: object) -> "Settings":
         """Its parameters but for K, which may yet have to be chosen."""
-        return cls(**{f.name: getattr(hunter, f.name) for f in fields(cls)[1:-4]})
+        return cls(**{f.name: getattr(hunter, f.name) for f in fields(cls)[1:-5]})
 
     def __post_init__(self) -> None:
         check_integer("seed", self.seed, 0)
@@ -63,6 +79,12 @@ class Settings:
             check_positive("noise", self.noise)
         if self.sketch_size is not None and not is_auto(self.sketch_size):
             check_integer("sketch_size", self.sketch_size, _LEAST_SKETCH)
+
+    @property
+    def vertices_vary(self) -> bool:
+        """Whether neighbours share more variation than the weights and brightness can explain."""
+        shared = 0 if self.neighbourhoods is None else self.neighbourhoods.n_shared_factors
+        return shared > self.n_vertices and not self.noise
 
     def column(self, position: int) -> str:
         """As a message calls it, at the start of a sentence."""

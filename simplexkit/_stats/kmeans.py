@@ -47,11 +47,21 @@ def _lloyd(points: Floats, mass: Floats, centres: Floats) -> tuple[float, Ints]:
     return float(between), (np.cumsum(totals > 0) - 1)[labels]
 
 
-def cluster(points: Floats, mass: Floats, count: int, *, restarts: int = 1, seed: int = 0) -> Ints:
+def cluster(
+    points: Floats,
+    mass: Floats,
+    count: int,
+    *,
+    restarts: int = 1,
+    seed: int = 0,
+    n_fitted: int = _FITTED,
+) -> Ints:
     """Each point's group, of at most ``count``. ``mass`` is positive."""
-    if len(points) > 2 * _FITTED:
-        few = np.sort(np.random.default_rng(seed).choice(len(points), _FITTED, replace=False))
-        labels = cluster(points[few], mass[few], count, restarts=restarts, seed=seed)
+    if len(points) > 2 * n_fitted:
+        few = np.sort(np.random.default_rng(seed).choice(len(points), n_fitted, replace=False))
+        labels = cluster(
+            points[few], mass[few], count, restarts=restarts, seed=seed, n_fitted=n_fitted
+        )
         centres = group_means(points[few], mass[few], labels)[0]
         nearest: Ints = (points @ centres.T - (centres**2).sum(axis=1) / 2).argmax(axis=1)
         return nearest

@@ -21,8 +21,10 @@ from simplexkit.extend import (
 
 from ..._shared.data.types import MaybeLazy, Stored
 from .scene import Scene, strip_pixels, with_gaps
+from .smoothing import smoothed
 
 MODELS = ("linear", "scaled", "normalized", "auto")
+_INDEPENDENT = 1e-9  # of the longest axis: a shorter one is rounding error
 
 
 @dataclass(frozen=True)
@@ -61,14 +63,28 @@ class Mixing:
         amounts, squares = self._solver.solve(pixels)
         return amounts[:, : self.n_endmembers], squares
 
-    def layers(self, pixels: Floats, *, gaps: bool) -> Floats:
+    @cached_property
+    def plane(self) -> tuple[Floats, Floats]:
+        """A point and orthonormal axes. Only a pixel's place along them decides its abundances."""
+        linear = self.model == "linear"
+        origin = self._members.mean(axis=0) * linear
+        span = self.readout.matrix[:-1].T if linear and self.readout else self._members - origin
+        _, lengths, axes = np.linalg.svd(span, full_matrices=False)
+        return origin, axes[: max(1, np.sum(lengths > _INDEPENDENT * lengths[0]))]
+
+    def filled(self, pixels: Floats) -> Floats:
+        linear = self.model == "linear"
+        filler = self.readout.filler if linear and self.readout else None
+        return GapSolver(self, self._members, linear, filler).filled(pixels)
+
+    @property
+    def n_layers(self) -> int:
+        return self.n_endmembers * (1 + (self.classes is not None)) + 2
+
+    def layers(self, pixels: Floats) -> Floats:
         """As rows: the abundances, the residual, the brightness, and any spectra that were used."""
         k = self.n_endmembers
         chosen: Ints = np.empty((len(pixels), 0), np.int64)
-        if gaps:
-            linear = self.model == "linear"
-            filler = self.readout.filler if linear and self.readout else None
-            pixels = GapSolver(self, self._members, linear, filler).filled(pixels)
         if isinstance(self._solver, BundleSolver):
             amounts, squares, chosen = self._solver.choose(pixels)
             amounts, chosen = amounts[:, :k], np.where(amounts > 0, chosen, -1)[:, :k]
@@ -81,16 +97,23 @@ class Mixing:
 
 
 def _strip_layers(
-    mixing: Mixing, bands: Bools, strip: Stored, excluded: Bools | None = None
+    layers_of: Callable[[Floats], Floats],
+    mixing: Mixing,
+    bands: Bools,
+    strip: Stored,
+    excluded: Bools | None = None,
 ) -> Floats:
     pixels, kinds = strip_pixels(bands, strip, excluded)
     if not kinds.any():
-        return mixing.layers(pixels, gaps=False).reshape(-1, *strip.shape[:2])
+        return layers_of(pixels).reshape(-1, *strip.shape[:2])
     some, kept = with_gaps(pixels, kinds)
-    found = mixing.layers(some, gaps=True)
-    layers = np.full((len(found), len(pixels)), np.nan)
+    return _spread(layers_of(mixing.filled(some)), kept).reshape(-1, *strip.shape[:2])
+
+
+def _spread(found: Floats, kept: Bools) -> Floats:
+    layers = np.full((len(found), len(kept)), np.nan)
     layers[:, kept] = found
-    return layers.reshape(-1, *strip.shape[:2])
+    return layers
 
 
 def _of_only_block(solve: Callable[..., Floats], blocks: list[Stored], *masks: Bools) -> Floats:
@@ -98,27 +121,70 @@ def _of_only_block(solve: Callable[..., Floats], blocks: list[Stored], *masks: B
     return solve(blocks[0], *masks)
 
 
-def abundance_maps(scene: Scene, mixing: Mixing) -> dict[str, MaybeLazy]:
-    """The maps by name. Lazy ones share their tasks, so computing them together reads once."""
-    solve, k = partial(_strip_layers, mixing, scene.bands), mixing.n_endmembers
+def _scene_layers(
+    scene: Scene, mixing: Mixing, layers_of: Callable[[Floats], Floats], n_layers: int
+) -> MaybeLazy:
+    """(layer, y, x), from a function that gives the layers of some pixels."""
+    solve = partial(_strip_layers, layers_of, mixing, scene.bands)
     masks = [] if scene.excluded is None else [scene.excluded]
-    layers: MaybeLazy
     if is_lazy(scene.data):
         import dask.array as da
 
         arguments = [scene.data, "yxb", *(part for mask in masks for part in (mask, "yx"))]
-        layers = da.blockwise(
+        lazy: MaybeLazy = da.blockwise(
             partial(_of_only_block, solve),
             "kyx",
             *arguments,
-            new_axes={"k": k + 2 + k * (mixing.classes is not None)},
+            new_axes={"k": n_layers},
             meta=np.empty((0, 0, 0)),
         )
-    else:
-        parts = parallel_map(
-            lambda rows: solve(scene.data[rows], *(mask[rows] for mask in masks)), scene.strips
+        return lazy
+    parts = parallel_map(
+        lambda rows: solve(scene.data[rows], *(mask[rows] for mask in masks)), scene.strips
+    )
+    return np.concatenate(parts, axis=1)
+
+
+def _residual_and_coordinates(mixing: Mixing, noise: float, pixels: Floats) -> Floats:
+    origin, axes = mixing.plane
+    residual = np.sqrt(mixing.solve(pixels)[1] / pixels.shape[1])
+    return np.vstack([residual, axes @ (pixels - origin).T / noise])
+
+
+def _layers_at(mixing: Mixing, noise: float, coordinates: Floats, residual: Floats) -> Floats:
+    (origin, axes), points = mixing.plane, coordinates.reshape(len(coordinates), -1).T
+    kept = np.isfinite(points[:, 0])
+    layers = _spread(mixing.layers(origin + noise * points[kept] @ axes), kept)
+    layers[mixing.n_endmembers] = residual.ravel()
+    return layers.reshape(-1, *coordinates.shape[1:])
+
+
+def _smoothed_layers(scene: Scene, mixing: Mixing, noise: float) -> MaybeLazy:
+    """Pixels are smoothed in the plane before they are solved, so the constraints add no bias.
+
+    The residual stays that of each pixel's own fit, which shows what the endmembers miss.
+    """
+    project = partial(_residual_and_coordinates, mixing, noise)
+    projected = _scene_layers(scene, mixing, project, 1 + len(mixing.plane[1]))
+    residual, coordinates = projected[:1], smoothed(projected[1:])
+    solve = partial(_layers_at, mixing, noise)
+    if is_lazy(coordinates):
+        chunks = (mixing.n_layers,), *coordinates.chunks[1:]
+        lazy: MaybeLazy = coordinates.map_blocks(
+            solve, residual, chunks=chunks, meta=np.empty((0, 0, 0))
         )
-        layers = np.concatenate(parts, axis=1)
+        return lazy
+    parts = parallel_map(lambda rows: solve(coordinates[:, rows], residual[:, rows]), scene.strips)
+    return np.concatenate(parts, axis=1)
+
+
+def abundance_maps(scene: Scene, mixing: Mixing, noise: float = 0.0) -> dict[str, MaybeLazy]:
+    """The maps by name, smoothed if ``noise`` is given. Lazy ones share tasks, and so one read."""
+    k = mixing.n_endmembers
+    if noise:
+        layers = _smoothed_layers(scene, mixing, noise)
+    else:
+        layers = _scene_layers(scene, mixing, mixing.layers, mixing.n_layers)
     maps = {"abundances": layers[:k], "residual": layers[k]}
     if mixing.shade:
         maps["shade"] = 1 - layers[k + 1]

@@ -44,6 +44,15 @@ def given_endmembers(scene: Scene, mixing: Mixing, names: Names | None) -> Found
 
 
 def hunted_endmembers(scene: Scene, count: int | None, step: VertexStep, is_table: bool) -> Found:
+    neighbours = scene.neighbours
+    is_image = not is_table and min(scene.data.shape[:2]) > 1  # a single line is a list of spectra
+    if neighbours is not None and is_image and neighbours.are_alike():
+        step = step.with_neighbours(
+            neighbours.index,
+            homogeneity=neighbours.homogeneity(),
+            corroborated=neighbours.are_corroborated(),
+            n_shared_factors=neighbours.n_shared_factors(),
+        )
     try:
         return step.naming(np.flatnonzero(scene.bands)).run(scene.rows, count)
     except InputError as error:

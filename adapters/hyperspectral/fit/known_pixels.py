@@ -107,7 +107,7 @@ def as_returned(found: Found, mixing: Mixing) -> Found:
     if mixing.model == "linear" or known is None or known.predicted is None or known.values is None:
         return found
     returned, linear = (
-        replace(mixing, model=model).layers(known.values, gaps=False)[: mixing.n_endmembers].T
+        replace(mixing, model=model).layers(known.values)[: mixing.n_endmembers].T
         for model in (mixing.model, "linear")
     )
     # Leaving a row out moves its prediction by about as much under either model.

@@ -29,6 +29,7 @@ from simplexkit.extend import (
 from ..._shared.data.types import MaybeLazy, Stored
 from ..inputs.decode import FILL, HUGE, SATURATED, USUAL_FILLS, is_fill
 from ..inputs.layout import strip_height
+from .neighbours import Neighbours
 
 _USABLE, _BLANK, _UNDECLARED, _PARTIAL = range(4)  # what a pixel can be
 _GLANCE = 256  # pixels that mostly suffice to show that no band is constant
@@ -120,12 +121,40 @@ def _usable_rows(start: int, pixels: Floats, kinds: Ints) -> Block:
 
 
 @dataclass(frozen=True)
+class _Sample:
+    summary: Summary
+    neighbours: Neighbours  # of the pixels in its sample
+
+    @staticmethod
+    def steps(
+        scene: "Scene", sketch_size: int | str | None
+    ) -> "tuple[Callable[[Block], _Sample], Callable[[Sequence[_Sample]], _Sample]]":
+        summarise, merge = Summary.steps(scene.rows, sketch_size)
+        return partial(_sample_strip, summarise, scene.data.shape[1]), partial(
+            _merge_samples, merge
+        )
+
+
+def _sample_strip(summarise: Callable[[Block], Summary], width: int, strip: Block) -> _Sample:
+    summary = summarise(strip)
+    return _Sample(summary, Neighbours.of(strip, summary.sample.rows.index, width))
+
+
+def _merge_samples(
+    merge: Callable[[Sequence[Summary]], Summary], parts: Sequence[_Sample]
+) -> _Sample:
+    summary = merge([part.summary for part in parts])
+    neighbours = Neighbours.join([part.neighbours for part in parts], summary.sample.rows.index)
+    return _Sample(summary, neighbours)
+
+
+@dataclass(frozen=True)
 class _Survey:
     kinds: Ints  # pixels of each kind
     low: Floats  # among pixels that are not fill: two values of each band, which differ if any do
     high: Floats
     gaps: Ints  # of each band, among the same pixels
-    summary: Summary
+    sample: _Sample
 
 
 def _range(pixels: Floats) -> tuple[Floats, Floats]:
@@ -133,14 +162,14 @@ def _range(pixels: Floats) -> tuple[Floats, Floats]:
 
 
 def _survey_strip(
-    summarise: Callable[[Block], Summary],
+    summarise: Callable[[Block], _Sample],
     bands: Bools,
     start: int,
     strip: Stored,
     excluded: Bools | None,
 ) -> _Survey:
     pixels, kinds = strip_pixels(bands, strip, excluded)
-    summary = summarise(_usable_rows(start, pixels, kinds))
+    sample = summarise(_usable_rows(start, pixels, kinds))
     gaps = np.zeros(pixels.shape[1], np.int64)
     if kinds.any():
         pixels = pixels[usable(kinds) | (kinds == _PARTIAL)]
@@ -149,19 +178,19 @@ def _survey_strip(
     low, high = _range(pixels[:_GLANCE])
     if not (low < high).all():
         low, high = _range(pixels)
-    return _Survey(np.bincount(kinds, minlength=_PARTIAL + 1), low, high, gaps, summary)
+    return _Survey(np.bincount(kinds, minlength=_PARTIAL + 1), low, high, gaps, sample)
 
 
 def _merge(
-    merge_summaries: Callable[[Sequence[Summary]], Summary], parts: Sequence[_Survey]
+    merge_samples: Callable[[Sequence[_Sample]], _Sample], parts: Sequence[_Survey]
 ) -> _Survey:
-    kinds, low, high, gaps, summaries = zip(*(vars(part).values() for part in parts), strict=True)
+    kinds, low, high, gaps, samples = zip(*(vars(part).values() for part in parts), strict=True)
     return _Survey(
         np.sum(kinds, axis=0),
         np.min(low, axis=0),
         np.max(high, axis=0),
         np.sum(gaps, axis=0),
-        merge_summaries(summaries),
+        merge_samples(samples),
     )
 
 
@@ -179,6 +208,7 @@ class Scene:
     excluded: Any  # lazy if the data are
     bands: Bools
     summary: Summary | None = None  # once it has been surveyed
+    neighbours: Neighbours | None = None  # likewise
     filler: GapFiller | None = None  # if pixels with gaps take part in the hunt
 
     @classmethod
@@ -259,17 +289,19 @@ def survey_scene(
     while True:
         if not scene.bands.any():
             raise InputError("Every band is marked bad or left out. Keep some.")
-        summarise, merge = Summary.steps(scene.rows, sketch_size)
+        summarise, merge = _Sample.steps(scene, sketch_size)
         strips = scene.each_strip(partial(_survey_strip, summarise))
         survey: _Survey = strips.reduce(cast(Any, lambda part: part), partial(_merge, merge))
         keep = survey.low < survey.high
         keep = keep if keep.any() else survey.low == survey.high  # a uniform scene keeps its bands
         if keep.all() or not keep.any():
             _report(survey, scene.bands)
-            if survey.kinds[_PARTIAL] <= _MANY_PARTIAL * survey.kinds[_USABLE]:
-                return replace(scene, summary=survey.summary)
-            scene = replace(scene, filler=GapFiller.fit(scene.each_strip(_block_with_gaps), None))
-            return replace(scene, summary=Summary.of(scene.rows, sketch_size))
+            sample = survey.sample
+            if survey.kinds[_PARTIAL] > _MANY_PARTIAL * survey.kinds[_USABLE]:
+                filler = GapFiller.fit(scene.each_strip(_block_with_gaps), None)
+                scene = replace(scene, filler=filler)
+                sample = scene.rows.reduce(summarise, merge)
+            return replace(scene, summary=sample.summary, neighbours=sample.neighbours)
         bands = scene.bands.copy()
         bands[bands] = keep
         scene = replace(scene, bands=bands)

@@ -29,6 +29,7 @@ class Inliers:
     column_noise: Floats | None  # relative, if it differs between columns
     grid: Floats | None  # each column's step, if the values are coarsely rounded
     isolated: Sketch  # outliers that lie in the plane, and so may yet be pure points
+    off_plane: Sketch  # the other outliers
     outliers: Ints  # rows of the input
     outlier_share: float
     spike_share: float  # of the rows, that were left out for one wild cell
@@ -147,6 +148,7 @@ def find_inliers(summary: Summary, dimension: int, n_factors: int) -> Inliers:
         noise,
         grid,
         sample.take(far & ~off_plane),
+        sample.take(off_plane),
         summary.sample.rows.index[left_out[source]],
         float(np.average(left_out, weights=sample.inflation)),
         float(np.average(spikes, weights=sample.inflation)),

@@ -168,7 +168,7 @@ def _project(inliers: Inliers, axes: Axes, settings: Settings, *, cone: bool) ->
     plane = PlaneMap(axes, dimension)
     if cone:
         sample, along, plane = _cone_section(sample, along, axes)
-    known = bool(settings.noise) or (noise_shows and excess <= 1)
+    known = bool(settings.noise) or (noise_shows and excess <= 1 and not settings.vertices_vary)
     inflated = known and n_noise_axes and not cone
     stretch = _noise_inflation(axes, rank) if inflated else np.ones(dimension)
 

@@ -26,6 +26,10 @@ _MAX_SWEEPS = 5
 _PURITY = 0.85  # of a clump's members
 
 
+def n_centres(n_points: int, n_vertices: int, most: int = _CENTRES) -> int:
+    return max(min(most, n_points // _POINTS_PER_CENTRE), _POINTS_PER_CENTRE * n_vertices)
+
+
 @dataclass(frozen=True)
 class Centres:
     """Local centres, among which the corners are sought. On a ``cone``, only directions count."""
@@ -36,10 +40,11 @@ class Centres:
 
     @classmethod
     def of(cls, points: Floats, mass: Floats, n_vertices: int, *, cone: bool) -> Centres:
-        count = max(
-            min(_CENTRES, len(points) // _POINTS_PER_CENTRE), _POINTS_PER_CENTRE * n_vertices
-        )
-        centres, totals = group_means(points, mass, cluster(points, mass, count))
+        labels = cluster(points, mass, n_centres(len(points), n_vertices))
+        return cls.of_groups(*group_means(points, mass, labels), cone=cone)
+
+    @classmethod
+    def of_groups(cls, centres: Floats, totals: Floats, *, cone: bool) -> Centres:
         # The root gives a small clump a say without letting a stray point decide.
         mass = np.sqrt(totals * (np.sqrt(row_squares(centres)) if cone else 1))
         return cls(unit_rows(centres) if cone else centres, mass / mass.sum(), cone)
@@ -85,13 +90,18 @@ def clump_space(sample: Sketch, axes: Axes, n_vertices: int) -> tuple[Floats, Sk
     return points, sample.take(order)
 
 
-def propose(sample: Sketch, axes: Axes, n_vertices: int, *, cone: bool) -> Hunt:
-    """In the input's units. On a ``cone``, ``axes`` are about the origin."""
+def shares_of(corners: Floats, points: Floats, *, cone: bool) -> Floats:
+    weights = WeightSolver(corners, sum_to_one=not cone).solve(points)[0]
+    shares: Floats = weights / np.maximum(weights.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+    return shares
+
+
+def propose(sample: Sketch, axes: Axes, n_vertices: int) -> Hunt:
+    """In the input's units."""
     points, sample = clump_space(sample, axes, n_vertices)
     mass = round_to_float32(sample.mass / sample.mass.max())
-    corners = Centres.of(points, mass, n_vertices, cone=cone).search(n_vertices)
-    weights = WeightSolver(corners, sum_to_one=not cone).solve(points)[0]
-    weights /= np.maximum(weights.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+    corners = Centres.of(points, mass, n_vertices, cone=False).search(n_vertices)
+    weights = shares_of(corners, points, cone=False)
     fewest = max(1, min(_POINTS_PER_CENTRE, len(points) // len(corners) // 10))
     members = (weights >= np.minimum(_PURITY, np.sort(weights, axis=0)[-fewest])).T * mass
     return Hunt(members @ sample.rows.values / members.sum(axis=1, keepdims=True))

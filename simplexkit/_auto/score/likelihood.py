@@ -47,6 +47,7 @@ class Score:
     proportions: Floats  # of each distribution, and last of the pure points
     main: int  # the distribution that most weights are taken to follow
     wider_model_wins: bool
+    pure_points_vary: bool  # by more than the noise; it is one of the wider models
     point_gains: Floats  # before penalties; they show how precisely two gains can be compared
 
 
@@ -61,7 +62,14 @@ class _MixtureFit:
 class Scorer:
     """Scores simplices on a weighted subsample of a projection."""
 
-    def __init__(self, projection: Projection, *, spectra: bool = False, size: int | None = None):
+    def __init__(
+        self,
+        projection: Projection,
+        *,
+        spectra: bool = False,
+        has_patches: bool = False,
+        size: int | None = None,
+    ):
         k = self.k = projection.n_vertices
         self.size = size or min(_MAX_POINTS, _MAX_POINTS_TIMES_K // k)
         few, n_isolated = subsample(projection.sample, self.size), len(projection.isolated)
@@ -73,6 +81,8 @@ class Scorer:
         self.share = np.r_[share * (self.n_rows - n_isolated), np.ones(n_isolated)] / self.n_rows
         self.n_effective = min(1 / (self.share @ self.share), self.n_rows)
         self.pseudocount = _MAIN_DISTRIBUTION_PSEUDOCOUNT / self.n_rows
+        # In an image, noise may hide off the plane what still varies within it.
+        self.pure_points_may_vary = has_patches or not projection.noise_is_known
         self.variation_penalty = _AKAIKE_NATS if spectra else _STRICT_NATS
         self.symmetric = WeightDistributions.symmetric(k)
         self.tails = self.symmetric.take([0, 0]).with_noise_times(_TAIL_NOISE_FACTORS)
@@ -203,14 +213,14 @@ class Scorer:
         best_alone = int((self.share @ np.logaddexp(logs[:, :-1], logs[:, -1:])).argmax())
         fits = {main: self._fit_proportions(logs, fixed, main) for main in {0, best_alone}}
         main = max(fits, key=lambda main: fits[main].value)
-        plain = wider = fits[main].value, fits[main].log_densities
+        plain = mixture = varying = fits[main].value, fits[main].log_densities
         if self.gaussian_mixture_logs.size:
             depths = weights / np.sqrt(np.outer(variances, covariance.diagonal()))
-            wider = self._with_gaussian_mixture(logs, fixed, main, depths)
-        elif are_cluster_centres and not self.projection.noise_is_known:
+            mixture = self._with_gaussian_mixture(logs, fixed, main, depths)
+        if are_cluster_centres and self.pure_points_may_vary:
             members = (weights >= np.maximum(weights.max(axis=1, keepdims=True), 0.8)) * 1.0
-            wider = self._with_varying_pure_points(logs, fixed, main, vertices, noise, members)
-        value, log_densities = wider if wider[0] > plain[0] else plain
+            varying = self._with_varying_pure_points(logs, fixed, main, vertices, noise, members)
+        value, log_densities = max(plain, mixture, varying, key=lambda model: model[0])
         # The less noise, the more finely the vertices are tuned to these very points.
         overfit = k * np.log1p((self.spreads / noise) ** 2).sum() / 4
         purest = np.clip(weights.max(axis=0) - 2 * noise * np.sqrt(covariance.diagonal()), 1 / k, 1)
@@ -221,7 +231,8 @@ class Scorer:
             self.symmetric + matched,
             fits[main].proportions,
             main,
-            wider[0] > plain[0],
+            value > plain[0],
+            varying[0] > max(plain[0], mixture[0]),
             log_densities - self.gaussian_logs,
         )
 

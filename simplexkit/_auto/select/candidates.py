@@ -13,7 +13,16 @@ from ..._rows.threads import parallel_map
 from ..prepare.constraints import Constraints
 from ..prepare.inliers import Inliers
 from ..prepare.projections import Projection, is_conical, projections_of
-from ..proposals import clumps, extremes, faces, least_volume, pp_spa, skewness, tips
+from ..proposals import (
+    clumps,
+    extremes,
+    faces,
+    least_volume,
+    pp_spa,
+    skewness,
+    spectral_clumps,
+    tips,
+)
 from ..score.likelihood import Scorer
 from .polish import polished
 from .race import Candidate, Proposal, race, ranked
@@ -43,9 +52,9 @@ def _propose_clumps(
     """Spectra are compared by angle in their own units, whatever the projection."""
     sample, k, by_angle = inliers.sample, settings.n_vertices, None
     if is_conical(inliers, settings):
-        by_angle = clumps.propose(sample, inliers.axes.about_origin(), k, cone=True)
+        by_angle = spectral_clumps.propose(inliers, k, settings.neighbourhoods)
     return [
-        ("clumps", by_angle or clumps.propose(sample, each.plane.axes, k, cone=False), each)
+        ("clumps", by_angle or clumps.propose(sample, each.plane.axes, k), each)
         for each in projections
     ]
 
@@ -60,6 +69,7 @@ def _model_holds(best: Candidate) -> bool:
 def ranked_candidates(inliers: Inliers, settings: Settings) -> list[Candidate]:
     """Best first. Each is scored as it would be given, within the constraints."""
     constraints, projections = Constraints.of(inliers, settings), projections_of(inliers, settings)
+    has_patches = settings.neighbourhoods is not None
     tasks = [partial(_propose_clumps, inliers, projections, settings)]
     tasks += [
         partial(_propose, name, each, settings) for each in projections for name in _PROPOSALS
@@ -69,11 +79,12 @@ def ranked_candidates(inliers: Inliers, settings: Settings) -> list[Candidate]:
             name,
             replace(hunt, vertices=constraints.applied(hunt.vertices, each.column_scale)),
             each,
+            favoured=name == "clumps" and has_patches,
         )
         for part in parallel_map(lambda task: task(), tasks)
         for name, hunt, each in part
     ]
-    candidates = race(proposals, partial(Scorer, spectra=settings.spectra))
+    candidates = race(proposals, partial(Scorer, spectra=settings.spectra, has_patches=has_patches))
     if not candidates or not _model_holds(candidates[0]):
         return candidates
     return ranked(candidates + polished(candidates[0], settings, constraints))

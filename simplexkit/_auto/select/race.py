@@ -22,6 +22,10 @@ _GROWTH = 4  # of the points from one round to the next, which halves the standa
 _HOPELESS_ERRORS, _TIED_ERRORS = 4.0, 1.0  # standard errors behind the leader
 _RESCALING_PENALTY_NATS = 45.0  # the columns' noise was fitted to the same points
 
+# Materials that vary push the faces out, so a larger simplex gains a little by being wrong. In an
+# image it must beat the clumps by this share of their gain, which is small if there are none.
+_CLUMP_MARGIN, _MAX_CLUMP_MARGIN_NATS = 0.5, 0.5
+
 
 @dataclass(frozen=True)
 class Proposal:
@@ -29,6 +33,7 @@ class Proposal:
     hunt: Hunt  # in the input's units
     projection: Projection
     penalty: float = 0.0  # in nats for each point, for having been fitted to those that score it
+    favoured: bool = False  # clumps, in an image with patches
 
     @property
     def coordinates(self) -> Floats:
@@ -41,7 +46,8 @@ class Proposal:
         if score is None:
             return []
         rescaling = _RESCALING_PENALTY_NATS * self.projection.rescaled / scorer.n_rows
-        return [Candidate(self, scorer, score, score.gain - self.penalty - rescaling)]
+        margin = self.favoured * min(_CLUMP_MARGIN * max(score.gain, 0), _MAX_CLUMP_MARGIN_NATS)
+        return [Candidate(self, scorer, score, score.gain + margin - self.penalty - rescaling)]
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,7 @@ class Candidate:
     @property
     def pure_points_vary(self) -> bool:
         """Whether they vary by more than the noise."""
-        return self.score.wider_model_wins and not self.projection.noise_is_known
+        return self.score.pure_points_vary
 
 
 def ranked(candidates: list[Candidate]) -> list[Candidate]:
