@@ -116,6 +116,8 @@ def to_table(result: xr.Dataset, table: str | None = None) -> pd.DataFrame:
     name = check_choice("table", table or domain.tables[0], domain.tables)
     if name not in result:
         raise InputError(f"This result has no {name}.")
+    if domain.component not in result[name].dims:
+        return result[name].reset_coords(drop=True).to_dataframe()
     values = result[name].transpose(..., domain.component)
     axes = [pd.Index(values[dim].values, name=dim, tupleize_cols=False) for dim in values.dims[:-1]]
     index = axes[0] if len(axes) == 1 else pd.MultiIndex.from_product(axes)

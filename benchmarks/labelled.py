@@ -110,6 +110,9 @@ class Network:
             return {"AUC": metrics.membership_auc(result["strength"].fillna(0).values, self.truth)}
         return {"misplaced %": 100 * metrics.label_errors(weights, self.truth) / len(weights)}
 
+    def part(self, rows, _):
+        return replace(self, data=self.data[rows][:, rows], truth=np.zeros(len(rows)))
+
     def shuffled(self, rng):
         """With about the same degrees, and no weights."""
         ends = rng.permutation(np.concatenate(sp.triu(self.data).coords)).reshape(2, -1)
@@ -142,6 +145,9 @@ class Texts:
             "NMI": metrics.nmi(self.weights(result), self.truth),
             "NPMI": metrics.npmi(result["topics"].values, self.data),
         }
+
+    def part(self, rows, rng):
+        return replace(self, data=self.data[rows][:, rng.permutation(self.data.shape[1])])
 
     def shuffled(self, rng):
         """With the same lengths and term frequencies."""

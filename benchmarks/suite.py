@@ -9,11 +9,13 @@ from scipy.sparse.linalg import eigsh
 from sklearn.metrics import adjusted_mutual_info_score
 
 from simplexkit.adapters.topics import apply_topics, fit_topics
+from simplexkit.metrics import label_errors
 
 from .common import chosen, heading, peer, row, timed
 from .labelled import KINDS, SUITE, peer_scores, sets
 from .real_data import ABSENT
 
+_STEADINESS_ENTRIES = 600_000  # larger sets would take minutes
 _HELD_OUT = 0.2  # of the documents
 _BACKSTOP = 1e-3  # of the corpus's word frequencies, mixed in so that no word is impossible
 
@@ -63,6 +65,25 @@ def graphs():
 
 def corpora():
     _show("Corpora", _scored("corpora"))
+
+
+def steadiness():
+    """The rows whose largest component changes, as a mean of two draws."""
+    heading("Rows that change, %", "suite", "shuffled", "without 2% of the rows")
+    for kind in ("graphs", "corpora"):
+        rng, changes = np.random.default_rng(0), []
+        for _, case in sets(kind):
+            n = case.data.shape[0]
+            if case.data.nnz > _STEADINESS_ENTRIES or n != len(case.truth):
+                continue
+            before = case.weights(case.fit(case.k))
+            for size in 2 * (n, round(0.98 * n)):
+                part = case.part(rows := rng.permutation(n)[:size], rng)
+                after = part.weights(part.fit(case.k))
+                placed = after.any(axis=1) & before[rows].any(axis=1)
+                labels = before[rows][placed].argmax(axis=1)
+                changes.append(100 * label_errors(after[placed], labels) / placed.sum())
+        row(kind, *np.reshape(changes, (-1, 2)).mean(axis=0))
 
 
 def _tomotopy(module, training, seen, k):
@@ -147,7 +168,7 @@ def cautions():
 
 
 if __name__ == "__main__":
-    parts = (spectra, changed_scenes, graphs, corpora, held_out, choose_k, cautions)
+    parts = (spectra, changed_scenes, graphs, corpora, steadiness, held_out, choose_k, cautions)
     picked = chosen(__doc__, {part.__name__: part for part in parts})
     if not SUITE.is_dir():
         sys.exit(f"Skipped: {ABSENT}")

@@ -19,6 +19,7 @@ from simplexkit.extend import (
     Domain,
     Format,
     VertexStep,
+    check_choice,
     check_count,
     is_lazy,
     require,
@@ -39,10 +40,11 @@ if TYPE_CHECKING:
     from .._shared.reading.source import FileSource
 
 LOAD_BYTES = 2**27  # a smaller result is computed once and kept, for all its outputs
+_TABLES = ".csv", ".tsv"
 _CONNECT_SECONDS = 10
 _SMALL_VALUES = 5_000_000  # which numpy gets through in less time than numba takes to load
 # Workers must compute as this process does, or their number would change the answer's last digits.
-_SMALL_WORKER = "from simplexkit.extend import through_numpy\n(held := through_numpy()).__enter__()"
+_SMALL_WORKER = "from simplexkit.extend import check_choice, through_numpy\n(held := through_numpy()).__enter__()"
 
 
 def _json_ready(value: object) -> object:
@@ -71,6 +73,8 @@ class Job:
         self.file: Path = values["file"]
         self.output: list[Path] = values["output"] or []
         self.weights: Path | None = values.get("weights")
+        is_own = "table" in {option.name for option in (*command.reading, *command.fitting)}
+        self.table: str | None = None if is_own else values.get("table")
         self.report: Path | None = values["report"]
         self.scheduler, self.workers = values["scheduler"], values["workers"]
         self.saved: Path | None = None
@@ -174,7 +178,13 @@ class Job:
         self._stage("Writing")
         with together():
             for path in self.output:
-                save_result(result, path, graph=data, overwrite=bool(self.values["overwrite"]))
+                save_result(
+                    result,
+                    path,
+                    table=self.table if path.suffix.lower() in _TABLES else None,
+                    graph=data,
+                    overwrite=bool(self.values["overwrite"]),
+                )
             if self.weights:
                 save_result(result, self.weights, table=self.domain.weights)
             if self.report:
@@ -187,8 +197,12 @@ class Job:
         return [path for path in (*self.output, self.weights, self.report) if path]
 
     def _check_outputs(self) -> None:
-        if self.weights and self.weights.suffix.lower() not in (".csv", ".tsv"):
+        if self.weights and self.weights.suffix.lower() not in _TABLES:
             raise InputError(f"--weights writes a .csv or .tsv file, not {self.weights.name}.")
+        if self.table is not None:
+            check_choice("--table", self.table, self.domain.tables)
+            if not any(path.suffix.lower() in _TABLES for path in self.output):
+                raise InputError("--table chooses what goes into a CSV file. Add -o with one.")
         files = []
         for path in self._written:
             if path is self.report:

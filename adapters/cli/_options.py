@@ -77,6 +77,10 @@ def _flag(option: Option, panel: str | None = None, **more: Any) -> Parameter:
 def parameters(domain: Domain, command: Command) -> list[Parameter]:
     saving = f"Where to save, by suffix: .nc or .zarr (everything), {command.outputs}. Repeatable."
     own = [_WEIGHTS] * (domain.weights in domain.tables[1:])
+    tables = f"Which table a .csv or .tsv output holds: {', '.join(domain.tables)}."
+    own += [Option("table", str, f"{tables} The first is the default.")] * (len(domain.tables) > 1)
+    taken = {option.name for option in (*command.reading, *command.fitting)}  # by a plug-in
+    own = [option for option in own if option.name not in taken]
     own += [*filter(None, [command.saved]), *command.fitting]
     return [
         _parameter("file", Annotated[Path, typer.Argument(help=command.file)], Parameter.empty),

@@ -25,7 +25,7 @@ DOMAIN = Domain(
     kind="network",
     component="community",
     weights="memberships",
-    tables=("memberships", "receiving_memberships"),
+    tables=("memberships", "receiving_memberships", "strength", "bridge_score"),
     package=__name__,
 )
 

@@ -20,6 +20,7 @@ from simplexkit.extend import (
 )
 from simplexkit.selection import VertexCount
 
+from .._shared.counts.eigen import LARGE_ENTRIES
 from .._shared.results.known_weights import known_rows, settled_count
 from . import DOMAIN
 from .fit.learn import as_undirected, learn
@@ -27,11 +28,11 @@ from .fit.parts import Parts, subgraph
 from .fit.pipeline import GraphFit, all_nodes, check_size, choose_count
 from .fit.roles import roles
 from .fit.score import score_ratios
-from .fit.strength import with_strength
+from .fit.strength import with_overlap, with_strength
 from .inputs.conversion import GraphLike, as_graph
 from .inputs.graph import Graph
 
-_INTERPRETED_ENTRIES = 1500
+_INTERPRETED_ENTRIES = 600  # up to here, plain Python is sooner done than numba is loaded
 
 
 def _about_unplaced(placed: Bools, step: VertexStep) -> list[str]:
@@ -162,9 +163,10 @@ def mixed_membership(
     -------
     Dataset
         ``memberships(node, community)``, ``degree(node)``, ``theta(node)`` and
-        ``connectivity(community, other_community)``, which is P. ``strength`` is theta times the
-        memberships, and ``memberships_sd`` says how sure those are. Also each community's
-        ``n_members`` and ``core_nodes``, the ``bridge_nodes`` and, where they apply,
+        ``connectivity(community, other_community)``, which is P. ``strength`` says how deep inside
+        each community a node lies, and ``memberships_sd`` how sure its memberships are. Also each
+        community's ``n_members``, ``core_nodes`` and ``steadiness``; each node's ``bridge_score``,
+        and the ``bridge_nodes`` that lead in it; and, where they apply,
         ``receiving_memberships`` or each node's ``side``.
 
     References
@@ -193,9 +195,14 @@ def mixed_membership(
         count, evidence = settled_count(
             count, known, lambda: choose_count(adjacency, sides, whole=step.is_auto)
         )
-        fit, found = learn(adjacency, count, sides, step, known)
+        fit, found = learn(adjacency, count, sides, step, known, np.tile(graph.nodes, 1 + directed))
         result, modularity = _labelled(graph, adjacency, fit, sides, directed)
     result = with_strength(result.assign(theta=result["theta"] * np.sqrt(unit)), graph.adjacency)
+    # Smoothing needs neighbours to be alike, and a very large graph cannot afford it.
+    overlaps = step.is_auto and modularity > 0 and not directed and adjacency.nnz <= LARGE_ENTRIES
+    if overlaps:
+        with single_threaded_blas():
+            result = with_overlap(result, adjacency, fit)
     fitted = fit.inside[: len(graph.nodes)] | fit.inside[-len(graph.nodes) :]
     found = replace(found, count=evidence).warning(*_about_unplaced(fitted, step))
     settings = {
@@ -211,6 +218,7 @@ def mixed_membership(
         if fit.second is None
         else "two-mode",
         "modularity": modularity,
+        "smoothed_strength": overlaps or None,
     }
     return finish(DOMAIN, result, found, settings)
 
@@ -222,6 +230,7 @@ def _labelled(
     memberships, theta = (all_nodes(values, fit.inside) for values in fit.model.place())
     n, count = len(graph.nodes), memberships.shape[1]
     variables, modularity = roles(adjacency, memberships, np.tile(graph.nodes, 1 + directed))
+    variables["bridge_score"] = "node", variables["bridge_score"][1][:n]
     result = xr.Dataset(
         {
             "memberships": (("node", "community"), memberships[:n]),

@@ -171,6 +171,11 @@ def apply_communities(model: xr.Dataset, graph: GraphLike) -> xr.Dataset:
     if "side" in model:
         applied["side"] = "node", merged("side", side).astype(np.int8)
     applied = with_strength(applied, graph.adjacency, model)
+    if model.attrs.get("smoothed_strength"):  # a new node has the mean of its fitted neighbours'
+        saved, edges = model["strength"].values, arcs @ onto
+        with np.errstate(invalid="ignore"):
+            around = edges @ np.nan_to_num(saved) / (edges @ np.isfinite(saved).astype(float))
+        applied["strength"] = ("node", "community"), merged("strength", around).astype(np.float32)
     lost = np.isnan(memberships[:, 0]).sum()
     doubts = drift_in_gain(gain, model) + [
         f"{lost} of {len(given)} nodes have no edge to a fitted node, and have NaN memberships."

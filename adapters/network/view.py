@@ -45,6 +45,7 @@ _VERDICTS = (
     (0.0, "loosely separated"),
     (-np.inf, "outward-linking"),
 )
+_BRIDGING = 0.1  # a node with a lower score is nearly pure, or has hardly any edges
 _SHOWN_NODES, _SHOWN_LINKS = 3, 6
 
 
@@ -72,6 +73,17 @@ def finding(result: xr.Dataset) -> str:
     return (
         f"{result.attrs['n_fitted']:,} nodes form {result.sizes['community']} {verdict} communities"
     )
+
+
+def remarks(result: xr.Dataset) -> Iterator[str]:
+    if "bridge_score" in result:
+        scores = np.nan_to_num(result["bridge_score"].values)
+        best = np.argsort(-scores, kind="stable")[:_SHOWN_NODES]
+        shown = [
+            f"{result['node'].values[i]} ({scores[i]:.2f})" for i in best if scores[i] > _BRIDGING
+        ]
+        if shown:
+            yield f"The highest bridge scores are those of {', '.join(shown)}."
 
 
 def describe(result: xr.Dataset) -> dict[str, list[object]]:

@@ -12,6 +12,7 @@ from .domain import Domain
 from .step import Found
 
 FORMAT_VERSION = 2
+_STEADY = 0.6  # below this, a typical start puts two rows in five elsewhere
 
 
 def storable(value: object) -> object:
@@ -38,6 +39,18 @@ def named(result: xr.Dataset, dim: str, names: Iterable[object]) -> xr.Dataset:
     given += [f"{dim}_{k}" for k in range(len(given), result.sizes[dim])]
     twins = [name for name in result.dims if name == dim or str(name).endswith(f"_{dim}")]
     return result.assign_coords({name: np.array(given, object) for name in twins})
+
+
+def _about_steadiness(steadiness: xr.DataArray) -> list[str]:
+    dim = str(steadiness.dims[0])
+    names = steadiness[dim].values[steadiness.values < _STEADY]
+    if not len(names):
+        return []
+    return [
+        f"Other starts of the fit disagree about {dim.replace('_', '-')} "
+        f"{', '.join(map(str, names))} (steadiness under {_STEADY}). Slightly different data may "
+        "draw them otherwise, so read them with care, or try another number of components."
+    ]
 
 
 def finish(
@@ -74,6 +87,9 @@ def finish(
     if uncertainty is not None:
         result["standard_error"] = dim, uncertainty.vertex_errors
         result["stability"] = dim, uncertainty.stability
+    if found.steadiness is not None:
+        result["steadiness"] = dim, found.steadiness
+        cautions += _about_steadiness(result["steadiness"])
     attrs["warnings"] = "\n".join(cautions)
     result.attrs = {name: storable(value) for name, value in attrs.items() if value is not None}
     for caution in cautions:

@@ -39,6 +39,7 @@ class Found:
     count: VertexCount | None = None  # the evidence for K, if it was chosen
     outcome: Hunt | None = None  # nearest rows, outliers and `denoise`; not from an estimator
     known_rows: KnownRows | None = None  # with what was predicted for them
+    steadiness: Floats | None = None  # of each component, from 0 to 1: how far the starts agree
 
     @property
     def scale(self) -> Floats | None:
@@ -62,6 +63,7 @@ class Found:
         return replace(
             self,
             vertices=self.vertices[order],
+            steadiness=None if self.steadiness is None else self.steadiness[order],
             diagnostics=diagnostics
             and replace(diagnostics, n_near_pure=diagnostics.n_near_pure[order]),
             uncertainty=scatter

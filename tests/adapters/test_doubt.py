@@ -1,7 +1,8 @@
-"""How sure each row is, and which nodes belong to nothing."""
+"""How sure each row is, and which nodes belong where."""
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse as sp
 
@@ -35,14 +36,48 @@ def test_a_short_document_is_unsure():
     assert doubt[0] > 0.15 > 2 * np.median(doubt)
 
 
-def test_communities_overlap_and_leave_out_the_periphery():
+def test_communities_overlap_and_hold_the_periphery():
     graph = nx.disjoint_union(nx.complete_graph(20), nx.complete_graph(20))
     graph.add_edges_from([("both", node) for node in range(40)] + [("leaf", 0)])
     found = communities(mixed_membership(graph, 2))
     assert sorted(found, key=lambda nodes: 20 in nodes) == [
-        {*range(20), "both"},
+        {*range(20), "both", "leaf"},
         {*range(20, 40), "both"},
     ]
+
+
+def test_a_hub_is_not_put_where_its_membership_is_slight():
+    result = mixed_membership(nx.les_miserables_graph(), 7)
+    for k, nodes in enumerate(communities(result)):
+        shares = result["memberships"].sel(node=list(nodes))
+        assert (shares[:, k] >= 0.25 * shares.max("community")).all()
+    assert set().union(*communities(result)) == set(result["node"].values)
+
+
+def test_bridge_scores_reach_the_summary_and_the_exports(command, tmp_path):
+    graph = nx.disjoint_union(nx.complete_graph(12), nx.complete_graph(12))
+    graph.add_edges_from([("both", node) for node in range(6, 18)])
+    nx.write_edgelist(graph, tmp_path / "edges.txt", data=False)
+    outputs = ("-o", tmp_path / "g.gexf", "-o", tmp_path / "b.csv", "--table", "bridge_score")
+    code, out, _ = command("network -k 2", tmp_path / "edges.txt", *outputs)
+    scores = pd.read_csv(tmp_path / "b.csv", index_col="node")["bridge_score"]
+    assert (code, "bridge scores are those of both" in out) == (0, True)
+    assert scores["both"] == pytest.approx(0.5 * (1 - 12**-0.5), abs=0.01)
+    assert scores.drop("both").max() < 0.1
+    assert nx.read_gexf(tmp_path / "g.gexf").nodes["both"]["bridge_score"] == pytest.approx(
+        scores["both"]
+    )
+
+
+def test_strength_tells_an_outsider_from_a_node_in_two_communities():
+    graph = nx.disjoint_union(nx.complete_graph(20), nx.complete_graph(20))
+    graph.add_edges_from([("both", node) for node in range(40)] + [("neither", 0), ("neither", 20)])
+    result = mixed_membership(graph, 2)
+    assert (
+        result["strength"].sel(node="both") > 1.2 * result["strength"].sel(node="neither")
+    ).all()
+    totals = (result["theta"] * result["memberships"]).sum("node")
+    assert result["strength"].sum("node").values == pytest.approx(totals.values, rel=1e-5)
 
 
 @pytest.mark.parametrize(("between", "doubted"), [(0.27, True), (0.2, False)])

@@ -92,6 +92,7 @@ def reasons(result: xr.Dataset) -> Iterator[str]:
             "The edge weights have a long tail, so they were raised to the power "
             f"{result.attrs['weight_power']:g}."
         )
+    yield from getattr(domain_of(result).room("view"), "remarks", lambda _: ())(result)
     if "read" in result.attrs:
         yield result.attrs["read"]
 
@@ -123,6 +124,8 @@ def components(result: xr.Dataset, *, brief: bool = False) -> list[dict[str, obj
         ).values.tolist()
     columns["near_pure"] = list(result.attrs["n_near_pure"])
     columns |= present(result, standard_error="standard_error", stability="stability")
+    if "steadiness" in result and result["steadiness"].notnull().any():
+        columns |= present(result, steadiness="steadiness")
     columns |= domain.room("view").describe(result)
     if brief and quality(result):
         columns = {

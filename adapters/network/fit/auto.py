@@ -140,17 +140,18 @@ def _fit_side(edges: sp.csr_array, votes: Floats, shares: Floats) -> tuple[_Side
 
 def from_groups(
     adjacency: sp.csr_array,
-    labels: Ints,
+    shares: Floats,
     second: Bools | None,
     chances: Floats | None = None,
 ) -> Communities:
-    """``chances`` of each group, if they come from known nodes, are kept in the memberships."""
+    """From each node's ``shares`` in the groups, which are overwritten.
+
+    ``chances`` of each group, if they come from known nodes, are kept in the memberships.
+    """
     matrix, degree = SplitMatrix(adjacency), adjacency.sum(axis=1)
     kinds = [np.ones(len(degree), bool)] if second is None else [~second, second]
-    scored, shares = (
-        [_some_of_each(labels, among) for among in kinds],
-        np.eye(labels.max() + 1)[labels],
-    )
+    labels = shares.argmax(axis=1)
+    scored = [_some_of_each(labels, among) for among in kinds]
     for power in _ROUNDS[: 0 if chances is not None else 1 if matrix.large else None]:
         totals = matrix @ (shares / np.sqrt(degree @ shares))
         for among, few in zip(kinds, scored, strict=True):

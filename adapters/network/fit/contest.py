@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Ints, VertexStep, parallel_map
+from simplexkit.extend import Floats, VertexStep, parallel_map
 
 from .auto import from_faces, from_groups
 from .model import Communities
@@ -22,7 +22,7 @@ _MOSTLY_MIXED = 0.35  # with fewer pure nodes than this share, groups have no cl
 
 
 def contested(
-    adjacency: sp.csr_array, labels: Ints, spectrum: Spectrum, step: VertexStep
+    adjacency: sp.csr_array, shares: Floats, spectrum: Spectrum, step: VertexStep
 ) -> tuple[str, Communities]:
     """The winner's reading, and its model. Both are polished, and the held-out edges pick.
 
@@ -34,8 +34,8 @@ def contested(
     with suppress(InputError):
         faces = from_faces(adjacency, spectrum, step, 1.0 if polishable else _MOSTLY_MIXED)
     if not polishable:
-        return ("faces", faces) if faces else ("corners", from_groups(adjacency, labels, None))
-    starts = [from_groups(adjacency, labels, None), *filter(None, [faces])]
+        return ("faces", faces) if faces else ("corners", from_groups(adjacency, shares, None))
+    starts = [from_groups(adjacency, shares, None), *filter(None, [faces])]
     trials = parallel_map(lambda start: propagated(adjacency, start), starts)
     (gain, by_groups), (rival, by_faces) = trials[0], trials[-1]
     lead = (gain - rival) * adjacency.nnz / 2 / adjacency.shape[0]

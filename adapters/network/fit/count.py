@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from simplexkit.extend import Floats, count_by_fit, count_incrementally
 from simplexkit.selection import VertexCount
 
+from ..._shared.counts.canonical import node_order, reordered
 from ..._shared.counts.eigen import LARGE_ENTRIES, SplitMatrix, leading_eigenpairs, scale_rows
 from .modularity import between, louvain, mergeable, merges, modularity
 
@@ -46,6 +47,8 @@ def count_communities(adjacency: sp.csr_array, *, two_mode: bool = False) -> Ver
     detected = _detectable(adjacency, two_mode)
     if adjacency.nnz > LARGE_ENTRIES:
         return detected
+    order = node_order(adjacency)
+    adjacency = reordered(adjacency, order, order)
     labels = mergeable(adjacency, louvain(adjacency, _RESOLUTION, 0))
     blocks = between(adjacency, labels)
     places = [place for place in merges(blocks.toarray()) if 0 < place.max() < _MOST]

@@ -10,6 +10,7 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Bools, Floats, Found, KnownRows, VertexStep
 
 from ..._shared.counts.thinning import scatter_of_weights, thinned
+from ..._shared.data.types import Names
 from ..inputs.graph import Graph, two_mode
 from .parts import subgraph
 from .pipeline import GraphFit, all_nodes, fit_adjacency, powered
@@ -37,8 +38,9 @@ def _fitted(
     sides: Bools | bool | None,
     step: VertexStep,
     known: KnownRows | None,
+    names: Names | None = None,
 ) -> GraphFit:
-    fit = fit_adjacency(adjacency, count, sides, step)
+    fit = fit_adjacency(adjacency, count, sides, step, names)
     if known is None:
         return fit
     known = known.among(fit.inside, "lie in no component that could be fitted")
@@ -71,9 +73,10 @@ def learn(
     sides: Bools | bool | None,
     step: VertexStep,
     known: KnownRows | None,
+    names: Names,
 ) -> tuple[GraphFit, Found]:
     once = replace(step, n_resamples=0)
-    fit = _fitted(adjacency, count, sides, once, known)
+    fit = _fitted(adjacency, count, sides, once, known, names)
     memberships = fit.model.place()[0]
     found = fit.model.found.revised(memberships) if step.is_auto else fit.model.found
     if not step.n_resamples:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from simplexkit.extend import Floats, Found
+from simplexkit.extend import Floats, Found, Ints
 
 _LEAST_DIAGONAL = 0.1  # of its row: a smaller radicand is too near zero to divide by
 
@@ -46,6 +46,15 @@ class Communities:
         weights = memberships / self._scale
         total = weights.sum(axis=1)
         return replace(self, located=(weights / total[:, None], self.place()[1] * total))
+
+    def with_nodes(self, nodes: Ints) -> "Communities":
+        """With the fitted nodes in this order."""
+
+        def locate(edges: sp.csr_array) -> tuple[Floats, Floats]:
+            return own(edges[:, np.argsort(nodes)])
+
+        own, (weights, heights) = self.locate, self.located
+        return replace(self, locate=locate, located=(weights[nodes], heights[nodes]))
 
     def place(self, edges: sp.csr_array | None = None) -> tuple[Floats, Floats]:
         """Memberships and theta of the fitted nodes, or of others from their edges to those."""

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from simplexkit.extend import Floats, Ints, kernel
+from simplexkit.extend import Floats, Ints, kernel, parallel_map
 
 _MAX_SWEEPS, _SETTLED = 20, 0.002  # a sweep that moves under this share of the nodes is the last
 _MAX_GROUPS = 800
-_FINER, _MAX_TRIES = 1.5, 12  # how the resolution is raised until there are enough groups
+_FINER, _MAX_TRIES = 1.4, 14  # how the resolution is raised until there are enough groups
+_NEGLIGIBLE = 0.1  # of an even share of the edges: a smaller group is no community
 
 
 @kernel
@@ -75,17 +76,19 @@ def between(adjacency: sp.csr_array, labels: Ints) -> sp.csr_array:
 
 
 @kernel
-def _add_blocks(starts: Ints, ends: Ints, weights: Floats, labels: Ints, blocks: Floats) -> None:
-    for node in range(len(labels)):
+def _add_blocks(
+    starts: Ints, ends: Ints, weights: Floats, labels: Ints, step: int, blocks: Floats
+) -> None:
+    for node in range(0, len(labels), step):
         for edge in range(starts[node], starts[node + 1]):
             blocks[labels[node], labels[ends[edge]]] += weights[edge]
 
 
-def block_weights(adjacency: sp.csr_array, labels: Ints) -> Floats:
-    """As `between`, dense, for a few groups."""
+def block_weights(adjacency: sp.csr_array, labels: Ints, step: int = 1) -> Floats:
+    """As `between`, dense, for a few groups; from the edges of every ``step``-th node."""
     blocks = np.zeros((labels.max() + 1,) * 2)
     _add_blocks(
-        adjacency.indptr, adjacency.indices, adjacency.data, labels.astype(np.int16), blocks
+        adjacency.indptr, adjacency.indices, adjacency.data, labels.astype(np.int16), step, blocks
     )
     return blocks
 
@@ -111,11 +114,11 @@ def information(blocks: Floats) -> float:
     return float(shares[shares > 0] @ np.log(shares[shares > 0] / expected[shares > 0]))
 
 
-def merges(blocks: Floats, resolution: float = 1.0) -> Iterator[Ints]:
+def merges(blocks: Floats) -> Iterator[Ints]:
     """Each group's place, again after each merge of the pair that costs least modularity."""
     shares, place = blocks / blocks.sum(), np.arange(len(blocks))
     volume = shares.sum(axis=1)
-    gains = shares - resolution * np.outer(volume, volume)
+    gains = shares - np.outer(volume, volume)
     np.fill_diagonal(gains, -np.inf)
     yield place.copy()
     for _ in range(len(blocks) - 1):
@@ -132,15 +135,57 @@ def mergeable(adjacency: sp.csr_array, labels: Ints) -> Ints:
     return np.minimum(rank, _MAX_GROUPS)[labels]
 
 
+def _merged_by_lift(blocks: Floats, count: int) -> Ints:
+    """Each group's place, once those that link most beyond chance are merged (Bonald et al. 2018).
+
+    Merging by modularity would even out the sizes. Negligible groups go first.
+    """
+    links, place = blocks / blocks.sum(), np.arange(len(blocks))
+    volume, alive = links.sum(axis=1), np.ones(len(blocks), bool)
+
+    def priorities(group: int) -> Floats:
+        lift = links[group] / (volume[group] * volume)
+        # The first term is below one. It orders unlinked pairs too, and the smallest first.
+        first = np.minimum(volume[group], volume) < _NEGLIGIBLE / count
+        row = lift / (1 + lift) - 1e-9 * (volume[group] + volume) + first * (lift > 0)
+        return np.where(alive & (np.arange(len(row)) != group), row, -np.inf)
+
+    table = np.array([priorities(group) for group in range(len(blocks))])
+    for _ in range(len(blocks) - count):
+        kept, gone = divmod(int(table.argmax()), len(table))
+        links[kept] = links[:, kept] = links[kept] + links[gone]
+        volume[kept] += volume[gone]
+        alive[gone], place[place == gone] = False, kept
+        table[kept] = table[:, kept] = priorities(kept)
+        table[gone] = table[:, gone] = -np.inf
+    return _renumbered(place)
+
+
+def least_resolution(adjacency: sp.csr_array, count: int, n_runs: int) -> float:
+    """At which Louvain's method finds ``count`` groups.
+
+    A small group counts as a fraction and the answer is interpolated, so that it does not jump.
+    """
+    degree, resolutions, found = adjacency.sum(axis=1), list[float](), [0.0]
+    whole = 2 * _NEGLIGIBLE * degree.sum() / count
+
+    def n_groups(seed: int) -> float:
+        volumes = np.bincount(louvain(adjacency, resolutions[-1], seed), degree)
+        return float(np.minimum(volumes / whole, 1).sum())
+
+    while found[-1] < count and len(resolutions) < _MAX_TRIES:
+        resolutions.append(_FINER ** len(resolutions))
+        found.append(float(np.mean(parallel_map(n_groups, range(n_runs)))))
+    if len(resolutions) == 1 or found[-1] < count:
+        return resolutions[-1]
+    return float(np.float32(np.exp(np.interp(count, found[-2:], np.log(resolutions[-2:])))))
+
+
 def louvain_groups(
-    adjacency: sp.csr_array, count: int, seed: int, resolution: float = 1.0
-) -> tuple[Ints, float]:
-    """At most ``count`` groups, and the resolution at which there were first that many."""
-    for _ in range(_MAX_TRIES):
-        labels = louvain(adjacency, resolution, seed)
-        if labels.max() + 1 >= count:
-            break
-        resolution *= _FINER
-    labels = mergeable(adjacency, labels)
-    places = merges(between(adjacency, labels).toarray(), resolution)
-    return next(place for place in places if place.max() < count)[labels], resolution
+    adjacency: sp.csr_array, count: int, seed: int, resolution: float, finer: float
+) -> Ints:
+    """At most ``count`` groups, merged from those at a ``finer`` multiple of the resolution."""
+    parts = mergeable(adjacency, louvain(adjacency, finer * resolution, seed))
+    labels = _merged_by_lift(between(adjacency, parts).toarray(), count)[parts]
+    better = moved(adjacency, labels, resolution, seed)
+    return better if better.max() == labels.max() else labels

@@ -11,10 +11,12 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Bools, Floats, VertexStep
 from simplexkit.selection import VertexCount
 
+from ..._shared.counts.canonical import node_order, places, reordered
+from ..._shared.data.types import Names
 from .auto import from_groups
 from .contest import contested
 from .count import count_communities
-from .groups import best_groups
+from .groups import averaged_groups
 from .model import Communities
 from .parts import Parts, subgraph
 from .score import mixed_score, two_mode_score
@@ -118,7 +120,8 @@ def _fit_auto(
                 raise
             sides = False  # the two sides are all the structure that there is
             continue
-        source, labels = best_groups(fitted, spectrum)
+        source, groups = averaged_groups(fitted, spectrum)
+        labels = groups.labels()
         # A group belongs where most of its edges are. A component that has none cannot be placed.
         part = parts.of_node[inside]
         if np.ptp(part) == 0:
@@ -138,25 +141,52 @@ def _fit_auto(
         and len(part) > _NODES_FOR_FACES * count
     )
     if model_holds:
-        reading, model = contested(fitted, labels, spectrum, step)
+        reading, model = contested(fitted, groups.shares, spectrum, step)
     else:
         del spectrum
-        reading, model = "corners", from_groups(fitted, labels, second)
+        reading, model = "corners", from_groups(fitted, groups.shares, second)
     reason = _REASONS[reading] + _POLISHED * ("edge_gain" in model.found.settings)
     settings = {"method": "auto", "reading": reading, "reason": reason}
     settings["corners_from"] = source if reading == "corners" else "eigenvectors"
-    found = replace(model.found, settings=model.found.settings | settings).warning(
-        *[_NO_STRUCTURE] * random
-    )
+    steadiness = groups.steadiness if reading == "corners" else np.full(count, np.nan)
+    found = replace(
+        model.found, settings=model.found.settings | settings, steadiness=steadiness
+    ).warning(*[_NO_STRUCTURE] * random)
     return GraphFit(replace(model, found=step.accounted_for(found)), inside, second, power)
 
 
+def _fit_in_canonical_order(
+    adjacency: sp.csr_array,
+    count: int,
+    sides: Bools | bool | None,
+    step: VertexStep,
+    names: Names | None,
+) -> GraphFit:
+    """Random starts depend on the order of the nodes, so that must not be the file's."""
+    given = sides if isinstance(sides, np.ndarray) else None
+    order = node_order(adjacency, None if given is None else given.astype(np.int64), names)
+    fit = _fit_auto(
+        reordered(adjacency, order, order), count, sides if given is None else given[order], step
+    )
+    place = places(order)
+    inside = fit.inside[place]
+    among_fitted = (np.cumsum(fit.inside) - 1)[place[inside]]
+    second = None
+    if fit.second is not None:
+        second = Parts(adjacency).sides(inside) if given is None else given[inside]
+    return GraphFit(fit.model.with_nodes(among_fitted), inside, second, fit.weight_power)
+
+
 def fit_adjacency(
-    adjacency: sp.csr_array, count: int, sides: Bools | bool | None, step: VertexStep
+    adjacency: sp.csr_array,
+    count: int,
+    sides: Bools | bool | None,
+    step: VertexStep,
+    names: Names | None = None,
 ) -> GraphFit:
     """``sides`` is each node's, or whether there are two; None if that is to be found out."""
     if step.is_auto:
-        return _fit_auto(adjacency, count, sides, step)
+        return _fit_in_canonical_order(adjacency, count, sides, step, names)
     parts = Parts(adjacency)
     inside = parts.largest
     check_size(inside, count)

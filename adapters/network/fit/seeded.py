@@ -80,7 +80,7 @@ def seeded(
         chances = seeding(rows, weights)
         labels = chances.argmax(axis=1)
         labels[rows] = weights.argmax(axis=1)
-        model = from_groups(adjacency, labels, second, chances)
+        model = from_groups(adjacency, np.eye(given.shape[1])[labels], second, chances)
         settings = {"method": "auto", "reading": "corners", "proposal": "known rows"}
         settings["reason"] = "The communities were grown from the nodes of known membership."
         model = replace(model, found=replace(model.found, settings=settings))

@@ -13,6 +13,9 @@ from simplexkit.errors import InputError
 from ..._shared.counts.weight_sd import with_weight_sd
 from ..._shared.data.domains import domain_of
 from .. import DOMAIN
+from .overlap import depths
+from .parts import subgraph
+from .pipeline import GraphFit, all_nodes, powered
 
 _ENDS = 50_000  # nodes that are plenty to show where each community's edges lead
 
@@ -34,16 +37,25 @@ def with_strength(
     return with_weight_sd(result.assign(strength=_strength(result)), "memberships", n_edges, laws)
 
 
+def with_overlap(result: xr.Dataset, adjacency: sp.csr_array, fit: GraphFit) -> xr.Dataset:
+    """With a ``strength`` that ranks the nodes better, and has the same total in each community."""
+    edges = powered(subgraph(adjacency, fit.inside), fit.weight_power)
+    found, plain = depths(edges, fit.model.place()[0]), result["strength"]
+    found *= np.nansum(plain.values, axis=0) / found.sum(axis=0)
+    return result.assign(strength=plain.copy(data=all_nodes(found, fit.inside).astype(np.float32)))
+
+
 def communities(result: xr.Dataset, *, threshold: float = 0.25) -> list[set[Hashable]]:
-    """The communities as sets of nodes, as networkx gives them. They may overlap or omit nodes.
+    """The communities as sets of nodes, as networkx gives them. They may overlap.
 
     Parameters
     ----------
     result : Dataset
         From `mixed_membership`.
     threshold : float
-        A node belongs where its strength, theta times its membership, is at least this share of
-        the median among the nodes that are mostly in that community.
+        A node that was placed belongs to its main community. It belongs to another too if its
+        membership there is at least this share of its largest, and if theta times that
+        membership is at least this share of the median among that community's main members.
 
     Returns
     -------
@@ -62,8 +74,11 @@ def communities(result: xr.Dataset, *, threshold: float = 0.25) -> list[set[Hash
     if not threshold > 0:
         raise InputError(f"threshold must be positive, not {threshold!r}.")
     strength, nodes = np.nan_to_num(_strength(result).values), result["node"].values
-    main, found = np.where(strength.any(axis=1), strength.argmax(axis=1), -1), []
-    for k, column in enumerate(strength.T):
+    memberships = np.nan_to_num(result["memberships"].values)
+    largest = memberships.max(axis=1)
+    main, found = np.where(largest > 0, memberships.argmax(axis=1), -1), []
+    for k, (column, shares) in enumerate(zip(strength.T, memberships.T, strict=True)):
         usual = np.median(column[main == k]) if (main == k).any() else np.inf
-        found.append(set(nodes[column >= threshold * usual].tolist()))
+        also = (column >= threshold * usual) & (shares > 0) & (shares >= threshold * largest)
+        found.append(set(nodes[(main == k) | also].tolist()))
     return found

@@ -50,6 +50,9 @@ def annotated(result: xr.Dataset, graph: GraphLike | None) -> nx.Graph:
     if "community" in data:
         data["source_community"] = data["community"]
     data["community"] = np.where(fitted, np.nan_to_num(memberships).argmax(axis=1), -1).tolist()
+    if "bridge_score" in result:
+        scores = result["bridge_score"].values.tolist()
+        data["bridge_score"] = [None if np.isnan(score) else score for score in scores]
     directed = "receiving_memberships" in result
     for prefix in ("", "receiving_")[: 1 + directed]:
         columns = result[f"{prefix}memberships"].values.T.tolist()

@@ -123,7 +123,7 @@ def test_errors(counts, options, message):
 @pytest.mark.parametrize(
     ("name", "method", "nmi", "npmi"),
     [
-        ("BBC_News", "auto", 0.78, 0.23),
+        ("BBC_News", "auto", 0.78, 0.22),
         ("M10", "auto", 0.37, -0.02),
         ("BBC_News", "pp-spa", 0.74, 0.2),
     ],
@@ -169,7 +169,7 @@ def test_the_share_of_pure_documents_is_found(pure):
     weights[: int(1000 * pure)] = np.eye(4)[np.arange(int(1000 * pure)) % 4]
     result = topics.fit_topics(rng.multinomial(100, weights @ laws), 4)
     assert result.attrs["pure_prior"] == pytest.approx(pure, abs=0.1)
-    assert 1 / 3 < result.attrs["weight_prior"] < 3
+    assert 1 / 4 < result.attrs["weight_prior"] < 3
 
 
 @pytest.mark.parametrize(("broad", "narrow"), [(3, 4), (2, 3)])

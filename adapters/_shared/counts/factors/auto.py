@@ -8,37 +8,35 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
-from simplexkit import barycentric, diagnose
+from simplexkit import barycentric
 from simplexkit.errors import InputError
 from simplexkit.extend import (
     Bools,
     Floats,
     Found,
-    Ints,
     KnownRows,
     VertexStep,
-    cluster,
-    group_means,
-    row_squares,
-    unit_rows,
 )
 
 from ...data.types import Counts
+from ..canonical import places, reordered, table_order
 from ..cloud import count_cloud
 from ..eigen import check_spectrum, scale_rows
 from .blocks import Survey, one_pass
+from .groups import as_found, averaged_groups, n_vectors
 from .likelihood import Tallies, even_use
-from .polish import HeldOut
+from .polish import HeldOut, Polished
 from .score import Factors, ScaledCounts
 from .seeded import seeded
 
-_RESTARTS = 8
 _TOLERANCE = 0.01  # only the vectors that are lost in the noise settle as loosely as this
+_LOOSE_TOLERANCE = 0.03  # for vectors whose span alone is used, at several widths
+_TRIAL_ROUNDS = 2  # of k-means, to compare groups with the simplex
 _TRIAL_STEPS, _MOST_STEPS = 3, 25  # of polish: to compare the starts, and for the winner
+_REPEATED_STEPS = 8  # a polish that ends this soon still shows which words were held out
 _POLISH_WORK = 200_000_000  # entries times K times steps, which is about a second
 _FULL_PASSES, _COLD_STEPS = 2, 10  # over rows that were not all sampled, and for each row in those
 _CLEARLY = 1.01  # times the groups' gain: where the two tie, groups are the easier to read
-_DIAGNOSED = 10_000
 _NO_STRUCTURE = 0.002  # nats for each held-out word
 _REASONS = {
     "known rows": "The components were grown from the rows that were known.",
@@ -61,26 +59,6 @@ def evenly_noisy(counts: sp.csr_array) -> ScaledCounts:
     """
     frequency = counts.sum(axis=0)
     return ScaledCounts(counts, _by_row(counts), (frequency + frequency.mean()) ** -0.5)
-
-
-def group_rows(
-    embedded: Floats, count: int, restarts: int = _RESTARTS
-) -> tuple[Floats, Floats, Ints]:
-    """Rows by their direction in K + 1 singular vectors: those, each one's say, and its group."""
-    embedded = embedded[:, : count + 1]
-    points, mass = unit_rows(embedded), np.sqrt(row_squares(embedded)) + 1e-12
-    return points, mass, cluster(points, mass, count, restarts=restarts)
-
-
-def _from_groups(counts: sp.csr_array, embedded: Floats, count: int) -> tuple[Floats, Found] | None:
-    points, mass, labels = group_rows(embedded, count)
-    if np.count_nonzero(np.bincount(labels)) < count:
-        return None
-    labels = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
-    few = slice(0, None, 1 + len(points) // _DIAGNOSED)
-    vertices = group_means(points, mass, labels)[0]
-    found = Found(vertices, {"method": "auto"}, diagnose(points[few], vertices))
-    return (counts.T @ np.eye(count)[labels]).T, found
 
 
 def _from_faces(scaled: ScaledCounts, votes: Floats, step: VertexStep) -> tuple[Floats, Found]:
@@ -116,44 +94,70 @@ def sample_in_use(survey: Survey) -> tuple[sp.csr_array, Bools]:
     return survey.sample if sampled.all() else survey.sample[:, sampled], sampled
 
 
+def _from_all_words(
+    held_out: HeldOut, polished: Polished, count: int
+) -> tuple[Polished, Found] | None:
+    """The groups and their polish again, since which words are held out is itself chance."""
+    scaled = evenly_noisy(held_out.all)
+    width = min(n_vectors(count), *held_out.all.shape)
+    embedded = scaled.times(scaled.term_vectors(width, _LOOSE_TOLERANCE)[1])
+    if (groups := averaged_groups(embedded, count)) is None:
+        return None
+    start = (held_out.all.T @ groups.shares).T
+    return held_out.repeated(polished, start), as_found(groups, embedded)
+
+
+def _polished(
+    held_out: HeldOut, scaled: ScaledCounts, count: int, step: VertexStep
+) -> tuple[Polished, Found, str]:
+    """From the better of two starts; and that start's account and reading."""
+    sample = held_out.kept  # a start that had seen the held-out words would seem to need no polish
+    values, vectors = scaled.term_vectors(min(count + 2, *sample.shape), _TOLERANCE)
+    check_spectrum(values[:count], "count matrix", "components")
+    embedded, starts = scaled.times(vectors), {}
+    if groups := averaged_groups(embedded, count, _TRIAL_ROUNDS):
+        starts["corners"] = (sample.T @ groups.shares).T, as_found(groups, embedded)
+    votes = scale_rows(_by_row(sample), embedded[:, :count] / np.sqrt(values[:count]))
+    try:
+        laws, found = _from_faces(scaled, votes, step)
+        starts["faces"] = laws, replace(found, steadiness=np.full(count, np.nan))
+    except InputError:
+        if groups is None:
+            raise
+    trials = [
+        (held_out.polish(held_out.begin(laws), _TRIAL_STEPS), found, reading)
+        for reading, (laws, found) in starts.items()
+    ]
+    # With no words to hold out there is no gain, and the simplex is taken: it alone can be exact.
+    groups_win = _CLEARLY * trials[0][0].gain >= trials[-1][0].gain
+    polished, found, reading = trials[0 if groups_win else -1]
+    polished = held_out.polish(polished, min(_POLISH_WORK // (sample.nnz * count), _MOST_STEPS))
+    if reading == "corners" and polished.n_steps <= _REPEATED_STEPS:
+        polished, found = _from_all_words(held_out, polished, count) or (polished, found)
+    return held_out.finish(polished), found, reading
+
+
 def refined_factors(
     counts: Counts, survey: Survey, count: int, step: VertexStep, known: KnownRows | None = None
 ) -> Factors:
     """The distributions are over the columns that are in use. The sample has the ``known`` rows."""
     sample, sampled = sample_in_use(survey)
-    held_out = HeldOut(sample)
-    sample = held_out.kept  # a start that had seen the held-out words would seem to need no polish
-    scaled = evenly_noisy(sample)
-    values, vectors = scaled.term_vectors(min(count + 2, *sample.shape), _TOLERANCE)
-    check_spectrum(values[:count], "count matrix", "components")
-    embedded = scaled.times(vectors)
-    votes = scale_rows(_by_row(sample), embedded[:, :count] / np.sqrt(values[:count]))
-    starts = {"corners": _from_groups(sample, embedded, count)}
-    try:
-        starts["faces"] = _from_faces(scaled, votes, step)
-    except InputError:
-        if starts["corners"] is None:
-            raise
-    trials = [
-        (held_out.polish(held_out.begin(start[0]), _TRIAL_STEPS), start[1], reading)
-        for reading, start in starts.items()
-        if start is not None
-    ]
-    # With no words to hold out there is no gain, and the simplex is taken: it alone can be exact.
-    groups_win = _CLEARLY * trials[0][0].gain >= trials[-1][0].gain
-    polished, found, reading = trials[0 if groups_win else -1]
-    affordable = min(_POLISH_WORK // (sample.nnz * count), _MOST_STEPS)
-    polished = held_out.finish(held_out.polish(polished, affordable))
+    rows, terms = table_order(sample)  # random draws must not depend on the file's order
+    held_out = HeldOut(reordered(sample, rows, terms))
+    scaled = evenly_noisy(held_out.kept)
+    polished, found, reading = _polished(held_out, scaled, count, step)
     if known is not None:
         known = known.among(np.isin(np.arange(counts.shape[0]), survey.rows), "have no counts")
+        known = replace(known, rows=places(rows)[known.rows])
         polished, order, known = seeded(scaled, held_out.all, held_out, polished, known)
         reading = "known rows" if order is None else reading
-        found = replace(found if order is None else found.reordered(order), known_rows=known)
-    tallies = (
-        polished.tallies
-        if survey.is_whole
-        else _over_all_rows(counts, survey, polished.tallies, sampled)
-    )
+        found = replace(
+            replace(found, steadiness=None) if order is None else found.reordered(order),
+            known_rows=known,
+        )
+    tallies, back = polished.tallies, places(terms)
+    tallies = replace(tallies, counts=tallies.counts[back], background=tallies.background[back])
+    tallies = tallies if survey.is_whole else _over_all_rows(counts, survey, tallies, sampled)
     topics = tallies.by_term.T
     found = found.revised(
         tallies.counts / (tallies.counts.sum(axis=1, keepdims=True) + 1e-300),

@@ -16,6 +16,7 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Ints, is_lazy, parallel_map, slices, task, uniform_hash
 
 from ...data.types import Counts, MaybeLazy
+from ..canonical import row_hashes
 
 if TYPE_CHECKING:
     import dask.array as da
@@ -125,7 +126,7 @@ def gathered(counts: Counts) -> sp.csr_array:
 
 @dataclass(frozen=True)
 class Survey:
-    """What one pass learns. The sample depends on row numbers alone, and so not on the blocks."""
+    """What one pass learns. A row's lot is a hash of its counts, so no order changes the sample."""
 
     totals: Floats  # of each column
     frequencies: Floats  # the sum of each column's shares of the rows
@@ -139,39 +140,60 @@ class Survey:
         return len(self.rows) == self.n_filled
 
 
+_Lots = Callable[[sp.csr_array, Ints], Floats]
+
+
+def _lots_by_content(sample: sp.csr_array, _: Ints) -> Floats:
+    return uniform_hash(row_hashes(sample), 0)
+
+
+def _lots_by_number(_: sp.csr_array, rows: Ints) -> Floats:
+    return uniform_hash(rows, 0)
+
+
 def _within_budget(
-    sample: sp.csr_array, rows: Ints, cutoff: float
+    draw: _Lots, sample: sp.csr_array, rows: Ints, cutoff: float
 ) -> tuple[sp.csr_array, Ints, float]:
-    lots, sizes = uniform_hash(rows, 0), np.diff(sample.indptr)
-    order = np.argsort(lots, kind="stable")
-    over = np.flatnonzero(np.cumsum(sizes[order]) > _SAMPLE_ENTRIES)
-    cutoff = min(cutoff, lots[order[over[0]]]) if len(over) else cutoff
-    kept = (lots < cutoff) & (sizes > 0)
+    sizes = np.diff(sample.indptr)
+    kept = sizes > 0
+    if cutoff < 1 or sample.nnz > _SAMPLE_ENTRIES:
+        lots = draw(sample, rows)
+        order = np.argsort(lots, kind="stable")
+        over = np.flatnonzero(np.cumsum(sizes[order]) > _SAMPLE_ENTRIES)
+        cutoff = min(cutoff, lots[order[over[0]]]) if len(over) else cutoff
+        kept &= lots < cutoff
     return (sample, rows, cutoff) if kept.all() else (sample[kept], rows[kept], cutoff)
 
 
-def _survey_block(cutoff: float, start: int, block: sp.csr_array) -> Survey:
+def _survey_block(draw: _Lots, cutoff: float, start: int, block: sp.csr_array) -> Survey:
     lengths = block.sum(axis=1)
     shares = 1 / np.where(lengths > 0, lengths, np.inf) @ block
-    sample = _within_budget(block, start + np.arange(len(lengths)), cutoff)
+    sample = _within_budget(draw, block, start + np.arange(len(lengths)), cutoff)
     return Survey(block.sum(axis=0), shares, int(np.count_nonzero(lengths)), *sample)
 
 
-def _merge_surveys(parts: Sequence[Survey]) -> Survey:
+def _merge_surveys(draw: _Lots, parts: Sequence[Survey]) -> Survey:
     totals, frequencies, n_filled, samples, rows, cutoffs = zip(
         *(vars(p).values() for p in parts), strict=True
     )
-    sample = _within_budget(sp.vstack(samples, format="csr"), np.concatenate(rows), min(cutoffs))
+    joined = sp.vstack(samples, format="csr")
+    sample = _within_budget(draw, joined, np.concatenate(rows), min(cutoffs))
     return Survey(np.sum(totals, axis=0), np.sum(frequencies, axis=0), sum(n_filled), *sample)
 
 
 def survey(counts: Counts) -> Survey:
-    found = one_pass(
-        counts, partial(_survey_block, _SAMPLE_ROWS / max(counts.shape[0], 1)), _merge_surveys
-    )
+    """Copies of a row share a lot. If they fill the sample, rows are drawn by number instead."""
+    cutoff = _SAMPLE_ROWS / max(counts.shape[0], 1)
+    for draw in _lots_by_content, _lots_by_number:
+        found: Survey = one_pass(
+            counts, partial(_survey_block, draw, cutoff), partial(_merge_surveys, draw)
+        )
+        if found.is_whole or 2 * len(np.unique(row_hashes(found.sample))) > len(found.rows):
+            break
     if not found.is_whole:
         return found
-    again = _survey_block(1.0, 0, found.sample)  # so that not even rounding depends on the blocks
+    # So that not even rounding depends on the blocks.
+    again = _survey_block(draw, 1.0, 0, found.sample)
     return replace(found, totals=again.totals, frequencies=again.frequencies)
 
 

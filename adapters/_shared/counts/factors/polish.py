@@ -62,17 +62,35 @@ class HeldOut:
             best = (float(gain), trial) if gain > best[0] else best
         return best
 
+    def _warmed_up(
+        self, counts: sp.csr_array, start: Floats, priors: tuple[float, float]
+    ) -> tuple[Tallies, Floats]:
+        frequency = counts.sum(axis=0)
+        background = self.background if counts is self.kept else frequency / frequency.sum()
+        start = start / np.maximum(start.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+        shares = ((1 - _BACKGROUND) * start + _BACKGROUND * background).T
+        first = shares / shares.sum(axis=1, keepdims=True) * frequency[:, None]
+        tallies, used = (
+            Tallies(np.ascontiguousarray(first), background, *priors),
+            even_use(counts, len(start)),
+        )
+        return replace(
+            tallies, counts=tallies.recount(counts, used, _WARM_UP_STEPS, own=False)
+        ), used
+
     def begin(self, start: Floats) -> Polished:
         """From K rows of amounts of each term."""
-        start = start / np.maximum(start.sum(axis=1, keepdims=True), np.finfo(float).tiny)
-        shares = ((1 - _BACKGROUND) * start + _BACKGROUND * self.background).T
-        first = shares / shares.sum(axis=1, keepdims=True) * self.kept.sum(axis=0)[:, None]
         law = _FIRST_LAW if self.has_held_out else WeightPrior(0.0)
         priors = law.concentration, _FIRST_TOPIC_PRIOR * self.has_held_out
-        tallies = Tallies(np.ascontiguousarray(first), self.background, *priors)
-        used = even_use(self.kept, len(start))
-        counts = tallies.recount(self.kept, used, _WARM_UP_STEPS, own=False)
-        return Polished(replace(tallies, counts=counts), used, law)
+        return Polished(*self._warmed_up(self.kept, start, priors), law)
+
+    def repeated(self, state: Polished, start: Floats) -> Polished:
+        """All but the last of its steps, again from a start and with no word held out."""
+        priors = state.tallies.weight_prior, state.tallies.topic_prior
+        tallies, used = self._warmed_up(self.all, start, priors)
+        for _ in range(state.n_steps - 1):
+            tallies = replace(tallies, counts=tallies.recount(self.all, used, _INNER_STEPS))
+        return replace(state, tallies=tallies, used=used)
 
     def _with_law(self, state: Polished, counts: sp.csr_array) -> Polished:
         few = slice(0, None, 1 + counts.nnz // _LAW_ENTRIES)
