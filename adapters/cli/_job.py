@@ -44,7 +44,7 @@ _TABLES = ".csv", ".tsv"
 _CONNECT_SECONDS = 10
 _SMALL_VALUES = 5_000_000  # which numpy gets through in less time than numba takes to load
 # Workers must compute as this process does, or their number would change the answer's last digits.
-_SMALL_WORKER = "from simplexkit.extend import check_choice, through_numpy\n(held := through_numpy()).__enter__()"
+_SMALL_WORKER = "from simplexkit.extend import through_numpy\n(held := through_numpy()).__enter__()"
 
 
 def _json_ready(value: object) -> object:
