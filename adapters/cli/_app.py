@@ -7,6 +7,7 @@ import signal
 import sys
 import warnings
 from inspect import Signature
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -110,6 +111,19 @@ app.command(
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
 )(apply)
 app.command(epilog=_examples("report scene.nc -o scene.html"))(report)
+
+
+@app.command(epilog=_examples("inspect table.csv", "inspect trips.csv --as markov"))
+def inspect(
+    file: Annotated[Path, typer.Argument(help="Any file or folder of data.")],
+    command: Annotated[
+        str | None, Option("--as", help="Try only this command's reader.", metavar="COMMAND")
+    ] = None,
+) -> None:
+    """Show a file's first rows, and how each command that can read it would do so."""
+    from ._inspect import inspect_file
+
+    inspect_file(file, command)
 
 
 def _explain(error: Exception) -> str:

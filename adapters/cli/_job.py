@@ -55,6 +55,19 @@ def _json_ready(value: object) -> object:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def what_was_read(
+    domain: Domain, file: Path, reads: list[tuple[Format, FileSource]], data: object
+) -> str:
+    told = file.name
+    for format, source in reads[:1]:
+        told += f" as {format.name}"
+        if source.container:
+            told += f" ({source.container.name}{f', sheet {source.sheet!r}' * bool(source.sheet)})"
+        told += f", using {', '.join(source.columns)}" * bool(source.columns)
+    contents = getattr(domain.room("view"), "contents", None)
+    return f"Read {told}: {contents(data)}." if contents else f"Read {told}."
+
+
 class Job:
     """One run of a domain's command, with the ``values`` of all its options.
 
@@ -119,7 +132,7 @@ class Job:
                 data = function_of(self.domain, command.read)(self.file, **reading)
             else:
                 data = read_for(model, self.file, reading)
-        self.read = self._what_was_read(reads, data)
+        self.read = what_was_read(self.domain, self.file, reads, data)
         fitting = keywords(command.fitting, self.values)
         self._start(data, *fitting.values())
         if model is None:
@@ -128,18 +141,6 @@ class Job:
         for name in sorted({*keywords(HUNTING, self.values), *fitting} - {*reading}):
             warn(f"The saved result is applied as it is, so {name} has no effect.")
         return applier_of(model)(model, data), data
-
-    def _what_was_read(self, reads: list[tuple[Format, FileSource]], data: object) -> str:
-        told = self.file.name
-        for format, source in reads[:1]:
-            told += f" as {format.name}"
-            if source.container:
-                told += (
-                    f" ({source.container.name}{f', sheet {source.sheet!r}' * bool(source.sheet)})"
-                )
-            told += f", using {', '.join(source.columns)}" * bool(source.columns)
-        contents = getattr(self.domain.room("view"), "contents", None)
-        return f"Read {told}: {contents(data)}." if contents else f"Read {told}."
 
     def _load_saved(self, path: Path, asked: object, step: VertexStep) -> xr.Dataset:
         model = load_model(existing(path), self.domain)

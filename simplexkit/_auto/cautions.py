@@ -90,8 +90,9 @@ def about_data(
             "step of it. Use the values before rounding, if you have them."
         )
     if has_spikes(inliers):
+        cause = "cosmic rays" if settings.spectra else "typing errors or codes for missing values"
         cautions.append(
-            f"{inliers.spike_share:.0%} of the rows have a spike in one column, as cosmic rays "
+            f"{inliers.spike_share:.0%} of the rows have a spike in one column, as {cause} "
             "leave. They were left out of the hunt, but their own weights are off. Remove the "
             "spikes first."
         )

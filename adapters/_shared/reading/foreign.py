@@ -20,6 +20,9 @@ _BINARY = {
     rb"RD[XA][23]\n|X\n\x00\x00\x00[\x02\x03]": ("R data", "Save it from R with write.csv."),
     rb"\$FL[23]@": ("an SPSS file", _AS_TABLE),
     rb"<stata_dta>": ("a Stata file", _AS_TABLE),
+    rb"[\x05\x06]V6\d{3}|\x05DATE:": ("a UCINET data set", "Export it as Pajek or an edge list."),
+    rb"Spectral Exte File": ("an OMNIC series or map", "Export it as ENVI, or as .spa files."),
+    rb"WIT_PR": ("a WITec project", "Export its spectra as text or as a MATLAB file."),
     rb"ARROW1": ("an Arrow or Feather file", "Save it as Parquet or CSV."),
     rb"\x89PNG|\xff\xd8\xff[\xdb\xe0\xe1]|GIF8[79]a": ("a picture", "Give the data that it shows."),
 }

@@ -15,6 +15,7 @@ from simplexkit.errors import InputError, SimplexkitError
 from simplexkit.extend import Domain, Evidence, Format, PathLike, Plugin, check_choice, plugins
 
 from ..files.paths import existing, reading
+from .archives import is_archive, unpacked
 from .foreign import foreign_kind
 from .source import FileSource
 
@@ -134,7 +135,11 @@ def open_source(
     domain: Domain, path: PathLike, format: str | None = None, **options: object
 ) -> tuple[FileSource, Format]:
     layout: dict[str, Any] = {name: options.get(name) for name in _LAYOUT}
-    source = FileSource(existing(path), **layout, options=dict(options))
+    path = existing(path)
+    with reading(path, "a zip archive"):
+        source = FileSource(
+            unpacked(path) if is_archive(path) else path, **layout, options=dict(options)
+        )
     with reading(source.path, f"{domain.kind} data"):
         if source.container is None and source.sheet is not None:
             raise InputError("It is not a workbook, so it has no sheets. Leave out sheet.")

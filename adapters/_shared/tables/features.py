@@ -9,6 +9,7 @@ from .numbers import is_number
 from .profile import Column, words_of
 
 _CODES = "class label group cluster category type species batch"
+_PLACES = "latitude longitude lat lon lng easting northing"
 _FEATURES = "gene genes probe feature otu asv taxon taxa transcript protein metabolite variable"
 _SAMPLES = re.compile(r"(?i)(samples?|s|gsm|srr|patient|subject|donor|rep|cell)[ _.-]?\d+.*")
 _FEW_CODES = 12
@@ -41,6 +42,13 @@ def _looks_coded(column: Column) -> bool:
 def features_among(columns: Sequence[Column]) -> tuple[list[Column], list[str]]:
     """Those to fit, and what to say of the others."""
     why = {column: _why_not(column) for column in columns}
+    places = [
+        c
+        for c in columns
+        if not why[c] and not set(words_of(c.name)[:1]).isdisjoint(_PLACES.split())
+    ]
+    if sum(not reason for reason in why.values()) > 2 * len(places):  # or they are the data
+        why |= dict.fromkeys(places, "places")
     kept, notes = [column for column in columns if not why[column]], []
     if len(kept) < len(columns):
         listed = ", ".join(f"{column} ({reason})" for column, reason in why.items() if reason)
@@ -56,7 +64,14 @@ def features_among(columns: Sequence[Column]) -> tuple[list[Column], list[str]]:
     return kept, notes
 
 
+def are_numbered_samples(names: Sequence[str]) -> bool:
+    return len(names) > 2 and all(map(_SAMPLES.fullmatch, names))
+
+
+def names_features(name: str) -> bool:
+    return not set(words_of(name)).isdisjoint(_FEATURES.split())
+
+
 def seems_transposed(corner: str, names: Sequence[str]) -> bool:
     """Whether the rows are called features, or the columns are numbered samples."""
-    numbered = len(names) > 2 and all(map(_SAMPLES.fullmatch, names))
-    return numbered or not set(words_of(corner)).isdisjoint(_FEATURES.split())
+    return are_numbered_samples(names) or names_features(corner)

@@ -46,6 +46,8 @@ def is_axis(table: Table) -> bool:
 
 def has_header_over_numbers(table: Table) -> bool:
     first = table.first_row
+    while len(first) > 1 and not any(table.column(len(first) - 1)):  # a delimiter ends each line
+        first = first[:-1]
     textual = [bool(cell) and not is_number(cell) for cell in first]
     if len(table.head) == 1 or (textual[-1] and not any(map(is_number, first))):
         return len(table.head) > 1

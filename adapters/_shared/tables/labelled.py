@@ -10,11 +10,12 @@ from simplexkit.errors import InputError
 from simplexkit.extend import warn
 
 from ..data.names import typed_names
-from .features import features_among
+from .features import are_numbered_samples, features_among
 from .header import ID_ENDING, counts_up, has_header_over_numbers, names_rows
 from .numbers import MISSING, is_number
 from .profile import Column
 from .sheet import position_of
+from .soundness import without_missing_marks
 from .table import Table
 
 _MOST = 0.9  # of the columns, that a row of totals must sum
@@ -45,13 +46,22 @@ def _index_before_ids(table: Table, names: list[str]) -> bool:
     return unnamed and (names_rows(names[1]) or not any(map(is_number, table.column(1))))
 
 
-def _guess_id_column(table: Table, names: list[str]) -> int | None:
+def _guess_id_column(table: Table, names: list[str], select: bool) -> int | None:
     cells = table.column(0)
     if table.width == 1:
         return None
     if (names and names_rows(names[0]) and not _is_measured(names[0], cells)) or not any(
         map(is_number, cells)
     ):
+        if len(cells) > _LEAST_SUMMED and len(set(cells)) == 1 and select:  # that names nothing
+            texts = (
+                i
+                for i in range(min(table.width, _PROFILED))
+                if not any(map(is_number, table.column(i)))
+            )
+            return max(texts, key=lambda i: len(set(table.column(i))), default=0)
+        return 0
+    if are_numbered_samples(names[1:]) and not are_numbered_samples(names):
         return 0
     for position, name in enumerate(names):
         column = table.column(position)
@@ -92,7 +102,7 @@ def labelled_numbers(
     if id_column is None and _index_before_ids(table, names):
         ids, drop_columns = 1, [0, *drop_columns]
     elif id_column is None:
-        ids = _guess_id_column(table, names)
+        ids = _guess_id_column(table, names, select)
     elif isinstance(id_column, bool):
         ids = 0 if id_column else None
     else:
@@ -117,6 +127,7 @@ def labelled_numbers(
         index=None if ids is None else typed_names(frame[ids]),
         columns=pd.Index([names[column] for column in kept], dtype=object) if names else None,
     )
+    numbers = without_missing_marks(numbers) if missing and select else numbers
     numbers = numbers.pipe(without_totals, notes)
     numbers.attrs["corner"] = names[ids] if names and ids is not None else ""
     return numbers

@@ -115,10 +115,14 @@ class Column:
     @cached_property
     def join(self) -> str | None:
         """The pattern that splits its cells into names that recur, if it holds paths."""
+        marked = None
         for mark in () if self.is_numeric or self.is_time else _JOINS:
             parts = [part for value in self.values for part in re.split(mark, value)]
-            if len(parts) > 2 * len(self.values) > 2 and len(set(parts)) < len(parts) / 3:
-                return mark
+            if len(parts) > 2 * len(self.values) > 2:
+                if len(set(parts)) < len(parts) / 3:
+                    # In a few paths such as "Step 1, Step 2", it is the words that recur most.
+                    return marked if marked and mark == _JOINS[-1] else mark
+                marked = marked or (mark if len(set(parts)) <= len(parts) / 2 else None)
         return None
 
     def overlap(self, other: Column) -> float:

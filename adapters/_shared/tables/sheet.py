@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -78,6 +80,8 @@ class Sheet:
             strange = rows and not any(
                 cell in c.values for c in body for cell in filter(None, rows[0])
             )
+            # In data too, a row can be new in every column of a sample.
+            strange = strange and not any(_recurs(cell, table) for cell in filter(None, rows[0]))
             textual = not any(c.is_numeric or c.is_time for c in body) and all(
                 c.recurs for c in body if c.filled
             )
@@ -171,14 +175,23 @@ class Sheet:
             raise InputError(f"Row {row} lacks a name in {ends[side]}, but {need}. Drop such rows.")
         return codes, names
 
-    def numbers(self, frame: pd.DataFrame, column: Column, hint: str = "") -> Floats:
+    def numbers(
+        self, frame: pd.DataFrame, column: Column, hint: str = "", *, missing: bool = False
+    ) -> Floats:
         if isinstance(self.source, Table):
-            return self.source.numbers(frame[[column.position]], self.names, hint=hint)[:, 0]
+            return self.source.numbers(
+                frame[[column.position]], self.names, hint=hint, missing=missing
+            )[:, 0]
         try:
             values: Floats = frame[column.position].to_numpy(np.float64)
         except (TypeError, ValueError) as error:
             raise InputError(f"The cells of {column} are not numbers ({error}). {hint}") from error
         return values
+
+
+def _recurs(cell: str, table: Table) -> bool:
+    whole = re.finditer(rf'{re.escape(cell)}(?=["\n{re.escape(table.delimiter)}])', table.text)
+    return len(list(islice(whole, 2))) > 1
 
 
 def _are_plain(text: str) -> bool:

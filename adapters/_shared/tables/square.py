@@ -7,7 +7,7 @@ import pandas as pd
 from simplexkit.errors import InputError
 
 from ..data.names import typed_names
-from .header import has_header_over_matrix
+from .header import counts_up, has_header_over_matrix
 from .labelled import labelled_numbers
 from .numbers import is_number
 from .table import Table
@@ -29,7 +29,7 @@ def _name_column(table: Table) -> int | None:
     if not has_header_over_matrix(table) or len(table.head) < 3 or table.width < 3:
         return None
     names, below = table.pop_header()
-    for position in (0, len(names) - 1):
+    for position in (0, len(names) - 1, *[1] * counts_up(below.column(0))):
         cells, others = below.column(position), names[:position] + names[position + 1 :]
         shared = len(_folded(cells) & _folded(others))
         numeric = sum(is_number(cell) or not cell for cell in below.head[-1][1])
@@ -72,7 +72,11 @@ def square_frame(table: Table) -> pd.DataFrame:
         return frame.set_axis(frame.index, axis=1) if frame.shape[0] == frame.shape[1] else frame
     named = column is not None  # then an empty cell is no link
     frame = labelled_numbers(
-        table, header=header, id_column=column if named else False, missing=named
+        table,
+        header=header,
+        id_column=column if named else False,
+        missing=named,
+        drop_columns=[0] * (column == 1),
     ).fillna(0)
     if not isinstance(frame.index, pd.RangeIndex):
         return aligned(frame)

@@ -54,7 +54,8 @@ def _split(lines: list[str], delimiter: str) -> list[tuple[int, list[str]]]:
     """Records that are not empty, each with the number of lines before it."""
     if delimiter == BLANKS:
         lines = [line.replace("\t", " ").strip() for line in lines]
-    shortened = (re.sub(rf'[^\t;,|"]{{{_FIELD_LIMIT // 10},}}', "x", line) for line in lines)
+    blank = " " * (delimiter == BLANKS)
+    shortened = (re.sub(rf'[^{blank}\t;,|"]{{{_FIELD_LIMIT // 10},}}', "x", line) for line in lines)
     reader = csv.reader(shortened, delimiter=delimiter, skipinitialspace=True)
     records, start = [], 0
     try:
@@ -212,7 +213,7 @@ class Table:
         width = max(width, len(names))
         return names + [""] * (width - len(names)), replace(self, head=self.head[1:], width=width)
 
-    def cells(self, as_text: bool | list[int] = False) -> pd.DataFrame:
+    def cells(self, as_text: bool | list[int] = False, *, blank_rows: bool = False) -> pd.DataFrame:
         """The rows that are not empty. A column is numeric if it can be, unless ``as_text``."""
         while self.titles:
             line, title = self.titles.pop(0)
@@ -224,6 +225,7 @@ class Table:
         for _ in range(self.head[0][0]):
             start = self.text.index("\n", start) + 1
         body = self.text[start:].encode()
+        body = body.rstrip(b"\n") if blank_rows else body
         if as_text is not True and self.delimiter != BLANKS:
             heads = [self.column(position) for position in range(self.width)]
             if (plain := plain_cells(body, self.delimiter, heads, as_text or [])) is not None:
@@ -237,6 +239,7 @@ class Table:
                     names=range(self.width),
                     index_col=False,
                     na_filter=False,
+                    skip_blank_lines=not blank_rows,
                     skipinitialspace=True,
                     **_EXACT_FLOATS,
                     **options,

@@ -17,9 +17,12 @@ from simplexkit.errors import InputError
 from ..._shared.data.types import Coords, Stored
 from ..._shared.reading.matrices import choose
 from ..._shared.reading.source import FileSource
+from ..inputs.axis import axis_coords
 from ..inputs.decode import Packing, cf_values, decoded_coordinate
-from ..inputs.layout import DIMS, order_dims, wavelengths
+from ..inputs.layout import DIMS, order_dims, role_of, wavelengths
 from ._raw import RawCube, band_coords, lazy_cube
+from ._samples import as_raw
+from ._spectra import as_spectra
 
 UNDECODED: dict[str, Any] = {
     "mask_and_scale": False,
@@ -28,6 +31,7 @@ UNDECODED: dict[str, Any] = {
     "cache": False,
 }
 _LEAST_BANDS = 3
+_SPECTRAL = re.compile(r"(?i)energy|spectral|wave[ _]?(length|num)|raman[ _]?shift")
 _SWATH = {"lat": "latitude", "latitude": "latitude", "lon": "longitude", "longitude": "longitude"}
 _BAND_VARIABLES = {
     "wavelength": ("wavelength", "wavelengths"),
@@ -144,6 +148,31 @@ def _from_bands(
     )
 
 
+def _spectral_dim(array: xr.DataArray, band_dim: str | None) -> Hashable | None:
+    called = (
+        d for d in array.dims if d == band_dim or role_of(d) == "band" or _SPECTRAL.search(str(d))
+    )
+    return band_dim if band_dim in array.dims else next(called, None)
+
+
+def _tables(
+    every: dict[str, xr.DataArray], variable: str | None, band_dim: str | None
+) -> list[str]:
+    """Those of samples by bands. One whose samples have a coordinate comes before the others."""
+    found = [name for name, a in every.items() if a.ndim == 2 and _spectral_dim(a, band_dim)]
+    labelled = [name for name in found if set(every[name].dims) <= set(every[name].coords)]
+    return found if variable else labelled or found
+
+
+def _from_table(array: xr.DataArray, band_dim: str | None) -> RawCube:
+    array = array.transpose(..., _spectral_dim(array, band_dim))
+    samples, bands = (decoded_coordinate(array[dim].variable) for dim in array.dims)
+    axis = axis_coords(bands.values, f"{array.dims[1]} {bands.attrs.get('units', '')}".strip())
+    cube = as_raw(as_spectra(cf_values(array.values, array.attrs), samples.values, **axis))
+    cube.attrs["variable"] = str(array.name)
+    return cube
+
+
 def from_groups(
     path: Path, groups: dict[str, xr.Dataset], variable: str | None, band_dim: str | None
 ) -> RawCube:
@@ -159,6 +188,10 @@ def from_groups(
         raise InputError(
             f"{series[0]} has the dimensions {dict(every[series[0]].sizes)}. Open it with xarray, "
             "select one scene, and pass that to unmix."
+        )
+    if not (cubes or families) and (tables := _tables(every, variable, band_dim)):
+        return _from_table(
+            every[choose(tables, variable, "table of spectra", list(every))], band_dim
         )
     short = [name for name in cubes if name.rpartition("/")[2] == variable]
     name = choose(
@@ -177,6 +210,14 @@ def from_groups(
     )
     if band_dim in ("0", "1", "2"):
         band_dim = str(cube.dims[int(band_dim)])
+    spectral = [
+        v for name, v in home.variables.items() if v.ndim == 1 and _SPECTRAL.search(str(name))
+    ]
+    if all("phony" in str(dim) for dim in cube.dims) and band_dim is None and spectral:
+        # As in NeXus, the dimensions have no names, and an axis stands beside the data.
+        axis = int(spectral[0].attrs.get("axis", 0))
+        fitting = [d for d in cube.dims if cube.sizes[d] == spectral[0].size]
+        band_dim = str(cube.dims[axis - 1] if axis else fitting[-1]) if axis or fitting else None
     dims = order_dims(cube, band_dim)
     read = partial(_read, cube.variable, dims)
     data = lazy_cube(path, read, tuple(cube.sizes[dim] for dim in dims), cube.dtype)

@@ -18,11 +18,22 @@ from ..inputs.axis import LEAST_BANDS, UNNAMED, axis_coords, meaning, merely_cou
 from ._spectra import as_spectra
 
 
+def _data_set(name: str, fields: dict[str, Floats]) -> Iterator[tuple[str, Floats]]:
+    """A DataSet of PLS_Toolbox. Its rows are samples, or an image's pixels column by column."""
+    values, size = fields["data"], np.ravel(fields.get("imagesize", ())).astype(int)
+    yield name, values.reshape(*size, -1, order="F") if len(size) == 2 else values
+    for field, mode in ("axisscale", 1), ("label", 0):
+        if (cells := fields.get(field)) is not None and np.ndim(cells) > 1:
+            yield f"{name}.{field}", np.asarray(cells[mode].flat[0]).squeeze()
+
+
 def _leaves(group: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, Floats]]:
     for name, item in group.items():
         if name.startswith(("__", "#")):
             continue
-        if isinstance(item, Mapping):
+        if isinstance(item, dict) and {"data", "axisscale"} <= item.keys():
+            yield from _data_set(name, item)
+        elif isinstance(item, Mapping):
             yield from _leaves(item, f"{prefix}{name}.")
         elif isinstance(item, h5py.Dataset):  # HDF5 lists the axes in reverse
             yield prefix + name, np.asarray(item).T.squeeze()

@@ -60,6 +60,14 @@ def find_number_rows(source: FileSource) -> NumberRows | None:
         cells = split_line(line.lstrip("#") if line.startswith("# ") else line, delimiter)
         goes_on = widths[-1:] == [len(cells)] and not cells[-1] and any(map(is_number, cells))
         widths.append(len(cells) * (goes_on or _is_data(_trimmed(cells))))
+    # Below a header of numbers, a row or two may give each column's type or unit.
+    notes = next((n for n in (1, 2) if widths[1 : n + 2] == [*[0] * n, widths[0]]), 0)
+    if (
+        notes
+        and widths[0] > _LOOKED_AT // 4
+        and not re.search(r"\d", "".join(lines[1 : notes + 1]))
+    ):
+        lines[1 : notes + 1], numbered[1 : notes + 1], widths[1 : notes + 1] = [], [], []
     runs, start = [], 0
     for width, same in groupby(widths):
         runs.append((width, start, start := start + len(list(same))))

@@ -23,7 +23,7 @@ from ..inputs.place import geo_coords, place_of
 if TYPE_CHECKING:
     import rasterio
 
-_CACHE_MB = 64  # GDAL would otherwise keep a twentieth of all memory
+_WRITE_CACHE_BYTES = 2**26  # GDAL would otherwise keep a twentieth of all memory
 
 
 def check_rasterio() -> ModuleType:
@@ -35,9 +35,11 @@ def open_raster(path: Path, *arguments: str, **options: object) -> Iterator[rast
     rasterio = check_rasterio()
     # Not scoped: catch_warnings is not safe in the threads that read strips.
     warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
-    settings = {"GDAL_PAM_ENABLED": "NO"} if arguments else {}  # no sidecar beside what we write
+    # The cache's size is the whole process's, so threads that read must leave it alone. They close
+    # the file after each strip, which frees it. No sidecar goes beside what is written.
+    writing = {"GDAL_PAM_ENABLED": "NO", "GDAL_CACHEMAX": _WRITE_CACHE_BYTES}
     with (
-        rasterio.Env(GDAL_CACHEMAX=_CACHE_MB, **settings),
+        rasterio.Env(**(writing if arguments else {})),
         rasterio.open(path, *arguments, **options) as file,
     ):
         yield file

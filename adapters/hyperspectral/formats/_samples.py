@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import dask.array as da
 import numpy as np
 import xarray as xr
@@ -13,6 +15,7 @@ from ..inputs.layout import strip_height
 from ._raw import RawCube
 from ._spectra import as_spectra
 
+_QUANTITIES = "absorbance", "transmittance", "reflectance", "irradiance", "radiance", "raw counts"
 _FILLED = 0.5  # of a grid's places: with fewer, the points are scattered samples
 
 
@@ -24,6 +27,30 @@ def _grid(positions: Floats) -> tuple[Floats, Ints]:
     if group.max() + 1 == len(distinct):
         return distinct, group
     return np.bincount(group, positions) / np.bincount(group), group
+
+
+def on_grid(spectra: xr.DataArray, y: Floats | Ints, x: Floats | Ints) -> xr.DataArray:
+    """With the stage's positions, from which `as_raw` makes a map."""
+    return spectra.assign_coords(stage_y=("endmember", y * 1.0), stage_x=("endmember", x * 1.0))
+
+
+def measuring(spectra: xr.DataArray, units: str) -> xr.DataArray:
+    """With a note of what its values are, if the file's words for that are known ones."""
+    said = units.lower()
+    if found := [quantity for quantity in _QUANTITIES if quantity[:7] in said]:
+        spectra.encoding["quantity"] = found[0] + " in percent" * ("percent" in said)
+    return spectra
+
+
+def check_one_quantity(parts: Iterable[xr.DataArray], names: Iterable[object]) -> None:
+    told = {
+        part.encoding["quantity"]: name
+        for part, name in zip(parts, names, strict=True)
+        if "quantity" in part.encoding
+    }
+    if len(told) > 1:
+        listed = ", and ".join(f"{name} holds {quantity}" for quantity, name in told.items())
+        raise InputError(f"These do not mix: {listed}. Convert some, or move them elsewhere.")
 
 
 def as_raw(spectra: xr.DataArray) -> RawCube:
@@ -40,11 +67,17 @@ def as_raw(spectra: xr.DataArray) -> RawCube:
             warn("The stage's positions form no grid, so the spectra were taken as samples.")
             places |= {name: ("y", spectra[name].values) for name in ("stage_y", "stage_x")}
     data = da.from_array(values, chunks=(strip_height(*values.shape[1:]), -1, -1), name=False)
-    return RawCube(data, places | coords, attrs=dict(attrs))
+    return RawCube(
+        data,
+        places | coords,
+        attrs=dict(attrs),
+        companions=list(spectra.encoding.get("sources", ())),
+    )
 
 
 def joined(parts: list[xr.DataArray], names: list[str]) -> xr.DataArray:
     """Samples from several files, on the axis of the first."""
+    check_one_quantity(parts, names)
     first, rows = parts[0], []
     key = next((name for name in first.coords if first[name].dims == ("band",)), None)
     for part, name in zip(parts, names, strict=True):
@@ -76,8 +109,9 @@ def joined(parts: list[xr.DataArray], names: list[str]) -> xr.DataArray:
         for part, name in zip(parts, names, strict=True)
         for own in part["endmember"].values
     ]
-    return as_spectra(
+    spectra = as_spectra(
         np.vstack(rows),
         called,
         **{str(k): c.values for k, c in first.coords.items() if c.dims == ("band",)},
     )
+    return measuring(spectra, first.encoding.get("quantity", ""))

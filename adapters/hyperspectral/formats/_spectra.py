@@ -291,6 +291,19 @@ def spectra_in(
     )
     if transpose is None and not in_header and (found := _long(table, names, told)) is not None:
         return found
+    if transpose is None and in_header and meaning(called) == UNNAMED and bands.start == 1:
+        first = Column(0, names[0], table.column(0))
+        down = np.array(
+            [
+                float(cell) if is_number(cell) and "," not in cell else np.nan
+                for cell in first.cells[: LEAST_BANDS * 4]
+            ]
+        )
+        # Times start from zero or before it, and wavelengths do not.
+        if not first.name and down[0] == 0 < values.min():
+            transpose = False
+        elif values.min() < 0 < down.min() and len(down) >= LEAST_BANDS and runs_one_way(down):
+            column = first
     if transpose is None and column is not None and in_header and not merely_counts(values):
         named = meaning(column.name) != UNNAMED and meaning(called) == UNNAMED
         if not named and not called and not column.name and bands.start == 1:

@@ -25,6 +25,7 @@ _TM = {"1": 485, "2": 560, "3": 660, "4": 830, "5": 1650, "7": 2215}
 _MSI = {"1": 443, "2": 490, "3": 560, "4": 665, "5": 705, "6": 740, "7": 783, "8": 842}
 _MSI |= {"8A": 865, "9": 945, "11": 1610, "12": 2190}
 _SENSORS = {r"L[CO]0?[89]": _OLI, r"L[TE]0?[457]": _TM, r"S2[A-D]|T\d\d[A-Z]{3}_": _MSI}
+_COLLECTION_1_GAIN = 1e-4  # of its surface reflectance
 _LANDSAT_GAIN, _LANDSAT_OFFSET = 2.75e-5, -0.2  # of level 2 in collection 2
 
 
@@ -130,7 +131,11 @@ def _open(source: FileSource) -> RawCube:
     data = lazy_cube(source.path, read, (*shape, len(files)), np.result_type(*dtypes))
     if centres is not None and set(gains) == {1} and data.dtype.kind in "iu":
         typical = float(np.median(read(slice(shape[0] // 2, shape[0] // 2 + 1))))
-        if scaling := _scaling(source.path, stem, bands, typical):
+        if all("_sr_band" in file.name for file in files):  # its MTL file is that of level 1
+            packing = Packing(
+                {}, packing.nodata, np.full(len(bands), _COLLECTION_1_GAIN), np.zeros(len(bands))
+            )
+        elif scaling := _scaling(source.path, stem, bands, typical):
             packing, files = Packing({}, [0, *packing.nodata], *scaling[:2]), files + scaling[2]
         else:
             warn("The product's metadata is missing, so the values are as stored, not reflectance.")

@@ -36,7 +36,10 @@ def _read(pages: list[Any], bands: list[int], rows: slice) -> Stored:
     parts = []
     for page in pages:
         with open_raster(page) as file:
-            parts.append(file.read(bands, window=((rows.start, rows.stop), (0, file.width))))
+            window = (rows.start, rows.stop), (0, file.width)
+            # GDAL reads several bands at once only if they are of one type.
+            groups = [bands] if len(set(file.dtypes)) == 1 else [[band] for band in bands]
+            parts += [file.read(group, window=window) for group in groups]
     return (parts[0] if len(parts) == 1 else np.concatenate(parts)).transpose(1, 2, 0)
 
 
@@ -46,6 +49,15 @@ def _read_hidden(path: Path, alpha: list[int], rows: slice) -> Stored:
         shown = file.read(alpha[0], window=window) if alpha else file.read_masks(1, window=window)
     values: Stored = shown[..., None] == 0
     return values
+
+
+def _read_nodata(path: Path, bands: list[int], nodata: list[float | None], rows: slice) -> Stored:
+    """Where each band has a value of its own for that."""
+    values = _read([path], bands, rows)
+    hidden: Stored = np.dstack(
+        [band == own for band, own in zip(values.transpose(2, 0, 1), nodata, strict=True)]
+    )
+    return hidden
 
 
 def _band_coords(file: rasterio.DatasetReader, bands: list[int]) -> Coords:
@@ -94,14 +106,20 @@ def open_tiff(source: FileSource) -> RawCube:
         ]
         bands, pages = [band for band in file.indexes if band not in alpha], _pages(path, file)
         shape, at = (file.height, file.width, len(bands) * len(pages)), np.array(bands) - 1
-        data = lazy_cube(path, partial(_read, pages, bands), shape, file.dtypes[0])
+        data = lazy_cube(path, partial(_read, pages, bands), shape, np.result_type(*file.dtypes))
         coords = raster_place(file, *shape[:2]) | (
             _band_coords(file, bands) if len(pages) == 1 else {}
         )
         nodata = [value for value in file.nodatavals if value is not None]
-        packing = Packing({}, nodata, np.array(file.scales)[at], np.array(file.offsets)[at])
+        by_band = len({str(file.nodatavals[i]) for i in at}) > 1
+        packing = Packing(
+            {}, [] if by_band else nodata, np.array(file.scales)[at], np.array(file.offsets)[at]
+        )
         cube = RawCube(data, coords, packing, companions=list(map(Path, file.files[1:])))
-        if alpha or any(flag.name == "per_dataset" for flag in file.mask_flag_enums[0]):
+        if by_band:
+            read = partial(_read_nodata, path, bands, [file.nodatavals[i] for i in at])
+            cube.hidden = lazy_strips(path, read, shape, bool, int(data.chunksize[0]))
+        elif alpha or any(flag.name == "per_dataset" for flag in file.mask_flag_enums[0]):
             read = partial(_read_hidden, path, alpha)
             cube.hidden = lazy_strips(path, read, (*shape[:2], 1), bool, int(data.chunksize[0]))
     return cube

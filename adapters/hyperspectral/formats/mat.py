@@ -84,7 +84,11 @@ def _read(
     if transpose is None and (has_cube or shape or _image_size(file)[0]):
         return _open(source.path, variable, band_dim, shape, fold)
     arrays = arrays_in(source.path)
-    cubes = [name for name, array in arrays.items() if array.ndim == 3 and variable in (None, name)]
+    cubes = [
+        name
+        for name, array in arrays.items()
+        if array.ndim == 3 and array.dtype.kind in "buif" and variable in (None, name)
+    ]
     if not cubes:
         return as_raw(matlab_spectra(arrays, variable, transpose))
     name = choose(cubes, variable, "cube", list(arrays))  # inside a struct

@@ -3,16 +3,24 @@
 import os
 from collections.abc import Sequence
 
+import numpy as np
+
 from simplexkit.errors import InputError
 from simplexkit.extend import Matrix, PathLike, as_pandas
 
 from ..._shared.files.paths import reading
 from ..._shared.reading.formats import open_source, read_as, takes
 from ..._shared.tables.sheet import Sheet
+from ..._shared.tables.soundness import check_states
 from .. import DOMAIN
 from ..inputs.chain import as_transitions, count_transitions, is_counted
 from ..inputs.counts import Transitions, oriented
 from ..inputs.roles import ChainRoles, from_sheet
+
+_FIX = (
+    "Name the columns with source, target and weight (--source, --target, --weight), or with state "
+    "and run (--state, --run). To keep this reading, name its format (--format)."
+)
 
 
 def read_transitions(
@@ -96,6 +104,9 @@ def read_transitions(
     chain = read_as(found, opened, {"variable": variable, "roles": roles, "lag": lag, **layout})
     with reading(opened.path, "a chain"):
         if takes(found, "roles"):
+            if roles == ChainRoles() and format is None:
+                visits = np.maximum(chain.counts.sum(axis=0), chain.counts.sum(axis=1))
+                check_states(chain.states, visits + (visits % 1 > 0).any(), _FIX)
             return oriented(chain, transpose or False)
         if roles != ChainRoles():
             raise InputError(f"It was read as {found.name}, which has no columns to choose from.")

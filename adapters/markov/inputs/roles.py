@@ -13,6 +13,7 @@ import pandas as pd
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Ints
 
+from ..._shared.tables.numbers import MISSING
 from ..._shared.tables.profile import Column, words_of
 from ..._shared.tables.roles import SHARED, WEIGHT, Role, are_end_names, end_pairs, two_ends
 from ..._shared.tables.sheet import Choice, Sheet
@@ -188,7 +189,12 @@ def _from_pairs(sheet: Sheet, columns: list[Column], roles: ChainRoles) -> Trans
         frame = frame[~blank]
     pairs, states = sheet.pairs(frame, ends, "a transition needs two states")
     sheet.tell_roles(source=ends[0], target=ends[1], weight=weight)
-    counts = np.ones(len(frame)) if weight is None else sheet.numbers(frame, weight)
+    counts = np.ones(len(frame)) if weight is None else sheet.numbers(frame, weight, missing=True)
+    if n_unknown := np.isnan(counts).sum():
+        sheet.tell(
+            f"{n_unknown:,} of {len(frame):,} rows lack a count, and were left out.", loudly=True
+        )
+        counts = np.nan_to_num(counts)
     return from_codes(pairs[:, 0], pairs[:, 1], counts, states)
 
 
@@ -223,6 +229,12 @@ def sequence_columns(columns: list[Column]) -> list[Column]:
         if sum(o is not c and bool(c.values & o.values) for o in able[1:9]) > 1 - len(first)
     ]
     steps = first + rest
+    # Names beside their abbreviations are two sets of states, and no sequence.
+    states = set().union(*(c.values for c in steps[:2])) - set(MISSING)
+    for step in steps[2:]:
+        if 2 * len(step.values & states) < min(len(step.values), len(states)):
+            return []
+        states |= step.values
     return steps if len(steps) > 2 and 2 * len(steps) > len(columns) else []
 
 

@@ -13,6 +13,7 @@ from ..._shared.tables.table import BLANKS
 from ..inputs.edges import EdgeRoles, from_sheet, is_header
 from ..inputs.graph import Graph
 from ._delimited import rows_of
+from ._node_link import with_listed_nodes
 
 _REGULAR = 0.6  # of the lines: a few broken ones deserve an error that names them
 
@@ -32,7 +33,7 @@ def _read(source: FileSource, *, roles: EdgeRoles) -> Graph:
     sheet = source.view(_sheet)
     graph = from_sheet(sheet, roles, directed=bool(konect and konect[1] == "asym"))
     source.columns = sheet.used
-    return graph
+    return with_listed_nodes(graph, source)
 
 
 def _recognise(source: FileSource) -> bool:

@@ -1,14 +1,18 @@
 """A table with a row for each point."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
-from simplexkit.extend import Evidence, Format
+from simplexkit.extend import Evidence, Format, warn
 
 from ..._shared.reading.source import FileSource
 from ..._shared.tables.labelled import labelled_numbers
+from ..._shared.tables.long import WIDEST_LONG_TABLE, widened
 from ..._shared.tables.numbers import is_number
+from ..._shared.tables.sheet import Sheet
+from ..._shared.tables.soundness import without_missing_marks
 from ..._shared.tables.table import Table, without_comments
 
 
@@ -32,8 +36,19 @@ def _read(
     drop_columns: Sequence[str | int],
     columns: Sequence[str | int],
 ) -> pd.DataFrame:
+    table = source.view(_rows)
+    if (
+        id_column is None
+        and not columns
+        and header is not False
+        and table.width <= WIDEST_LONG_TABLE
+    ):
+        sheet = Sheet.of_table(replace(table, titles=[]), header, lambda _: False)
+        if sheet.names and (wide := widened(sheet, drop_columns)) is not None:
+            warn(wide.attrs["notes"][0])
+            return without_missing_marks(wide)
     return labelled_numbers(
-        source.view(_rows),
+        table,
         header=header,
         id_column=id_column,
         drop_columns=drop_columns,

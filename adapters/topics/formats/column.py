@@ -57,6 +57,11 @@ def _text_table(source: FileSource) -> Table:
     return replace(table, quoted=not (table.delimiter == "\t" and _LOOSE_QUOTE.search(text)))
 
 
+def _has_empty_answers(table: Table) -> bool:
+    """In one column a blank line is an empty text, unless such lines only space the others out."""
+    return table.width == 1 and 3 * table.text.count("\n\n") < table.text.count("\n")
+
+
 def _read(
     source: FileSource, *, text_column: Choice | None, id_column: Choice | None, header: bool | None
 ) -> pd.Series:
@@ -70,13 +75,15 @@ def _read(
         names, table = table.pop_header()
     columns = [Column(i, names[i] if names else "", table.column(i)) for i in range(table.width)]
     sheet = Sheet(table, columns)
-    text = _TEXT.fill(sheet, columns, text_column)
+    # A list of references can be longer than the abstract beside it.
+    called = [c for c in columns if is_text_name(c.name) and c.is_prose]
+    text = _TEXT.fill(sheet, called or columns, text_column)
     assert text is not None
     ids = next((c for c in columns if _ID_NAME.fullmatch(c.name) and c is not text), None)
     ids = ids if id_column is None else sheet.column(id_column)
     sheet.tell_roles(text=text, id=ids)
     frame, source.notes, source.columns = (
-        table.cells(True),
+        table.cells(True, blank_rows=_has_empty_answers(table)),
         sheet.notes,
         [text.name or str(text.position)],
     )

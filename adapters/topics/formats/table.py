@@ -3,6 +3,7 @@
 from simplexkit.extend import Evidence, Format
 
 from ..._shared.reading.source import FileSource
+from ..._shared.tables.features import names_features
 from ..._shared.tables.labelled import labelled_numbers
 from ..._shared.tables.numbers import is_number
 from ..inputs.corpus import Corpus, from_table
@@ -38,7 +39,13 @@ def _read(
     ):
         ids, dropped = 1, [0]  # an index that pandas or R wrote, before the names
     if terms_first is None:
-        terms_first = ids is not False and TERM.fullmatch(first[ids or 0]) is not None
+        terms_first = ids is not False and bool(
+            TERM.fullmatch(first[ids or 0]) or names_features(first[ids or 0])
+        )
+        if terms_first:
+            source.notes.append(f"Its rows are called {first[ids or 0]!r}, so they are the terms.")
+    if terms_first and first[-1].lower() in ("taxonomy", "consensus lineage"):
+        dropped.append(table.width - 1)
     frame = labelled_numbers(table, header=header, id_column=ids, drop_columns=dropped)
     return from_table(frame.T if terms_first else frame, terms)
 

@@ -9,7 +9,10 @@ from simplexkit.extend import Evidence, Format, Ints, warn
 
 from ..._shared.data.names import typed_names
 from ..._shared.reading.source import FileSource
+from ..._shared.tables.features import names_features
 from ..._shared.tables.numbers import is_number
+from ..._shared.tables.profile import Column
+from ..._shared.tables.table import Table
 from ..inputs.corpus import Corpus, from_counts
 from ._counts import (
     DOCUMENT,
@@ -21,6 +24,7 @@ from ._counts import (
     untitled,
 )
 
+_LEAST_ROWS, _MOST_WORDS = 10, 3
 _COUNT = re.compile(r"(?i)counts?|n|freq|frequency|value|[vx]")
 
 
@@ -31,6 +35,22 @@ def triplet_columns(names: list[str]) -> list[int] | None:
         for role in (DOCUMENT, TERM, _COUNT)
     ]
     return [columns[0] for columns in found] if len(names) == 3 and all(found) else None
+
+
+def _named_triplets(table: Table) -> list[int] | None:
+    """A long table under any header: two columns of names, and a count."""
+    if table.width != 3 or len(table.head) < _LEAST_ROWS or any(map(is_number, table.first_row)):
+        return None
+    first, second, count = (
+        Column(i, name, table.column(i)[1:]) for i, name in enumerate(table.first_row[:3])
+    )
+    pairs = set(zip(first.cells, second.cells, strict=True))
+    are_names = all(c.holds_names and c.mean_words < _MOST_WORDS for c in (first, second))
+    if not (are_names and count.is_numeric and len(pairs) == len(count.cells)):
+        return None
+    if second.is_numeric or not first.recurs:  # a small table of counts, or of short texts
+        return None
+    return [1, 0, 2] if names_features(first.name) or TERM.fullmatch(first.name) else [0, 1, 2]
 
 
 def _terms_come_first(largest: Ints, n_terms: int) -> bool:
@@ -52,10 +72,15 @@ def _terms_come_first(largest: Ints, n_terms: int) -> bool:
 
 def _read(source: FileSource, *, terms: list[str] | None, terms_first: bool | None) -> Corpus:
     table = source.table()
-    order = triplet_columns(table.first_row)
+    order = triplet_columns(table.first_row) or _named_triplets(table)
     if not all(map(is_number, table.first_row[2:])) or order:
         names, table = table.pop_header()
     if order:  # names or numbers, in columns that say what they are
+        if terms_first is not None and not triplet_columns(names):
+            order = [1, 0, 2] if terms_first else [0, 1, 2]
+        source.notes.append(
+            f"The documents are in {names[order[0]]!r}, and the terms in {names[order[1]]!r}."
+        )
         frame = table.cells(order[:2])
         counts = table.numbers(frame[[order[2]]], names)[:, 0]
         documents, words = (typed_names(frame[column]) for column in order[:2])
@@ -95,7 +120,7 @@ def is_triplets(source: FileSource) -> bool:
     table = source.view(untitled)
     rows = [cells for _, cells in table.head if len(cells) == table.width]
     bare = table.width == 3 and all(map(is_number, rows[0])) and holds_counts(source)
-    return bare or any(map(triplet_columns, rows[:2]))
+    return bare or any(map(triplet_columns, rows[:2])) or bool(_named_triplets(table))
 
 
 FORMAT = Format("triplets", read=_read, recognise=is_triplets, evidence=Evidence.LAYOUT)

@@ -97,7 +97,6 @@ def jcamp_block(name, values):
 
 
 def test_a_jcamp_library_is_matched_by_wavenumber(tmp_path):
-    pytest.importorskip("jcamp")
     (tmp_path / "pure.jdx").write_text("".join(map(jcamp_block, "abc", PURE)))
     WIDE.T.iloc[::-1].to_csv(tmp_path / "a.csv")
     result = unmix(open_cube(tmp_path / "a.csv"), endmembers=tmp_path / "pure.jdx")

@@ -30,10 +30,9 @@ from .score import Factors, ScaledCounts
 from .seeded import seeded
 
 _TOLERANCE = 0.01  # only the vectors that are lost in the noise settle as loosely as this
-_LOOSE_TOLERANCE = 0.03  # for vectors whose span alone is used, at several widths
 _TRIAL_ROUNDS = 2  # of k-means, to compare groups with the simplex
 _TRIAL_STEPS, _MOST_STEPS = 3, 25  # of polish: to compare the starts, and for the winner
-_REPEATED_STEPS = 8  # a polish that ends this soon still shows which words were held out
+_REPEATED_STEPS = 12  # a polish that ends this soon still shows which words were held out
 _POLISH_WORK = 200_000_000  # entries times K times steps, which is about a second
 _FULL_PASSES, _COLD_STEPS = 2, 10  # over rows that were not all sampled, and for each row in those
 _CLEARLY = 1.01  # times the groups' gain: where the two tie, groups are the easier to read
@@ -100,7 +99,7 @@ def _from_all_words(
     """The groups and their polish again, since which words are held out is itself chance."""
     scaled = evenly_noisy(held_out.all)
     width = min(n_vectors(count), *held_out.all.shape)
-    embedded = scaled.times(scaled.term_vectors(width, _LOOSE_TOLERANCE)[1])
+    embedded = scaled.times(scaled.term_vectors(width, _TOLERANCE)[1])
     if (groups := averaged_groups(embedded, count)) is None:
         return None
     start = (held_out.all.T @ groups.shares).T

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ..source import FileSource
 
 _START = re.compile(r'\s*(\{\s*"[^"\n]*"\s*:|\[\s*(\{\s*"|\[\s*[-"\d]|"(?:[^"\\]|\\.)*+"\s*,))')
+_NESTED_SHARE = 0.9  # of the characters: with less, the inner records describe the outer ones
 _USUAL_KEYS = ("links", "edges", "data", "records", "items", "results", "documents")
 
 
@@ -94,8 +95,37 @@ def _rows(found: Any) -> pd.DataFrame:
     )
 
 
+def _holds_records(cell: object) -> bool:
+    return isinstance(cell, list) and bool(cell) and all(isinstance(each, dict) for each in cell)
+
+
+def _unnested(frame: pd.DataFrame, wanted: str) -> pd.DataFrame:
+    """A row for each inner record, if those hold nearly all the file or the ``wanted`` field."""
+    nested = [name for name in frame if any(map(_holds_records, frame[name]))]
+    if not nested:
+        return frame
+    sizes = frame.map(lambda cell: len(str(cell))).sum()
+    for name in nested:
+        if wanted.startswith(f"{name}.") or (
+            not wanted and sizes[name] > _NESTED_SHARE * sizes.sum()
+        ):
+            rows = (
+                {key: value for key, value in outer.items() if key != name}
+                | _flattened(inner, f"{name}.")
+                for outer in frame.to_dict("records")
+                for inner in (outer[name] if _holds_records(outer[name]) else [])
+            )
+            return _unnested(pd.DataFrame(rows, dtype=object), wanted)
+    return frame
+
+
+def parsed_json(source: FileSource) -> object:
+    return _parsed(read_text(source.path, source.encoding))
+
+
 def _as_csv(source: FileSource) -> str:
-    return flat_csv(_rows(_parsed(read_text(source.path, source.encoding))))
+    wanted = str(source.options.get("text_column") or "")
+    return flat_csv(_unnested(_rows(source.view(parsed_json)), wanted))
 
 
 CONTAINER = Container(

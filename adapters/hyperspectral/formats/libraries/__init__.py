@@ -18,6 +18,7 @@ from ...._shared.files.paths import existing, reading
 from ...._shared.reading.formats import formats_in, identify, read_as
 from ...._shared.reading.source import FileSource
 from ...inputs.layout import nanometres
+from .._samples import check_one_quantity
 from .._spectra import as_spectra
 
 _NO_SPECTRUM = re.compile(
@@ -64,6 +65,7 @@ def read_folder(files: list[Path], encoding: str | None, least: int) -> dict[Pat
         raise InputError(
             f"It is a folder with {'no' if least == 1 else 'fewer than two'} spectra in it.{cause}"
         )
+    check_one_quantity(parts.values(), (path.name for path in parts))
     if failed:
         warn(
             f"These files hold no spectrum, and were passed over: "

@@ -1,0 +1,55 @@
+"""Checks of a reading itself, whichever reader made it: what a person would see at once."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from simplexkit.errors import InputError
+from simplexkit.extend import Floats, warn
+
+from ..data.types import Names
+from .numbers import is_number
+
+_MANY_NAMES = 50  # among fewer, any pattern may be chance
+_NEARLY_ALL, _SOME_NAMES = 0.9, 10
+_MARK = re.compile(r"-9+(\.9+)?|9{3,}(\.9+)?|-3276[78]")  # as programs write a missing value
+_FAR = 3.0  # times the range of a column's other cells
+
+
+def check_states(names: Names, visits: Floats, fix: str) -> None:
+    """Refuse what is no set of states: ids that never return, or counts among names."""
+    if len(names) < _MANY_NAMES:
+        return
+    if np.mean(visits <= 1) > _NEARLY_ALL:
+        raise InputError(
+            f"Nearly all of its {len(names):,} states, such as {names[-1]!r}, occur only once, so "
+            f"they are hardly states. {fix}"
+        )
+    numeric = np.array([is_number(str(name)) for name in names])
+    if np.sum(~numeric) >= _SOME_NAMES and numeric.mean() > 0.5:
+        raise InputError(
+            f"Its states mix numbers such as {names[numeric][0]} with names such as "
+            f"{names[~numeric][0]!r}, so a column of counts was probably taken for states. {fix}"
+        )
+
+
+def without_missing_marks(frame: pd.DataFrame) -> pd.DataFrame:
+    """NaN for a value such as -999, if it recurs and lies far from all else in its columns."""
+    values = frame.to_numpy()
+    for mark in {np.nanmin(values, initial=0), np.nanmax(values, initial=0)}:
+        if not _MARK.fullmatch(f"{mark:.10g}") or (marked := values == mark).sum() < 2:
+            continue
+        rest = frame.mask(marked).loc[:, marked.any(axis=0)]
+        low, high = rest.min(), rest.max()
+        gaps = np.maximum(low - mark, mark - high)
+        only_negative = mark <= -99 and (low.dropna() >= 0).all()
+        if only_negative or not (gaps <= _FAR * (high - low)).any():
+            warn(
+                f"{marked.sum():,} cells hold {mark:g}, far from all the others, and were taken "
+                "for missing. If they are data, pass the table as an array or a frame."
+            )
+            frame = frame.mask(marked)
+    return frame
