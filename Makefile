@@ -2,6 +2,8 @@
 PYTHON ?= python3
 NEWEST_PYTHON ?= python3.13
 BIN := .venv/bin
+# The tests run side by side, so a library's idle threads would only spin.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
 
 .PHONY: demo test test-oldest test-newest test-versions lint docs docs-refresh benchmark
 
@@ -9,13 +11,13 @@ demo: .venv/.base
 	$(BIN)/simplexkit demo
 
 test: .venv/.dev
-	$(BIN)/pytest -q -n 2
+	$(ONE_THREAD) $(BIN)/pytest -q -n 2
 
 test-versions: test-oldest test-newest
 
 # TESTS may name a part of them. The oldest scikit-learn's checks import only with SCIPY_ARRAY_API.
 test-oldest: .venv-oldest/.test
-	SCIPY_ARRAY_API=1 NUMBA_CACHE_DIR=$(CURDIR)/.venv-oldest/kernels \
+	$(ONE_THREAD) SCIPY_ARRAY_API=1 NUMBA_CACHE_DIR=$(CURDIR)/.venv-oldest/kernels \
 		.venv-oldest/bin/pytest -q -n 2 $(TESTS)
 
 test-newest:

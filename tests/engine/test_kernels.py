@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from simplexkit._kernels import balls, least_squares, rows
 from simplexkit.adapters._shared.counts import eigen
 from simplexkit.adapters._shared.counts.factors import likelihood
-from simplexkit.adapters.hyperspectral.fit import scene
+from simplexkit.adapters.hyperspectral.fit import scene, smoothing
 from simplexkit.adapters.network.fit import modularity, parts
 
 HOSTILE = [0, -0.0, 1, 1e-320, 1e-200, 9.97e36, -3.4e38, 1e200, -1e308, np.inf, -np.inf, np.nan]
@@ -42,7 +42,8 @@ def feed_every_kernel(seed):
     links = sp.csr_array(rng.random((n, n)) < 0.1)
     graph, labels = (links.indptr, links.indices, hostile(links.nnz)), rng.integers(3, size=n)
     modularity._sweep(*graph, weight, np.arange(n), 0.1, labels)
-    modularity._add_blocks(*graph, labels.astype(np.int16), np.zeros((3, 3)))
+    modularity._add_blocks(*graph, labels.astype(np.int16), 1, np.zeros((3, 3)))
+    smoothing._averaged(hostile(5, 4, k), hostile(5, 4, k), hostile(5, 4), 2, 1.0)
     parts._explore(*graph[:2])
     eigen._product(*graph, points.astype(np.float32), np.zeros((n, k), np.float32))
     laws = points, hostile(k), hostile(n, 2), 0.1

@@ -49,8 +49,8 @@ class Neighbours:
         return cls(
             index,
             counts,
-            values[at[:, 0]],
-            total / np.maximum(counts, 1)[:, None],
+            values[at[:, 0]].astype(strip.values.dtype),
+            (total / np.maximum(counts, 1)[:, None]).astype(strip.values.dtype),
             _mean_of_nearer_half(around - own),
             _mean_of_nearer_half(elsewhere - own),
         )
@@ -90,7 +90,7 @@ class Neighbours:
     @cached_property
     def _whitened(self) -> tuple[Floats, Floats]:
         """The pixels and their neighbours' means, where the pixels' covariance is the identity."""
-        centre = self.own.mean(axis=0)
+        centre = self.own.mean(axis=0, dtype=np.float64)
         own, around = self.own - centre, (self.mean - centre) * (self.counts > 0)[:, None]
         variances, axes = np.linalg.eigh(own.T @ own / len(own))
         resolved = variances > _ROUNDING * variances[-1]

@@ -228,7 +228,7 @@ def sequence_columns(columns: list[Column]) -> list[Column]:
         for c in able[1:]
         if sum(o is not c and bool(c.values & o.values) for o in able[1:9]) > 1 - len(first)
     ]
-    steps = first + rest
+    steps = [c for c in first if any(c.values & other.values for other in rest)] + rest
     # Names beside their abbreviations are two sets of states, and no sequence.
     states = set().union(*(c.values for c in steps[:2])) - set(MISSING)
     for step in steps[2:]:

@@ -7,8 +7,6 @@ from dataclasses import replace
 import pandas as pd
 import scipy.sparse as sp
 
-from simplexkit.errors import InputError
-
 from ..._shared.data.names import as_text, labels, matching, typed_names
 from ..._shared.reading.containers.json import parsed_json
 from ..._shared.reading.source import FileSource
@@ -32,9 +30,10 @@ def with_listed_nodes(graph: Graph, source: FileSource) -> Graph:
     names = [each for each in keys.values() if each.is_unique]
     positions, linked = pd.Index(map(str, range(len(nodes)))), as_text(graph.nodes)
     ids = next((each for each in (*names, positions) if linked.isin(each).all()), None)
-    if ids is None:
-        lacking = linked[~linked.isin((*names, positions)[0])][0]
-        raise InputError(f"A link leads to {lacking!r}, which is not in its list of nodes. Add it.")
+    if ids is None:  # some links lead to nodes that are not listed
+        listed = (*names, positions)[0]
+        ids = listed.append(linked[~linked.isin(listed)])
+        nodes = nodes + [{}] * (len(ids) - len(nodes))
     onto = matching(linked, ids)
 
     def moved(matrix: sp.csr_array) -> sp.csr_array:

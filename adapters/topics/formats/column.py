@@ -30,7 +30,7 @@ _LOOSE_QUOTE = re.compile(r'(?m)(^|\t)"(?:[^"]|"")*+("[^\t\n]|\Z)')
 def _like_text(column: Column) -> float:
     """Its different words, for each row: labels repeat, and ids and links are one word."""
     words = sum(
-        len(re.findall(r"[^\W\d]{2,}(?=\W*(?:\s|$))|[\u3040-\u9fff]", value))
+        len(re.findall(r"(?<![^\W\d])[^\W\d]{2,}+(?=\W*(?:\s|$))|[\u3040-\u9fff]", value))
         for value in column.values
     )
     return (words + 1e-3) / len(column.cells) * (2 if is_text_name(column.name) else 1)
