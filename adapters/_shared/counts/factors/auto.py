@@ -107,7 +107,7 @@ def _from_all_words(
 
 
 def _polished(
-    held_out: HeldOut, scaled: ScaledCounts, count: int, step: VertexStep
+    held_out: HeldOut, scaled: ScaledCounts, count: int, step: VertexStep, *, is_whole: bool
 ) -> tuple[Polished, Found, str]:
     """From the better of two starts; and that start's account and reading."""
     sample = held_out.kept  # a start that had seen the held-out words would seem to need no polish
@@ -131,7 +131,8 @@ def _polished(
     groups_win = _CLEARLY * trials[0][0].gain >= trials[-1][0].gain
     polished, found, reading = trials[0 if groups_win else -1]
     polished = held_out.polish(polished, min(_POLISH_WORK // (sample.nnz * count), _MOST_STEPS))
-    if reading == "corners" and polished.n_steps <= _REPEATED_STEPS:
+    # A sample is itself a larger chance than its held-out words, and passes over all rows follow.
+    if is_whole and reading == "corners" and polished.n_steps <= _REPEATED_STEPS:
         polished, found = _from_all_words(held_out, polished, count) or (polished, found)
     return held_out.finish(polished), found, reading
 
@@ -144,7 +145,7 @@ def refined_factors(
     rows, terms = table_order(sample)  # random draws must not depend on the file's order
     held_out = HeldOut(reordered(sample, rows, terms))
     scaled = evenly_noisy(held_out.kept)
-    polished, found, reading = _polished(held_out, scaled, count, step)
+    polished, found, reading = _polished(held_out, scaled, count, step, is_whole=survey.is_whole)
     if known is not None:
         known = known.among(np.isin(np.arange(counts.shape[0]), survey.rows), "have no counts")
         known = replace(known, rows=places(rows)[known.rows])
