@@ -29,8 +29,9 @@ class Consensus:
         few = [groupings[i][::step] for i in best]
         trials = (_matched(few, weights, np.eye(count)[first]) for first in few[:_REFERENCES])
         matches, average = max(trials, key=lambda trial: np.float32(np.sum(trial[1] ** 2)))
+        likeliest = average.argmax(axis=1)
         overlaps = [
-            _overlaps(match[labels], average.argmax(axis=1), count)
+            _overlaps(match[labels], likeliest, count)
             for match, labels in zip(matches, few, strict=True)
         ]
         shares = _average([groupings[i] for i in best], matches, weights)

@@ -80,14 +80,13 @@ class Sheet:
             strange = rows and not any(
                 cell in c.values for c in body for cell in filter(None, rows[0])
             )
-            # In data too, a row can be new in every column of a sample.
-            strange = strange and not any(_recurs(cell, table) for cell in filter(None, rows[0]))
             textual = not any(c.is_numeric or c.is_time for c in body) and all(
                 c.recurs for c in body if c.filled
             )
-            if len(rows) > 3 and (
-                is_unlike(rows[0], body) or (strange and textual and len(rows) > 20)
-            ):
+            strange = strange and textual and len(rows) > 20
+            # In data too, a row can be new in every column of a sample.
+            strange = strange and not any(_recurs(cell, table) for cell in filter(None, rows[0]))
+            if len(rows) > 3 and (is_unlike(rows[0], body) or strange):
                 notes.append(f"The row {', '.join(rows[0])[:60]!r} was skipped, as units or names.")
                 table, rows = replace(table, head=table.head[1:]), rows[1:]
         last = [cell for cell in rows[-1] if cell and not is_number(cell)]

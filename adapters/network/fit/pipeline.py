@@ -121,12 +121,11 @@ def _fit_auto(
             sides = False  # the two sides are all the structure that there is
             continue
         source, groups = averaged_groups(fitted, spectrum)
-        labels = groups.labels()
         # A group belongs where most of its edges are. A component that has none cannot be placed.
         part = parts.of_node[inside]
         if np.ptp(part) == 0:
             break
-        owners = sp.csr_array((fitted.sum(axis=1), (labels, part))).argmax(axis=1)
+        owners = sp.csr_array((fitted.sum(axis=1), (groups.labels(), part))).argmax(axis=1)
         if np.isin(part, owners).all():
             break
         inside = np.isin(parts.of_node, owners)
