@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import logging
 import math
+import os
 import sys
 import warnings
 from contextlib import ExitStack
@@ -255,10 +256,9 @@ class Job:
     def _note(
         self, message: Warning | str, category: type[Warning], *place: object, **more: object
     ) -> None:
-        if (
-            not issubclass(category, (DeprecationWarning, FutureWarning))
-            and str(message) not in self.notes
-        ):
+        """A library's own warning speaks of its code, and tells a user nothing to do."""
+        shown = issubclass(category, SimplexkitWarning) or os.environ.get("SIMPLEXKIT_DEBUG")
+        if shown and str(message) not in self.notes:
             self.notes.append(str(message))
             show_warning(message)
 

@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
 
 from simplexkit import SimplexkitWarning
+from simplexkit.adapters.hyperspectral import open_cube
 from simplexkit.adapters.markov import read_transitions
 from simplexkit.adapters.network import read_graph
 from simplexkit.adapters.points import read_points
@@ -164,3 +165,57 @@ def test_inspect_shows_the_rows_and_the_command(command, write):
     assert all(part in out for part in ("(numbers)", "well a", "simplexkit hunt", "12 rows"))
     assert "simplexkit topics" not in command("inspect --as hunt", path)[1]
     assert "UCINET" in command("inspect --as network", write("a.##h", b"\x05V6404\0\0"))[0]
+
+
+def test_spectra_in_columns_with_no_axis(write):
+    at = np.arange(300)[:, None]
+    spectra = np.exp(-(((at - RNG.uniform(0, 300, 14)) / 25) ** 2)) + 0.001 * RNG.random((300, 14))
+    path = write("a.csv", pd.DataFrame(spectra).to_csv(index=False, header=False))
+    with pytest.warns(SimplexkitWarning, match="each column was taken"):
+        assert_allclose(open_cube(path)[:, 0], spectra.T)
+    assert_allclose(open_cube(path, transpose=False)[:, 0], spectra)
+    rows = write("b.csv", pd.DataFrame(spectra.T).to_csv(index=False, header=False))
+    assert_allclose(open_cube(rows)[:, 0], spectra.T)
+
+
+def test_a_map_whose_columns_name_their_places(write):
+    names = [f"Scan_F({x}/{y})" for y in range(2) for x in range(3)]
+    values = RNG.random((40, 6))
+    frame = pd.DataFrame(values, pd.Index(100.0 + 3 * np.arange(40), name="X-Axis"), names)
+    assert_allclose(open_cube(write("a.txt", frame.to_csv(sep="\t"))), values.T.reshape(2, 3, 40))
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_counts_are_turned_by_the_spread_of_their_totals(write, turned):
+    counts = 1 + RNG.poisson(np.exp(RNG.normal(3, 2, 80)), (60, 80))
+    frame = pd.DataFrame(counts).rename(index="r{}".format, columns="c{}".format)
+    table = (frame.T if turned else frame).assign(remark="seen")
+    assert_array_equal(read_corpus(write("a.csv", table.to_csv())).counts.toarray(), counts)
+
+
+def test_texts_of_many_paragraphs(write):
+    speeches = pd.DataFrame({"speech": ["\n".join(TEXTS * 5)] * 8, "year": range(2000, 2008)})
+    assert read_corpus(write("a.csv", speeches.to_csv(index=False))).counts.shape[0] == 8
+
+
+def test_files_joined_end_to_end_and_copied_columns(write):
+    edges = nx.to_pandas_edgelist(nx.cycle_graph(30))
+    edges = edges.assign(source_id=edges["source"], target_id=edges["target"])
+    joined = edges[:9].to_csv(index=False) + edges[9:].to_csv(index=False)
+    with pytest.warns(SimplexkitWarning, match="Line 11 was skipped"):
+        graph = read_graph(write("a.csv", joined))
+    assert (graph.nodes.tolist(), graph.n_edges) == (list(range(30)), 30)
+
+
+def test_paths_that_were_taken_many_times(write):
+    rows = "path,{}\na > b > c,5\nb > c > a,2\nc > a > b > c,1\na > c > b,1\n"
+    assert read_transitions(write("a.csv", rows.format("count"))).counts[0, 1] == 6
+    with pytest.warns(SimplexkitWarning, match="--weight"):
+        assert read_transitions(write("b.csv", rows.format("sales"))).counts[0, 1] == 2
+    assert read_transitions(write("b.csv", rows.format("sales")), weight="sales").counts[0, 1] == 6
+
+
+def test_places_and_serial_numbers_are_no_measurements(write):
+    table = WIDE.assign(**{"Site Latitude": RNG.random(12), "long": RNG.random(12)})
+    table = table.assign(hole_no=4000 + np.arange(12) ** 2, label=range(12), K=3.5)
+    assert list(read_points(write("a.csv", table.to_csv()))["feature"]) == [*WIDE, "K"]

@@ -10,9 +10,16 @@ from .profile import Column, words_of
 
 _CODES = "class label group cluster category type species batch"
 _PLACES = "latitude longitude lat lon lng easting northing"
-_FEATURES = "gene genes probe feature otu asv taxon taxa transcript protein metabolite variable"
+_FEATURES = "gene probe feature otu asv taxon taxa transcript protein metabolite variable"
 _SAMPLES = re.compile(r"(?i)(samples?|s|gsm|srr|patient|subject|donor|rep|cell)[ _.-]?\d+.*")
-_FEW_CODES = 12
+_FEW_CODES, _COUNT_DIGITS = 12, 3
+VARIABLE_NAMES = "variable parameter analyte element feature measure metric gene taxon term word"
+
+
+def _is_serial(column: Column, last_word: str) -> bool:
+    """A "number" with few digits may well be a count of something."""
+    long = min(map(len, column.values)) > _COUNT_DIGITS
+    return last_word in ("label", "index") or (last_word in ("no", "nr", "number") and long)
 
 
 def _why_not(column: Column) -> str | None:
@@ -23,6 +30,8 @@ def _why_not(column: Column) -> str | None:
     if column.is_whole and last in ("year", "date", "timestamp", "yr"):
         return "times"
     if column.is_whole and last in ("id", "code", "zip", "fips"):
+        return "ids"
+    if column.is_whole and not column.recurs and _is_serial(column, last):
         return "ids"
     if column.is_whole and last in _CODES.split() and len(column.values) <= _FEW_CODES:
         return "labels"
@@ -39,15 +48,16 @@ def _looks_coded(column: Column) -> bool:
     )
 
 
+def _repeats(column: Column) -> bool:
+    return len(column.values) > 1 and column.recurs
+
+
 def features_among(columns: Sequence[Column]) -> tuple[list[Column], list[str]]:
     """Those to fit, and what to say of the others."""
     why = {column: _why_not(column) for column in columns}
-    places = [
-        c
-        for c in columns
-        if not why[c] and not set(words_of(c.name)[:1]).isdisjoint(_PLACES.split())
-    ]
-    if sum(not reason for reason in why.values()) > 2 * len(places):  # or they are the data
+    places = [c for c in columns if not why[c] and c.is_called(_PLACES)]
+    places += [c for c in columns if places and not why[c] and c.name.lower() == "long"]
+    if sum(not reason for reason in why.values()) > 2 * min(len(places), 2):  # or they are the data
         why |= dict.fromkeys(places, "places")
     kept, notes = [column for column in columns if not why[column]], []
     if len(kept) < len(columns):
@@ -61,6 +71,12 @@ def features_among(columns: Sequence[Column]) -> tuple[list[Column], list[str]]:
             f"Among measurements, {', '.join(map(str, coded))} may be codes or years, but were "
             "fitted. To leave them out, set drop_columns (--drop-columns)."
         )
+    if listing := [c for c in columns if why[c] and c.is_called(VARIABLE_NAMES) and _repeats(c)]:
+        notes.append(
+            f"The column {listing[0]} seems to name what each row measures, as in a long table. If "
+            "so, keep only it, the samples' names and one column of values, with drop_columns "
+            "(--drop-columns)."
+        )
     return kept, notes
 
 
@@ -69,7 +85,7 @@ def are_numbered_samples(names: Sequence[str]) -> bool:
 
 
 def names_features(name: str) -> bool:
-    return not set(words_of(name)).isdisjoint(_FEATURES.split())
+    return any(word.removesuffix("s") in _FEATURES.split() for word in words_of(name))
 
 
 def seems_transposed(corner: str, names: Sequence[str]) -> bool:

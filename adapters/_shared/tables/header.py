@@ -10,7 +10,7 @@ import pandas as pd
 
 from simplexkit.extend import warn
 
-from .numbers import is_number
+from .numbers import MISSING, is_number
 from .profile import Column, is_time
 from .table import Table
 
@@ -116,4 +116,15 @@ def has_header_over_text(table: Table, is_name: Callable[[str], object]) -> bool
     lengths = [sum(map(len, cells)) / len(cells) for cells in columns]
     unrepeated = all(cell not in below for cell, (_, *below) in zip(first, columns, strict=False))
     short = len(first[lengths.index(max(lengths))]) < min(_LONGEST_NAME, max(lengths) / 3)
-    return any(map(is_name, first)) or (unrepeated and short and not any(map(str.isdigit, first)))
+    over_numbers = any(
+        len(below) > 2
+        and all(map(is_number, below))
+        and cell.lower() not in MISSING
+        and not is_number(cell)
+        for cell, *below in columns
+    )
+    return (
+        any(map(is_name, first))
+        or over_numbers
+        or (unrepeated and short and not any(map(str.isdigit, first)))
+    )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from simplexkit.errors import InputError
 
+from .features import VARIABLE_NAMES
 from .profile import Column
 from .sheet import Choice, Sheet
 
@@ -17,7 +18,6 @@ WIDEST_LONG_TABLE = 12  # columns: a wider table has its variables side by side
 _LEAST_FILLED, _LEAST_SAMPLES = 0.5, 3  # of the cells of the wide table; and its rows
 _SHARED = 0.5  # of the samples, that have a usual variable; and of the rows, that are of such
 _MOST_REPEATED = 0.2  # of the rows, whose sample and variable another row has too
-_VARIABLES = "variable parameter analyte element feature measure metric gene taxon term word"
 
 
 def _layouts(columns: list[Column]) -> list[tuple[Column, Column, Column]]:
@@ -44,7 +44,7 @@ def widened(sheet: Sheet, dropped: Sequence[Choice]) -> pd.DataFrame | None:
         return None
     # Where no name tells, the sample stands first.
     sample, variable, value = min(
-        layouts, key=lambda roles: (not roles[1].is_called(_VARIABLES), roles[0].position)
+        layouts, key=lambda roles: (not roles[1].is_called(VARIABLE_NAMES), roles[0].position)
     )
     frame = sheet.cells([sample, variable])
     (rows, samples), (columns, variables) = (

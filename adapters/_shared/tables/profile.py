@@ -20,6 +20,7 @@ _DAY = (
 _TIME = re.compile(rf"({_DAY})([ T:,_]+{_CLOCK})?|{_CLOCK}", re.IGNORECASE)
 _SECONDS = re.compile(r"([5-9]\d{8}|[12]\d{9})(\d{3}){0,3}(\.\d+)?")  # since 1970, or finer
 _JOINS = (r"\s*(?:-+>|=>|>+|→|»)\s*", r"\s*\|\s*", r"\s*;\s*", r"\s*,\s*", r"\s*-\s*", "/", r"\s+")
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=Id|[A-Z][a-z]{2})")
 _MOST = 0.9  # of the cells: a few odd ones do not change what a column is
 _LONGEST_NAME = 5  # words
 
@@ -30,7 +31,7 @@ def is_time(cell: str) -> bool:
 
 def words_of(name: str) -> list[str]:
     """ "startStation_ID" is start, station and id."""
-    return re.findall(r"[^\W\d_]+|\d+|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return re.findall(r"[^\W\d_]+|\d+|#", _CAMEL_CASE.sub(" ", name).lower())
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,7 @@ from .table import Table
 
 _SAMPLED = 2000  # rows
 _MOST_COLUMNS = 2000  # that are profiled; a wider table is a matrix, and has no roles
+_FEW_ROWS = 20  # in so few, two columns may be the same by chance
 _TOTALS = ("total", "totals", "grand total", "sum", "all")
 
 Choice = str | int
@@ -72,10 +73,14 @@ class Sheet:
         """``is_named`` tells a row of names that the domain knows."""
         rows, names, notes = table.sample(_SAMPLED), list[str](), []
         if header is None:
-            below = _profiled([], rows[2:] if len(rows) > 9 else rows[1:], table.width)
+            later = rows[2:] if len(rows) > 9 else rows[1:]
+            if is_named(table.first_row):  # files that were joined end to end repeat it
+                later = [row for row in later if row != rows[0]] or later
+            below = _profiled([], later, table.width)
             header = has_header_over_roles(table.first_row, below, is_named)
         if header:
             (names, table), rows = table.pop_header(), rows[1:]
+            rows = [row for row in rows if row != names] if table.titles else rows
             body = _profiled(names, rows[1:], table.width)
             strange = rows and not any(
                 cell in c.values for c in body for cell in filter(None, rows[0])
@@ -116,9 +121,12 @@ class Sheet:
         return self.columns[position_of(choice, self.names, len(self.columns))]
 
     def without(self, dropped: Sequence[Choice]) -> list[Column]:
-        """The columns that hold anything, but for those that the user dropped."""
+        """The columns that hold anything, but for those that the user dropped, and for copies."""
         gone = [self.column(choice) for choice in dropped]
-        return [column for column in self.columns if column.filled and column not in gone]
+        kept = [column for column in self.columns if column.filled and column not in gone]
+        firsts = {tuple(column.cells): column for column in reversed(kept)}
+        distinct = [column for column in kept if firsts[tuple(column.cells)] is column]
+        return distinct if len(distinct) > 1 and len(kept[0].cells) > _FEW_ROWS else kept
 
     def tell(self, note: str, *, loudly: bool = False) -> None:
         self.notes.append(note)
@@ -129,7 +137,9 @@ class Sheet:
         taken = {role: column for role, column in roles.items() if column is not None}
         self.used[:] = [column.name or str(column.position) for column in taken.values()]
         told = "The columns used are " + ", ".join(f"{c} as {role}" for role, c in taken.items())
-        unused = [str(column) for column in self.without(()) if column not in taken.values()]
+        unused = [
+            str(column) for column in self.columns if column.filled and column not in taken.values()
+        ]
         self.notes.insert(0, f"{told}." + f" Not used: {', '.join(unused[:12])}." * bool(unused))
 
     def cells(self, named: Sequence[Column]) -> pd.DataFrame:

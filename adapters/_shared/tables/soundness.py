@@ -16,6 +16,10 @@ from .numbers import is_number
 _MANY_NAMES = 50  # among fewer, any pattern may be chance
 _NEARLY_ALL, _SOME_NAMES = 0.9, 10
 _MARK = re.compile(r"-9+(\.9+)?|9{3,}(\.9+)?|-3276[78]")  # as programs write a missing value
+_LOOKED_AT = 2000  # rows and columns
+_SMOOTH = 0.5  # of the steps that the same values would take in a random order
+_CLEARLY = 1.5  # times the rival layout's figure
+_WIDE_LOG_SPREAD = 1.0  # of the totals: they then usually differ by a factor of three or more
 _FAR = 3.0  # times the range of a column's other cells
 
 
@@ -34,6 +38,37 @@ def check_states(names: Names, visits: Floats, fix: str) -> None:
             f"Its states mix numbers such as {names[numeric][0]} with names such as "
             f"{names[~numeric][0]!r}, so a column of counts was probably taken for states. {fix}"
         )
+
+
+def _disorder(rows: Floats) -> float:
+    """Steps between neighbouring cells of a row, over those between cells in a random order."""
+    spread = np.nanstd(rows, axis=1, keepdims=True)
+    rows = rows / np.where(spread > 0, spread, 1.0)
+    shuffled = rows[:, np.random.default_rng(0).permutation(rows.shape[1])]
+    steps, chance = (np.nansum(np.abs(np.diff(each))) for each in (rows, shuffled))
+    return float(steps / chance) if chance else 1.0
+
+
+def spectra_are_columns(values: Floats) -> bool:
+    """In a table with no axis: a spectrum is smooth, and a list of samples need not be."""
+    values = values[:_LOOKED_AT, :_LOOKED_AT]
+    values = values[np.isfinite(values).any(axis=1)][:, np.isfinite(values).any(axis=0)]
+    if len(values) < _MANY_NAMES:
+        return False
+    down, across = _disorder(values.T), _disorder(values)
+    return down < _SMOOTH < across and _CLEARLY * down < across
+
+
+def terms_are_rows(counts: pd.DataFrame) -> bool:
+    """Terms differ in frequency by orders of magnitude, and samples in size far less.
+
+    Columns that are words are terms, whatever the lengths of the documents.
+    """
+    coded = np.mean([re.search(r"\d", str(name)) is not None for name in counts.columns])
+    if coded < _NEARLY_ALL or isinstance(counts.columns, pd.RangeIndex):
+        return False
+    rows, columns = (np.log(sums[sums > 0]).std() for sums in (counts.sum(axis=1), counts.sum()))
+    return len(counts) >= _MANY_NAMES and bool(rows > max(_CLEARLY * columns, _WIDE_LOG_SPREAD))
 
 
 def without_missing_marks(frame: pd.DataFrame) -> pd.DataFrame:

@@ -27,6 +27,7 @@ _FIELD_LIMIT = 100_000  # the csv module refuses longer cells; they cannot affec
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # its default drops a digit
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 _ODD_BLANKS = re.compile(r"[\u00a0\u202f\u2009\u3000](?!\d{3}\b)|(?<!\d)[\u00a0\u202f\u2009\u3000]")
+_REST_OF_RECORD = re.compile(r'(?:[^"]++|"")*+"(?=[,;\t|\n]|$)(?:[^"\n]++|"[^"]*+")*+')
 _SURVEY_COLUMN = re.compile(r"(?i)(response|respondent)[ _]?id|start[ _]?date")
 
 
@@ -72,6 +73,15 @@ def split_line(line: str, delimiter: str) -> list[str]:
     if '"' in line:
         return next((cells for _, cells in _split([line], delimiter)), [""])
     return line.split() if delimiter == BLANKS else list(map(str.strip, line.split(delimiter)))
+
+
+def _first_lines(text: str, count: int) -> list[str]:
+    """And those that finish a quoted cell, which may be a text of many paragraphs."""
+    lines = list(islice(lines_of(text), count))
+    start = sum(map(len, lines)) + len(lines)
+    if text.count('"', 0, start) % 2 and (rest := _REST_OF_RECORD.match(text, start)):
+        lines += rest[0].split("\n")
+    return lines
 
 
 def _width(records: list[tuple[int, list[str]]]) -> tuple[int, float]:
@@ -148,7 +158,7 @@ class Table:
         if declared := re.match(r'"?sep=(.)"?[ \t,;]*\n', text):  # as Excel writes and reads it
             delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
         n_blank = len(text) - len(text.lstrip("\n")) if text.startswith("\n") else 0
-        lines = list(islice(lines_of(text), n_blank + _SNIFF_LINES))
+        lines = _first_lines(text, n_blank + _SNIFF_LINES)
         delimiter = {"\\t": "\t", "tab": "\t"}.get(delimiter or "", delimiter) or _sniff_delimiter(
             lines
         )
@@ -211,7 +221,23 @@ class Table:
         if len(names) == width - 1 and any(self.column(width - 1)[1:]):
             names = ["", *names]
         width = max(width, len(names))
-        return names + [""] * (width - len(names)), replace(self, head=self.head[1:], width=width)
+        below = replace(self._without_repeated_header(), width=width)
+        return names + [""] * (width - len(names)), replace(below, head=below.head[1:])
+
+    def _without_repeated_header(self) -> "Table":
+        """Files that were joined end to end each bring theirs. Its lines are blanked."""
+        number, names = self.head[0]
+        lines = list(islice(lines_of(self.text), number + 1))
+        start, header = sum(map(len, lines)) + number, f"\n{lines[-1]}\n"
+        if len(names) < 2 or any(map(is_number, names)) or self.text.find(header, start) < 0:
+            return self
+        again = self.text.count("\n", 0, self.text.find(header, start)) + 2
+        return replace(
+            self,
+            text=self.text[:start] + self.text[start:].replace(header, "\n\n"),
+            head=[self.head[0], *(record for record in self.head if record[1] != names)],
+            titles=[*self.titles, (again, lines[-1])],
+        )
 
     def cells(self, as_text: bool | list[int] = False, *, blank_rows: bool = False) -> pd.DataFrame:
         """The rows that are not empty. A column is numeric if it can be, unless ``as_text``."""

@@ -16,10 +16,11 @@ from simplexkit.extend import Floats, warn
 from ..._shared.data.names import labels, typed_names
 from ..._shared.files.output import from_text
 from ..._shared.reading.source import FileSource
-from ..._shared.tables.header import is_axis
+from ..._shared.tables.header import counts_up, is_axis
 from ..._shared.tables.labelled import labelled_numbers, without_totals
 from ..._shared.tables.numbers import MISSING, is_number
 from ..._shared.tables.profile import Column
+from ..._shared.tables.soundness import spectra_are_columns
 from ..._shared.tables.table import Table
 from ..inputs.axis import (
     LEAST_BANDS,
@@ -35,6 +36,7 @@ from ._numbers import NumberRows, find_number_rows
 
 _WIDTH = re.compile(r"(?i)(fwhm|band ?width)\b.*")
 _COUNTER = re.compile(r"(?i)((band|channel|index|pixel)([ _]?(no|number|id))?|unnamed: 0)?")
+_GRID_PLACE = re.compile(r"\((\d+)/(\d+)\)$")  # x and y, as WITec names the spectra of a map
 _CLASSES = "class classes type material category group label cover"
 _LONG_WIDTH = 8  # columns, at most, of a table with a row for each value
 
@@ -141,17 +143,23 @@ def _by_columns(table: Table, names: list[str], position: int, called: str) -> x
     kept = [column for column in columns if column not in (width, *others)]
     if not kept:
         raise InputError("It has an axis, but no spectra beside it.")
-    return as_spectra(
+    spectra = as_spectra(
         [numbers[column] for column in kept],
         [column.name or i for i, column in enumerate(kept)],
         **axis_coords(numbers[axis], called),
         fwhm=numbers[width] if width else None,
     )
+    places = [found for column in kept if (found := _GRID_PLACE.search(column.name))]
+    if len(places) < len(kept):
+        return spectra
+    x, y = np.array([place.groups() for place in places], float).T
+    return spectra.assign_coords(stage_y=("endmember", y), stage_x=("endmember", x))
 
 
 def _long(table: Table, names: list[str], called: str) -> xr.DataArray | None:
     """A row for each value: what it belongs to, where on the axis, and the value."""
     columns = [c for c in _columns(table, names, range(table.width)) if c.filled]
+    columns = columns[bool(names) and not names[0] and counts_up(table.column(0)) :]  # an index
     numeric = [column for column in columns if column.is_numeric]
     if not (2 < len(columns) <= _LONG_WIDTH and len(numeric) > 1):
         return None
@@ -271,6 +279,11 @@ def _header_axis(
     return table, names, bands, values, called
 
 
+def _names_things(header: list[str]) -> bool:
+    """The names of bands differ only in a number, but for a few columns beside them."""
+    return len({re.sub(r"[\d.]+", "", name) for name in header}) > max(LEAST_BANDS, len(header) / 4)
+
+
 def spectra_in(
     source: FileSource, *, library: bool = False, transpose: bool | None = None
 ) -> xr.DataArray:
@@ -289,16 +302,12 @@ def spectra_in(
     in_header = len(values) > 0 and (
         meaning(called) != UNNAMED or not (called and merely_counts(values))
     )
+    is_undecided = transpose is None
     if transpose is None and not in_header and (found := _long(table, names, told)) is not None:
         return found
     if transpose is None and in_header and meaning(called) == UNNAMED and bands.start == 1:
         first = Column(0, names[0], table.column(0))
-        down = np.array(
-            [
-                float(cell) if is_number(cell) and "," not in cell else np.nan
-                for cell in first.cells[: LEAST_BANDS * 4]
-            ]
-        )
+        down = np.asarray(pd.to_numeric(first.cells[: LEAST_BANDS * 4], errors="coerce"), float)
         # Times start from zero or before it, and wavelengths do not.
         if not first.name and down[0] == 0 < values.min():
             transpose = False
@@ -333,6 +342,18 @@ def spectra_in(
             "It needs a header: 'wavelength' or 'band', then a name for each spectrum."
         )
     frame = labelled_numbers(source.table(), missing=True, select=True)
+    if is_undecided and spectra_are_columns(frame.to_numpy()):
+        warn(
+            "It has no spectral axis. Its columns are smooth and its rows are not, so each column "
+            "was taken for a spectrum. If each row is one, set transpose=False (--no-transpose)."
+        )
+        frame = frame.T
+    elif is_undecided and _names_things(names) and isinstance(frame.index, pd.RangeIndex):
+        warn(
+            f"Its columns have names such as {names[-1]!r} and its rows have none, but each row "
+            "was taken for a spectrum. Settle it with transpose=True or False (--transpose, "
+            "--no-transpose)."
+        )
     return as_spectra(frame, frame.index)
 
 

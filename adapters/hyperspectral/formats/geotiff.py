@@ -119,9 +119,10 @@ def open_tiff(source: FileSource) -> RawCube:
         if by_band:
             read = partial(_read_nodata, path, bands, [file.nodatavals[i] for i in at])
             cube.hidden = lazy_strips(path, read, shape, bool, int(data.chunksize[0]))
-        elif alpha or any(flag.name == "per_dataset" for flag in file.mask_flag_enums[0]):
+        if alpha or any(flag.name == "per_dataset" for flag in file.mask_flag_enums[0]):
             read = partial(_read_hidden, path, alpha)
-            cube.hidden = lazy_strips(path, read, (*shape[:2], 1), bool, int(data.chunksize[0]))
+            masked = lazy_strips(path, read, (*shape[:2], 1), bool, int(data.chunksize[0]))
+            cube.hidden = masked if cube.hidden is None else cube.hidden | masked
     return cube
 
 

@@ -67,15 +67,21 @@ def from_codes(sources: Ints, targets: Ints, counts: Floats, states: Floats) -> 
     return from_matrix(sp.coo_array(entries, shape=(len(states),) * 2), states)
 
 
-def from_steps(codes: Ints, runs: Ints, states: Floats, lag: int) -> Transitions:
-    """No step leads from one run to the next, or to or from a code of -1."""
+def from_steps(
+    codes: Ints, runs: Ints, states: Floats, lag: int, repeats: Floats | None = None
+) -> Transitions:
+    """No step leads from one run to the next, or to or from a code of -1.
+
+    ``repeats`` is how often each run occurred.
+    """
     if not isinstance(lag, int | np.integer) or lag < 1:
         raise InputError(f"lag must be a whole number of at least 1, not {lag!r}.")
     before, after = codes[:-lag], codes[lag:]
     steps = (runs[:-lag] == runs[lag:]) & (before >= 0) & (after >= 0)
     if not steps.any():
         raise InputError(f"There is no transition: a trajectory needs more than {lag} state(s).")
-    chain = from_codes(before[steps], after[steps], np.ones(steps.sum()), states)
+    counts = np.ones(steps.sum()) if repeats is None else repeats[runs[lag:][steps]]
+    chain = from_codes(before[steps], after[steps], counts, states)
     return replace(chain, lag=int(lag))
 
 

@@ -204,12 +204,38 @@ def _from_rows(sheet: Sheet, steps: list[Column], lag: int) -> Transitions:
     return from_steps(codes.ravel(), np.repeat(np.arange(len(codes)), len(steps)), states, lag)
 
 
-def _from_paths(sheet: Sheet, path: Column, lag: int) -> Transitions:
-    cells = sheet.cells([path])[path.position].reset_index(drop=True)
+def _path_counts(sheet: Sheet, roles: ChainRoles) -> Column | None:
+    """A column may say how often each path was taken."""
+    if roles.weight is not None:
+        return sheet.column(roles.weight)
+    counts = [
+        column
+        for column in sheet.without(roles.drop_columns)
+        if column.is_whole
+        and column.name
+        and not (column.is_time or column.is_id)
+        and column.values - {"0", "1"}
+    ]
+    if not counts or roles.columns:
+        return None
+    if len(counts) == 1 and set(words_of(counts[0].name)) <= set(_COUNTS.split()):
+        return counts[0]
+    sheet.tell(
+        f"Each path was counted once. If {counts[0]} or another column says how often it was "
+        "taken, set weight (--weight).",
+        loudly=True,
+    )
+    return None
+
+
+def _from_paths(sheet: Sheet, path: Column, roles: ChainRoles, lag: int) -> Transitions:
+    frame, weight = sheet.cells([path]), _path_counts(sheet, roles)
+    cells = frame[path.position].reset_index(drop=True)
     steps = cells.str.strip(" []").str.split(path.join, regex=True).explode().str.strip("'\"")
     codes, states = sheet.numbered(steps)
-    sheet.tell_roles(path=path)
-    return from_steps(codes, steps.index.to_numpy(), states, lag)
+    sheet.tell_roles(path=path, weight=weight)
+    repeats = None if weight is None else sheet.numbers(frame, weight)
+    return from_steps(codes, steps.index.to_numpy(), states, lag, repeats)
 
 
 def sequence_columns(columns: list[Column]) -> list[Column]:
@@ -254,6 +280,9 @@ def layout_of(sheet: Sheet, roles: ChainRoles) -> tuple[str, list[Column]]:
     ]
     if roles.state is not None and sheet.column(roles.state) in paths:
         return "paths", [sheet.column(roles.state)]
+    only_weight = roles.of_pairs and (roles.source, roles.target) == (None, None)
+    if only_weight and len(paths) == 1 and not end_pairs(columns):
+        return "paths", paths
     if roles.of_log or roles.of_pairs:
         return "log" if roles.of_log else "pairs", columns
     pairs, steps = end_pairs(columns), sequence_columns(columns)
@@ -289,6 +318,6 @@ def from_sheet(sheet: Sheet, roles: ChainRoles, lag: int = 1, layout: str = "") 
         chain = (
             _from_rows(sheet, columns, lag)
             if layout == "rows"
-            else _from_paths(sheet, columns[0], lag)
+            else _from_paths(sheet, columns[0], roles, lag)
         )
     return Transitions(chain.counts, chain.states, tuple(sheet.notes), chain.lag)

@@ -41,7 +41,7 @@ def _read(
         id_column is None
         and not columns
         and header is not False
-        and table.width <= WIDEST_LONG_TABLE
+        and table.width - len(drop_columns) <= WIDEST_LONG_TABLE
     ):
         sheet = Sheet.of_table(replace(table, titles=[]), header, lambda _: False)
         if sheet.names and (wide := widened(sheet, drop_columns)) is not None:

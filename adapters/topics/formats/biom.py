@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import json
-
 import h5py
 import numpy as np
 import scipy.sparse as sp
 
 from simplexkit.extend import Evidence, Format
 
-from ..._shared.files.text import read_text
+from ..._shared.reading.containers.json import parsed_json
 from ..._shared.reading.matrices import is_hdf5
 from ..._shared.reading.source import FileSource
 from ..inputs.corpus import Corpus, from_counts
@@ -39,7 +37,8 @@ def _read(source: FileSource) -> Corpus:
         counts = sp.csr_array(parts, shape=(len(samples), len(taxa)))
         counts.check_format()
         return from_counts(counts, taxa, samples)
-    table = json.loads(read_text(source.path, source.encoding))
+    table = source.view(parsed_json)
+    assert isinstance(table, dict)
     samples, taxa = ([each["id"] for each in table[axis]] for axis in ("columns", "rows"))
     cells = np.array(table["data"], np.float64)
     if table["matrix_type"] == "dense":

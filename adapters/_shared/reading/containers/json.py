@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from simplexkit.errors import InputError
+from simplexkit.extend import warn
 
 from ...files.text import read_text, text_start
 from . import Container
@@ -109,6 +110,8 @@ def _unnested(frame: pd.DataFrame, wanted: str) -> pd.DataFrame:
         if wanted.startswith(f"{name}.") or (
             not wanted and sizes[name] > _NESTED_SHARE * sizes.sum()
         ):
+            if n_bare := sum(not _holds_records(cell) for cell in frame[name]):
+                warn(f"{n_bare:,} of {len(frame):,} records have no {name!r}, and were left out.")
             rows = (
                 {key: value for key, value in outer.items() if key != name}
                 | _flattened(inner, f"{name}.")
