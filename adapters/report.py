@@ -13,7 +13,8 @@ import xarray as xr
 from simplexkit.extend import PathLike, style
 from simplexkit.plot import count_evidence
 
-from ._shared.data.domains import component_names, domain_of
+from ._shared.data.domains import domain_of, shown_names
+from ._shared.display import comparisons as compared
 from ._shared.display import methods, page, summary
 from ._shared.display.page.files import picture, table
 from ._shared.files.output import check_writable, staged
@@ -32,7 +33,7 @@ _MEANINGS = {
 _FIGURE_BYTES = 1_100_000  # of all the pictures together, which keeps a page under 5 MB
 _SCRIPTS = ("common.js", "lists.js", "image.js", "graph.js", "page.js")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
-_LONGEST_NOTE, _MOST_NOTES = 600, 30
+_LONGEST_NOTE, _MOST_NOTES, _MOST_ROWS = 600, 30, 200
 
 
 def _figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, Any]]:
@@ -44,7 +45,7 @@ def _figures(result: xr.Dataset, data: object) -> Iterator[tuple[str, Any]]:
 def _explorer(result: xr.Dataset, data: object) -> str:
     explore, names = (
         getattr(domain_of(result).room("view"), "explore", None),
-        component_names(result),
+        shown_names(result),
     )
     content = {
         "names": list(map(page.short, names)),
@@ -55,6 +56,20 @@ def _explorer(result: xr.Dataset, data: object) -> str:
         '<div id="explore"></div><script id="data" '
         f'type="application/json">{page.as_json(content)}</script>'
     )
+
+
+def _comparison(found: xr.Dataset, budget: float) -> Iterator[str]:
+    by = found.attrs["by"]
+    yield picture(f"By {by}", compared.figure(found)[0].figure, budget)
+    yield from (f"<p>{escape(line)}</p>" for line in compared.findings(found))
+    yield f'<p class="note">{escape(compared.method(found))}</p><details><summary>Tables</summary>'
+    for title, frame in compared.tables(found).items():
+        rows = frame.head(_MOST_ROWS).reset_index()
+        cut = f" (the first {_MOST_ROWS} rows)" * (len(frame) > _MOST_ROWS)
+        yield table(
+            f"{title.title()} by {by}{cut}", rows.columns, rows.astype(object).to_numpy().tolist()
+        )
+    yield "</details>"
 
 
 def _script() -> str:
@@ -69,6 +84,7 @@ def write_report(
     data: object = None,
     title: str = "simplexkit",
     notes: Sequence[str] = (),
+    comparisons: Sequence[xr.Dataset] = (),
 ) -> None:
     """Write the finding, ways to explore it, and its evidence as one page that needs no network.
 
@@ -84,6 +100,8 @@ def write_report(
         The page's title.
     notes : list of str
         Shown with the result's own warnings.
+    comparisons : list of Dataset
+        From `compare`. Each gets a section.
 
     Examples
     --------
@@ -95,7 +113,9 @@ def write_report(
     target = Path(path).expanduser()
     check_writable(target, result.encoding.get("sources", ()))
     rows, figures = summary.components(result, brief=True), list(_figures(result, data))
-    cautions = list(dict.fromkeys([*notes, *applied.cautions(result)]))[:_MOST_NOTES]
+    recorded = (note for each in (result, *comparisons) for note in applied.cautions(each))
+    cautions = list(dict.fromkeys([*notes, *recorded]))[:_MOST_NOTES]
+    budget = _FIGURE_BYTES / max(len(figures) + len(comparisons), 1)
     parts = [
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(title)}</title>',
         (
@@ -112,12 +132,13 @@ def write_report(
             for figure in summary.quality(result)
         ),
         "</div>",
-        *(f'<p class="warning">{escape(note[:_LONGEST_NOTE])}</p>' for note in cautions),
+        *(f'<p class="warning">{escape(page.short(note, _LONGEST_NOTE))}</p>' for note in cautions),
         _explorer(result, data),
         table("Components", rows[0], (row.values() for row in rows)),
         '<p class="note">Standard errors measure scatter between samples, not bias.</p>'
         * ("stability" in result),
-        *(picture(caption, ax.figure, _FIGURE_BYTES / len(figures)) for caption, ax in figures),
+        *(part for each in comparisons for part in _comparison(each, budget)),
+        *(picture(caption, ax.figure, budget) for caption, ax in figures),
         "<h2>How it was found</h2>",
         *(
             f"<p>{escape(line)}</p>"
@@ -131,8 +152,8 @@ def write_report(
         ),
         table("Settings", ("name", "value"), summary.settings(result).items()),
         '</details><h2>For your paper</h2><p class="note">Adapt this to your own words.</p>',
-        f'<blockquote class="methods"><p>{escape(methods.paragraph(result))}</p>',
-        f"<p>{escape(methods.PP_SPA)}</p></blockquote>",
+        f'<blockquote class="methods"><p>{escape(methods.paragraph(result, comparisons))}</p>',
+        f"<p>{escape(methods.PP_SPA)}</p>" * methods.used_pp_spa(result) + "</blockquote>",
         _script() + "</html>\n",
     ]
     with staged(target) as temporary:

@@ -1,7 +1,7 @@
-"""Saving results in the format that the next tool opens, loading them, and applying them."""
+"""What can be done with a result of any domain: saving, loading, applying and comparing it."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -17,29 +17,46 @@ from simplexkit.extend import (
     require,
 )
 
-from ._shared.data.domains import component_names, domain_named, domain_of
-from ._shared.files.output import check_writable, is_our_store, is_zarr_store, staged, write_csv
+from ._shared.comparison.compare import compare
+from ._shared.data.domains import domain_named, domain_of
+from ._shared.display.tables import all_tables, table_of
+from ._shared.files.output import (
+    CSV_SUFFIXES,
+    check_writable,
+    is_our_store,
+    is_zarr_store,
+    staged,
+    together,
+    write_csv,
+)
 from ._shared.files.paths import existing
 from ._shared.files.store import open_result, write_netcdf, write_zarr
+from ._shared.files.workbook import check_xlsxwriter, write_workbook
 from ._shared.reading.formats import formats_of
+from ._shared.results.components import merge_components, rename_components
+from ._shared.results.details import add_details
 from ._shared.results.models import applier_of, load_model, read_for
 
 __all__ = [
     "FORMAT_VERSION",
+    "add_details",
     "apply_result",
     "check_output",
+    "compare",
     "load_result",
+    "merge_components",
+    "rename_components",
     "save_result",
     "to_table",
 ]
 
-_NETCDF, _TABLES = (".nc", ".nc4"), (".csv", ".tsv")
+_NETCDF, _WORKBOOK = (".nc", ".nc4"), ".xlsx"
 
 
 def _writer(domain: Domain, target: Path) -> Format | None:
     """The domain's own format for a suffix; None for those that every result has."""
-    suffix, allowed = target.suffix.lower(), [*_NETCDF, ".zarr", *_TABLES]
-    if suffix in allowed:
+    suffix, allowed = target.suffix.lower(), [*_NETCDF, ".zarr", *CSV_SUFFIXES, _WORKBOOK]
+    if suffix in allowed or not suffix:
         return None
     for format in formats_of(domain):
         if suffix in format.writes:
@@ -48,6 +65,19 @@ def _writer(domain: Domain, target: Path) -> Format | None:
     raise InputError(
         f"Cannot write a {domain.kind} result as {target.name}. Use one of: {' '.join(allowed)}"
     )
+
+
+def _check_folder(target: Path, overwrite: bool) -> list[Path]:
+    if not target.is_dir():
+        raise InputError(f"A name with no suffix is a folder of tables, but {target} is a file.")
+    check_writable(settings := target / "settings.csv")
+    is_ours = settings.is_file() and b"simplexkit_version" in settings.read_bytes()
+    if any(target.glob("*.csv")) and not (is_ours or overwrite):
+        raise InputError(
+            f"{target} holds CSV files that simplexkit did not write. Choose another folder, or "
+            "set overwrite=True (--overwrite)."
+        )
+    return [target]
 
 
 def check_output(
@@ -75,6 +105,10 @@ def check_output(
     format = _writer(domain_named(kind), target)
     if target.suffix.lower() == ".zarr":
         require("zarr", extra="zarr", purpose="Writing Zarr")
+    if target.suffix.lower() == _WORKBOOK:
+        check_xlsxwriter()
+    if not target.suffix and target.exists():
+        return _check_folder(target, overwrite)
     files = format.files(target) if format and format.files else [target]
     sources = [Path(source).expanduser() for source in inputs]
     for file in files:
@@ -89,7 +123,16 @@ def check_output(
     return files
 
 
-def to_table(result: xr.Dataset, table: str | None = None) -> pd.DataFrame:
+def _table_name(result: xr.Dataset, table: str | None) -> str:
+    tables = domain_of(result).tables
+    if (name := check_choice("table", table or tables[0], tables)) not in result:
+        raise InputError(f"This result has no {name}.")
+    return name
+
+
+def to_table(
+    result: xr.Dataset, table: str | None = None, *, details: bool = False
+) -> pd.DataFrame:
     """Give one variable of a result as a DataFrame.
 
     Parameters
@@ -98,11 +141,13 @@ def to_table(result: xr.Dataset, table: str | None = None) -> pd.DataFrame:
         The result of a fit.
     table : str, optional
         The variable to use, such as "weights". By default it is the result's main one.
+    details : bool
+        Add a column for each detail of the rows, as a CSV file has.
 
     Returns
     -------
     DataFrame
-        As it is written to CSV.
+        With a column for each component.
 
     Examples
     --------
@@ -112,18 +157,22 @@ def to_table(result: xr.Dataset, table: str | None = None) -> pd.DataFrame:
     >>> to_table(hunt(X, 3), "weights").shape
     (300, 3)
     """
-    domain = domain_of(result)
-    name = check_choice("table", table or domain.tables[0], domain.tables)
-    if name not in result:
-        raise InputError(f"This result has no {name}.")
-    if domain.component not in result[name].dims:
-        return result[name].reset_coords(drop=True).to_dataframe()
-    values = result[name].transpose(..., domain.component)
-    axes = [pd.Index(values[dim].values, name=dim, tupleize_cols=False) for dim in values.dims[:-1]]
-    index = axes[0] if len(axes) == 1 else pd.MultiIndex.from_product(axes)
-    frame = pd.DataFrame(values.values.reshape(len(index), -1), index, component_names(result))
-    arrange = getattr(domain.room("view"), "arrange_table", None)
-    return frame if arrange is None else arrange(result, name, frame)
+    return table_of(result, _table_name(result, table), details=details)
+
+
+def _write_folder(tables: dict[str, pd.DataFrame], target: Path, inputs: Iterable[Path]) -> None:
+    """Other files in it are left alone."""
+    if not target.exists():
+        with staged(target) as folder:
+            folder.mkdir()
+            for name, frame in tables.items():
+                write_csv(frame, folder / f"{name}.csv")
+        return
+    with together():
+        for name, frame in tables.items():
+            check_writable(target / f"{name}.csv", inputs)
+            with staged(target / f"{name}.csv") as temporary:
+                write_csv(frame, temporary)
 
 
 def save_result(
@@ -133,12 +182,14 @@ def save_result(
     table: str | None = None,
     graph: object = None,
     overwrite: bool = False,
+    comparisons: Sequence[xr.Dataset] = (),
 ) -> None:
     """Write a result in the format that the suffix names. A failure leaves what was there.
 
     ``.nc`` and ``.zarr`` hold the whole result, for `load_result`; ``.csv`` and ``.tsv`` hold one
-    table. Each domain has formats of its own beside these. Lazy variables are computed together,
-    a strip at a time.
+    table. ``.xlsx`` holds all the tables, and so does a name with no suffix, as a folder of CSV
+    files. Each domain has formats of its own beside these. Lazy variables are computed together, a
+    strip at a time.
 
     Parameters
     ----------
@@ -152,6 +203,8 @@ def save_result(
         The graph that was fitted, for formats that repeat it, such as GraphML.
     overwrite : bool
         Also replace a store or sidecar that another program wrote.
+    comparisons : list of Dataset
+        From `compare`, as further tables of a workbook or a folder.
 
     Examples
     --------
@@ -169,17 +222,26 @@ def save_result(
         if format and format.outdated
         else []
     )
-    if table is not None and suffix not in _TABLES:
+    if table is not None and format and table in format.tables:
+        result = result.copy()
+        result.encoding = result.encoding | {"table": _table_name(result, table)}
+    elif table is not None and suffix not in CSV_SUFFIXES:
         raise InputError(
             f"table chooses what goes into a CSV file, but the output is {target.name}."
         )
+    if comparisons and suffix not in (_WORKBOOK, ""):
+        raise InputError(f"comparisons go into a workbook or a folder, and not into {target.name}.")
+    if not suffix:
+        return _write_folder(all_tables(result, comparisons), target, inputs)
     with staged(target, outdated) as temporary:
         if suffix in _NETCDF:
             write_netcdf(result, temporary)
         elif suffix == ".zarr":
             write_zarr(result, temporary)
-        elif suffix in _TABLES:
-            write_csv(to_table(result, table), temporary)
+        elif suffix in CSV_SUFFIXES:
+            write_csv(to_table(result, table, details=True), temporary)
+        elif suffix == _WORKBOOK:
+            write_workbook(all_tables(result, comparisons), temporary)
         else:
             assert format is not None
             assert format.write is not None

@@ -94,10 +94,10 @@ LAYERS = {
         extend,plot,selection,uncertainty __main__""",
     "simplexkit/_auto": "prepare proposals score select refine cautions,count describe hunt",
     "adapters": """_shared hyperspectral,markov,network,points,topics results,plot report cli""",
-    "adapters/_shared": "data files tables reading counts results display",
+    "adapters/_shared": "data files tables reading counts results comparison display",
     **{
-        f"adapters/{domain}": "inputs formats fit apply api estimator _drawing "
-        "view,command,_accessor,_backend"
+        f"adapters/{domain}": "_placement inputs formats fit apply _steps api estimator "
+        "_drawing,_zones view,command,_accessor,_backend"
         for domain in DOMAINS
     },
 }

@@ -15,12 +15,12 @@ from typer import Option
 from typer.core import TyperCommand, TyperGroup
 
 from simplexkit import __version__
-from simplexkit.errors import InputError, SimplexkitError, SimplexkitWarning
+from simplexkit.errors import InputError, SimplexkitWarning
 
 from .._shared.data.domains import Listing, listings, load
 from ._options import Json, Quiet, parameters
-from ._saved import apply, report
-from ._terminal import printable, show_warning
+from ._saved import apply, compare, merge, rename, report
+from ._terminal import explained, printable, show_warning
 
 _INTERRUPTED = 130
 _COLLECT_AFTER = 20_000  # new objects, where Python's own choice is 700
@@ -40,9 +40,9 @@ def _domain_command(listing: Listing) -> Any:
     command = domain.room("command").COMMAND
 
     def run(**values: object) -> None:
-        from ._job import Job
+        from ._batch import Batch
 
-        Job(domain, command, values).run()
+        Batch(domain, command, values).run()
 
     vars(run)["__signature__"] = Signature(parameters(domain, command))
     single = typer.Typer(add_completion=False)
@@ -106,11 +106,21 @@ def demo(quiet: Quiet = False, as_json: Json = False) -> None:
 
 app.command(
     epilog=_examples(
-        "apply scene.nc other.hdr -o other.nc", "apply graph.nc new.csv -o placed.csv"
+        "apply scene.nc other.hdr -o other.nc",
+        "apply graph.nc new.csv -o placed.csv",
+        "apply model.nc tiles/ -o 'maps/{name}.tif' --skip-existing",
     ),
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
 )(apply)
 app.command(epilog=_examples("report scene.nc -o scene.html"))(report)
+app.command(
+    epilog=_examples(
+        "compare speeches.nc --by party --cluster speaker -o party.csv",
+        "compare scene.nc --zones fields.geojson -o fields.xlsx",
+    )
+)(compare)
+app.command(epilog=_examples("rename model.nc 0=sport 2=trade -o named.nc"))(rename)
+app.command(epilog=_examples("merge model.nc 0,3=sport 1,2 -o merged.nc"))(merge)
 
 
 @app.command(epilog=_examples("inspect table.csv", "inspect trips.csv --as markov"))
@@ -126,18 +136,6 @@ def inspect(
     inspect_file(file, command)
 
 
-def _explain(error: Exception) -> str:
-    if isinstance(error, SimplexkitError):
-        return str(error)
-    if isinstance(error, OSError):
-        return f"{error}. Any earlier output is unchanged."
-    if isinstance(error, MemoryError):
-        return (
-            "Out of memory. Ask for fewer components, leave out --exact, or use a larger machine."
-        )
-    return f"Unexpected {type(error).__name__}: {error}. Set SIMPLEXKIT_DEBUG=1 for details."
-
-
 def main() -> None:
     """Run the command. A failure is one line on stderr and a non-zero exit."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
@@ -151,4 +149,4 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("SIMPLEXKIT_DEBUG"):
             raise
-        sys.exit(f"error: {printable(_explain(error))}")
+        sys.exit(f"error: {printable(explained(error))}")

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import json
 import logging
 import math
-import os
 import sys
-import warnings
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from simplexkit.errors import InputError, SimplexkitWarning
+from simplexkit.errors import InputError
 from simplexkit.extend import (
     Command,
     Domain,
@@ -28,32 +26,38 @@ from simplexkit.extend import (
     warn,
 )
 
-from .._shared.display import summary
-from .._shared.files.output import check_writable, together
+from .._shared.files.output import CSV_SUFFIXES, check_writable, together
 from .._shared.files.paths import existing, sources_of
-from .._shared.reading.formats import noting_reads
+from .._shared.reading.formats import formats_of, noting_reads
 from .._shared.results.models import applier_of, function_of, load_model, read_for
 from ..results import check_output, save_result
 from ._options import HUNTING, keywords, parse_count
-from ._terminal import deaf_children, print_table, printable, progress, show_warning
+from ._question import Question
+from ._summary import (
+    comparison_fields,
+    print_comparison,
+    print_json,
+    print_lines,
+    print_result,
+    print_written,
+    result_fields,
+)
+from ._terminal import deaf_children, progress, showing_warnings
 
 if TYPE_CHECKING:
     from .._shared.reading.source import FileSource
 
 LOAD_BYTES = 2**27  # a smaller result is computed once and kept, for all its outputs
-_TABLES = ".csv", ".tsv"
 _CONNECT_SECONDS = 10
 _SMALL_VALUES = 5_000_000  # which numpy gets through in less time than numba takes to load
 # Workers must compute as this process does, or their number would change the answer's last digits.
 _SMALL_WORKER = "from simplexkit.extend import through_numpy\n(held := through_numpy()).__enter__()"
 
 
-def _json_ready(value: object) -> object:
-    if isinstance(value, dict):
-        return {key: _json_ready(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_json_ready(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def writes_rows(domain: Domain, path: Path) -> bool:
+    """Whether its format holds one input's weights, as a map does."""
+    formats = (each for each in formats_of(domain) if path.suffix.lower() in each.writes)
+    return any(domain.weights in each.tables for each in formats)
 
 
 def what_was_read(
@@ -72,7 +76,8 @@ def what_was_read(
 class Job:
     """One run of a domain's command, with the ``values`` of all its options.
 
-    ``model`` is the saved result that ``values["model_file"]`` names, already loaded.
+    ``model`` is the saved result that ``values["model_file"]`` names, already loaded. With
+    ``together``, one model is fitted to all those files. ``others`` are inputs of the same batch.
     """
 
     def __init__(
@@ -81,31 +86,44 @@ class Job:
         command: Command,
         values: dict[str, Any],
         model: xr.Dataset | None = None,
+        *,
+        together: Sequence[Path] = (),
+        others: Sequence[Path] = (),
     ):
-        self.model = model
+        self.model, self.together = model, together
         self.domain, self.command, self.values = domain, command, values
         self.file: Path = values["file"]
         self.output: list[Path] = values["output"] or []
         self.weights: Path | None = values.get("weights")
-        is_own = "table" in {option.name for option in (*command.reading, *command.fitting)}
-        self.table: str | None = None if is_own else values.get("table")
+        taken = {option.name for option in (*command.reading, *command.fitting)}  # by a plug-in
+        self.table: str | None = None if "table" in taken else values.get("table")
+        self.question = Question.of({name: v for name, v in values.items() if name not in taken})
+        self.tables: dict[str, Path] = keywords(command.tables, values)
         self.report: Path | None = values["report"]
         self.scheduler, self.workers = values["scheduler"], values["workers"]
         self.saved: Path | None = None
         if model is not None:
-            self.saved = values["model_file"]
+            self.saved = values.get("model_file", self.file)
         elif command.saved:
             self.saved = values[command.saved.name]
         own = (values[o.name] for o in (*command.reading, *command.fitting) if o.type is Path)
         self.inputs: list[Path] = [path for path in (self.file, self.saved, *own) if path]
+        self.inputs += [*together, *others, *self.question.files]
         self.notes: list[str] = []
+        self.comparisons: list[xr.Dataset] = []
         self._stack = ExitStack()
 
     def run(self) -> None:
+        result = self.compute()
+        if self.values["as_json"]:
+            print_json(self.fields(result))
+        elif not self.values["quiet"]:
+            self.print_summary(result)
+
+    def compute(self, prefix: str = "") -> xr.Dataset:
+        """Read, fit and write. ``prefix`` starts each warning."""
         with self._stack:
-            self._stack.enter_context(warnings.catch_warnings())
-            warnings.simplefilter("always", SimplexkitWarning)
-            warnings.showwarning = self._note
+            self.notes = self._stack.enter_context(showing_warnings(prefix))
             count = parse_count(self.values["count"] or "auto")
             check_count("-k", count)
             step = VertexStep.of(**{"method": "auto", **keywords(HUNTING, self.values)})
@@ -113,32 +131,40 @@ class Job:
                 raise InputError(
                     "Give --scheduler for a running cluster or --workers for a local one, not both."
                 )
-            self._check_outputs()
+            self.check_outputs()
             self._stage = self._stack.enter_context(progress(quiet=self.values["quiet"]))
             result, data = self._fit(count, step)
+            result = self.question.with_details(result)
             self._write(result, data)
-        if self.values["as_json"]:
-            self._print_json(result)
-        elif not self.values["quiet"]:
-            self._print_summary(result)
+        return result
 
-    def _fit(self, count: object, step: VertexStep) -> tuple[xr.Dataset, object]:
-        command, reading = self.command, keywords(self.command.reading, self.values)
-        self._stage(f"Reading {self.file.name}".replace("[", r"\["))
-        model = self.model
-        if model is None and self.saved is not None:
-            model = self._load_saved(self.saved, count, step)
+    def _read(self, file: Path, model: xr.Dataset | None) -> object:
+        reading = keywords(self.command.reading, self.values)
+        self._stage(f"Reading {file.name}".replace("[", r"\["))
         with noting_reads() as reads:
             if model is None:
-                data = function_of(self.domain, command.read)(self.file, **reading)
+                data = function_of(self.domain, self.command.read)(file, **reading)
             else:
-                data = read_for(model, self.file, reading)
-        self.read = what_was_read(self.domain, self.file, reads, data)
+                data = read_for(model, file, reading)
+        self.read = what_was_read(self.domain, file, reads, data)
+        return data
+
+    def _fit(self, count: object, step: VertexStep) -> tuple[xr.Dataset, object]:
+        command, model = self.command, self.model
+        if model is None and self.saved is not None:
+            model = self._load_saved(self.saved, count, step)
+        data, *others = (self._read(file, model) for file in self.together or [self.file])
+        self.groups = self.question.groups(self.domain, data)
         fitting = keywords(command.fitting, self.values)
-        self._start(data, *fitting.values())
+        self._start([data, *others], *fitting.values())
+        options = {"method": step, "n_resamples": step.n_resamples, **fitting}
+        if others and command.fit_together:
+            self.read = f"Read {len(self.together)} files. The last: {self.read[len('Read ') :]}"
+            fit = function_of(self.domain, command.fit_together)
+            return fit([data, *others], count, **options), None
         if model is None:
-            fit = function_of(self.domain, command.fit)
-            return fit(data, count, method=step, n_resamples=step.n_resamples, **fitting), data
+            return function_of(self.domain, command.fit)(data, count, **options), data
+        reading = keywords(command.reading, self.values)
         for name in sorted({*keywords(HUNTING, self.values), *fitting} - {*reading}):
             warn(f"The saved result is applied as it is, so {name} has no effect.")
         return applier_of(model)(model, data), data
@@ -153,12 +179,16 @@ class Job:
             )
         return model
 
-    def _start(self, data: object, *others: object) -> None:
+    def _start(self, inputs: list[object], *others: object) -> None:
         """Protect every file that the readers used, and start the workers."""
-        for read in (data, *others):
+        data = inputs[0]
+        for read in (*inputs, *others, *self.groups):
             self.inputs += sources_of(read)
-        self._check_outputs()
-        small = isinstance(data, xr.DataArray) and data.size <= _SMALL_VALUES
+        self.check_outputs()
+        small = (
+            sum(d.size if isinstance(d, xr.DataArray) else math.inf for d in inputs)
+            <= _SMALL_VALUES
+        )
         if small and not self.scheduler:  # a cluster that others use is left as it is
             self._stack.enter_context(through_numpy())
         if not (self.scheduler or self.workers):
@@ -177,36 +207,53 @@ class Job:
         if result.nbytes <= LOAD_BYTES:
             self._stage("Computing weights")
             result.load()
+        self.comparisons = self.question.answers(result, self.groups)
         self._stage("Writing")
         with together():
             for path in self.output:
                 save_result(
                     result,
                     path,
-                    table=self.table if path.suffix.lower() in _TABLES else None,
+                    table=self.table if path.suffix.lower() in CSV_SUFFIXES else None,
                     graph=data,
                     overwrite=bool(self.values["overwrite"]),
+                    comparisons=self.comparisons if path.suffix.lower() in ("", ".xlsx") else (),
                 )
+            for name, path in self.tables.items():
+                save_result(result, path, table=name, overwrite=bool(self.values["overwrite"]))
             if self.weights:
                 save_result(result, self.weights, table=self.domain.weights)
             if self.report:
                 from ..report import write_report
 
-                write_report(result, self.report, data=data, title=self.file.name, notes=self.notes)
+                write_report(
+                    result,
+                    self.report,
+                    data=data,
+                    title=self.file.name,
+                    notes=self.notes,
+                    comparisons=self.comparisons,
+                )
 
     @property
-    def _written(self) -> list[Path]:
-        return [path for path in (*self.output, self.weights, self.report) if path]
+    def written(self) -> list[Path]:
+        return [
+            path
+            for path in (*self.output, *self.tables.values(), self.weights, self.report)
+            if path
+        ]
 
-    def _check_outputs(self) -> None:
-        if self.weights and self.weights.suffix.lower() not in _TABLES:
+    def check_outputs(self) -> None:
+        if self.weights and self.weights.suffix.lower() not in CSV_SUFFIXES:
             raise InputError(f"--weights writes a .csv or .tsv file, not {self.weights.name}.")
         if self.table is not None:
             check_choice("--table", self.table, self.domain.tables)
-            if not any(path.suffix.lower() in _TABLES for path in self.output):
+            if not any(path.suffix.lower() in CSV_SUFFIXES for path in self.output):
                 raise InputError("--table chooses what goes into a CSV file. Add -o with one.")
         files = []
-        for path in self._written:
+        for path in self.written:
+            if self.together and path is not self.report and writes_rows(self.domain, path):
+                raise InputError(f"Each input would write {path}. Put {{name}} in its name.")
             if path is self.report:
                 check_writable(path, self.inputs)
             files += (
@@ -253,44 +300,23 @@ class Job:
                 f"Cannot reach the scheduler ({error}). Check its address, such as tcp://host:8786."
             ) from error
 
-    def _note(
-        self, message: Warning | str, category: type[Warning], *place: object, **more: object
-    ) -> None:
-        """A library's own warning speaks of its code, and tells a user nothing to do."""
-        shown = issubclass(category, SimplexkitWarning) or os.environ.get("SIMPLEXKIT_DEBUG")
-        if shown and str(message) not in self.notes:
-            self.notes.append(str(message))
-            show_warning(message)
-
-    def _print_json(self, result: xr.Dataset) -> None:
-        fields = {
+    def fields(self, result: xr.Dataset) -> dict[str, object]:
+        compared = {"comparisons": list(map(comparison_fields, self.comparisons))}
+        return {
             "read": self.read,
-            "summary": summary.headline(result),
-            "quality": {figure.name: figure.value for figure in summary.quality(result)},
-            "reasons": list(summary.reasons(result)),
-            "components": summary.components(result),
-            "diagnostics": {name: result.attrs[name] for name in summary.DIAGNOSTICS},
-            "settings": summary.settings(result),
+            **result_fields(result),
+            **(compared if self.comparisons else {}),
             "warnings": self.notes,
-            "outputs": [str(path) for path in self._written],
+            "outputs": [str(path) for path in self.written],
         }
-        print(json.dumps(_json_ready(fields), indent=2))
 
-    def _print_summary(self, result: xr.Dataset) -> None:
-        rows = summary.components(result, brief=True)
-        print(printable(self.read))
-        print(
-            printable(f"{'Found' if self.saved is None else 'Applied'} {summary.headline(result)}.")
-        )
-        for line in summary.reasons(result):
-            print(printable(line))
-        names = [name.replace("_", " ") for name in rows[0]]
-        print_table([names, *([summary.formatted(cell) for cell in row.values()] for row in rows)])
-        figures = [f"{figure.name} {figure.shown}" for figure in summary.quality(result)]
-        plain = (
-            f"{name.replace('_', ' ')} {summary.formatted(result.attrs[name])}"
-            for name in summary.DIAGNOSTICS
-        )
-        print(", ".join(figures or plain))
-        written = ", ".join(map(str, self._written))
-        print(printable(f"Wrote {written}" if written else "Nothing was saved: add -o result.nc."))
+    def print_comparisons(self) -> None:
+        for comparison in self.comparisons:
+            print_comparison(comparison)
+
+    def print_summary(self, result: xr.Dataset) -> None:
+        print_lines([self.read])
+        print_result(result, "Found" if self.saved is None else "Applied")
+        self.print_comparisons()
+        if self.written or not self.together:
+            print_written(self.written)

@@ -11,7 +11,8 @@ from simplexkit import METHODS
 from simplexkit.errors import InputError
 from simplexkit.extend import Command, Domain, Option
 
-_READING, _RUNNING = "Reading the file", "Running"
+_READING, _COMPARING, _RUNNING = "Reading the file", "Comparing groups of rows", "Running"
+SAVED = "A result saved as .nc or .zarr."
 
 Quiet = Annotated[
     bool,
@@ -49,6 +50,20 @@ HUNTING = (
         metavar="N",
     ),
 )
+COMPARING = (
+    Option("details", Path, "A table of more about the rows, joined by their names."),
+    Option(
+        "by", list[str], "Compare the weights by this column, or follow them along it. Repeatable."
+    ),
+    Option("cluster", str, "The column that says which rows are alike, such as their speaker."),
+    Option("adjust", list[str], "A column to hold equal between the groups. Repeatable."),
+    Option(
+        "trend", bool, "Whether --by gives a smooth curve or groups.", flags=("--trend/--groups",)
+    ),
+)
+_ZONES = Option(
+    "zones", Path, "Give the shares and hectares in each of these polygons, named by --by."
+)
 _REPORT = Option("report", Path, "Write an HTML page with figures and diagnostics.")
 _OVERWRITE = Option("overwrite", bool, "Also replace a store or header that another program wrote.")
 _SCHEDULER = Option("scheduler", str, "Run on this dask cluster.", metavar="ADDRESS")
@@ -75,45 +90,70 @@ def _flag(option: Option, panel: str | None = None, **more: Any) -> Parameter:
 
 
 def parameters(domain: Domain, command: Command) -> list[Parameter]:
-    saving = f"Where to save, by suffix: .nc or .zarr (everything), {command.outputs}. Repeatable."
+    saving = (
+        f"Where to save, by suffix: .nc or .zarr (everything), .xlsx or a folder (all the "
+        f"tables), {command.outputs}. Repeatable."
+    )
     own = [_WEIGHTS] * (domain.weights in domain.tables[1:])
     tables = f"Which table a .csv or .tsv output holds: {', '.join(domain.tables)}."
     own += [Option("table", str, f"{tables} The first is the default.")] * (len(domain.tables) > 1)
     taken = {option.name for option in (*command.reading, *command.fitting)}  # by a plug-in
     own = [option for option in own if option.name not in taken]
-    own += [*filter(None, [command.saved]), *command.fitting]
+    own += [*command.tables, *filter(None, [command.saved]), *command.fitting]
+    comparing = [*COMPARING, *[_ZONES] * command.has_zones]
+    files = list[Path] if command.fit_together else Path
     return [
-        _parameter("file", Annotated[Path, typer.Argument(help=command.file)], Parameter.empty),
+        _parameter("file", Annotated[files, typer.Argument(help=command.file)], Parameter.empty),
         _flag(_COUNT),
         _flag(Option("output", list[Path], saving, flags=("-o", "--output"))),
         *map(_flag, (*own, *HUNTING, _REPORT, _OVERWRITE)),
         *(_flag(option, _READING) for option in command.reading if option not in command.fitting),
+        *(_flag(option, _COMPARING) for option in comparing if option.name not in taken),
         *_running(),
     ]
 
 
+def _argument(name: str, kind: object, text: str, metavar: str) -> Parameter:
+    return _parameter(
+        name, Annotated[kind, typer.Argument(help=text, metavar=metavar)], Parameter.empty
+    )
+
+
 def applying_parameters() -> list[Parameter]:
-    """Those that do not depend on the model's domain."""
-    saving = "Where to save, by suffix, as for the command that fitted the model. Repeatable."
-    files = {"model_file": "A result saved as .nc or .zarr.", "file": "The new data."}
+    """Those that do not depend on the model's domain. The others arrive among the files."""
+    saving = (
+        "Where to save, by suffix, as for the command that fitted the model. {name} stands for "
+        "each file's name. Repeatable."
+    )
     return [
         _parameter("context", typer.Context, Parameter.empty),
-        *(
-            _parameter(
-                name,
-                Annotated[Path, typer.Argument(help=text, metavar=name.split("_")[0].upper())],
-                Parameter.empty,
-            )
-            for name, text in files.items()
-        ),
+        _argument("model_file", Path, SAVED, "MODEL"),
+        _argument("file", list[str], "The new data: one or more files, or a pattern.", "FILE..."),
         _flag(Option("output", list[Path], saving, flags=("-o", "--output"))),
         *map(_flag, (_WEIGHTS, _REPORT, _OVERWRITE)),
+        _flag(Option("skip_existing", bool, "Pass over each file whose outputs are all there.")),
+        *(_flag(option, _COMPARING) for option in (*COMPARING, _ZONES)),
         *_running(),
     ]
 
 
 def reading_parameters(command: Command) -> list[Parameter]:
-    return [_flag(option) for option in command.reading]
+    files = _argument("file", list[Path], "The new data.", "FILE...")
+    return [files, *map(_flag, (*command.reading, *command.tables))]
+
+
+def comparing_parameters() -> list[Parameter]:
+    saving = "Where to save: .csv (means), .xlsx, .nc, .png, .svg, .pdf or .html. Repeatable."
+    return [
+        _argument("model", Path, SAVED, "RESULT"),
+        *map(_flag, (*COMPARING, _ZONES)),
+        _flag(Option("output", list[Path], saving, flags=("-o", "--output"))),
+        _flag(
+            Option("differences", Path, "Write the differences between groups to this CSV file.")
+        ),
+        _parameter("quiet", Quiet, False),
+        _parameter("as_json", Json, False),
+    ]
 
 
 def _running() -> list[Parameter]:

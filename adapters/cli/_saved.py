@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ._options import applying_parameters, reading_parameters
+from ._options import SAVED, applying_parameters, comparing_parameters, reading_parameters
 from ._terminal import printable
 
 
@@ -16,20 +16,22 @@ def apply(context: typer.Context, **values: Any) -> None:
     from .._shared.data.domains import domain_of
     from .._shared.files.paths import existing
     from .._shared.results.models import applier_of, command_of, load_model
-    from ._job import Job
+    from ._batch import Batch
 
     model = load_model(existing(values["model_file"]))
     applier_of(model)  # refuses a domain that cannot be applied, before anything is read
 
     def run(**reading: object) -> None:
         given = defaultdict(lambda: None, values | reading)
-        Job(domain_of(model), command_of(model), given, model).run()
+        Batch(domain_of(model), command_of(model), given).run(model)
 
     vars(run)["__signature__"] = Signature(reading_parameters(command_of(model)))
     inner = typer.Typer(add_completion=False)
     inner.command()(run)
     command = typer.main.get_command(inner)
-    with command.make_context(f"{context.command_path} MODEL FILE", context.args) as own:
+    with command.make_context(
+        f"{context.command_path} MODEL", [*values["file"], *context.args]
+    ) as own:
         command.invoke(own)
 
 
@@ -37,17 +39,54 @@ vars(apply)["__signature__"] = Signature(applying_parameters())
 
 
 def report(
-    model: Annotated[Path, typer.Argument(help="A result saved as .nc or .zarr.")],
+    model: Annotated[Path, typer.Argument(help=SAVED)],
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="By default, MODEL with the suffix .html.")
     ] = None,
 ) -> None:
     """Write the HTML page for a saved result."""
     from ..report import write_report
-    from ..results import load_result
-    from ._job import LOAD_BYTES
+    from ._findings import opened
 
     page = output or model.with_suffix(".html")
-    with load_result(model, lazy=True) as saved:
-        write_report(saved if saved.nbytes > LOAD_BYTES else saved.load(), page, title=model.name)
+    with opened(model) as saved:
+        write_report(saved, page, title=model.name)
     print(printable(f"Wrote {page}"))
+
+
+def compare(**values: object) -> None:
+    """Compare a saved result's weights between groups of rows, or along a number or a date."""
+    from ._findings import run_compare
+
+    run_compare(values)
+
+
+vars(compare)["__signature__"] = Signature(comparing_parameters())
+_Result = Annotated[Path, typer.Argument(help=SAVED)]
+_Outputs = Annotated[
+    list[Path], typer.Option("-o", "--output", help="Where to save, by suffix. Repeatable.")
+]
+
+
+def rename(
+    result: _Result,
+    names: Annotated[list[str], typer.Argument(help="Each as OLD=NEW. OLD may be a number.")],
+    output: _Outputs,
+) -> None:
+    """Give a saved result's components names of your own."""
+    from ._findings import run_rename
+
+    run_rename(result, names, output)
+
+
+def merge(
+    result: _Result,
+    groups: Annotated[
+        list[str], typer.Argument(help="Each as numbers or names with commas, and perhaps =NAME.")
+    ],
+    output: _Outputs,
+) -> None:
+    """Join some of a saved result's components, by adding their weights."""
+    from ._findings import run_merge
+
+    run_merge(result, groups, output)

@@ -1,10 +1,14 @@
 """What the commands show: progress, tables, and text that is safe to print."""
 
+import os
 import re
 import signal
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
+
+from simplexkit.errors import SimplexkitError, SimplexkitWarning
 
 
 def printable(text: str) -> str:
@@ -19,6 +23,37 @@ def printable(text: str) -> str:
 
 def show_warning(message: Warning | str, *place: object, **more: object) -> None:
     print(f"warning: {printable(str(message))}", file=sys.stderr)
+
+
+@contextmanager
+def showing_warnings(prefix: str = "") -> Iterator[list[str]]:
+    """Print each of ours once, and list them. A library's own tells a user nothing to do."""
+    notes: list[str] = []
+
+    def note(
+        message: Warning | str, category: type[Warning], *place: object, **more: object
+    ) -> None:
+        shown = issubclass(category, SimplexkitWarning) or os.environ.get("SIMPLEXKIT_DEBUG")
+        if shown and str(message) not in notes:
+            notes.append(str(message))
+            show_warning(f"{prefix}{message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", SimplexkitWarning)
+        warnings.showwarning = note
+        yield notes
+
+
+def explained(error: Exception) -> str:
+    if isinstance(error, SimplexkitError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error}. Any earlier output is unchanged."
+    if isinstance(error, MemoryError):
+        return (
+            "Out of memory. Ask for fewer components, leave out --exact, or use a larger machine."
+        )
+    return f"Unexpected {type(error).__name__}: {error}. Set SIMPLEXKIT_DEBUG=1 for details."
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:

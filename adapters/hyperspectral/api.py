@@ -1,7 +1,7 @@
 """Endmembers and abundances of a cube."""
 
+import os
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -9,76 +9,33 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import (
     Count,
-    Found,
     KnownWeights,
     Matrix,
     Method,
     PathLike,
     VertexStep,
-    finish,
     single_threaded_blas,
 )
 from simplexkit.selection import VertexCount
 
-from .._shared.results.applied import as_applied, drift_in_misfit, training_figure
-from . import DOMAIN
-from .apply import CubeModel, apply_model, earlier_result
-from .fit.corrections import about_scatter
-from .fit.endmembers import given_endmembers, hunted_endmembers
-from .fit.known_pixels import as_returned, known_pixels
-from .fit.library import closest_in_library
-from .fit.quality import Quality
-from .fit.scene import Scene
+from .._shared.files.paths import existing
+from .._shared.results.details import DetailsLike, add_details
+from ._steps import Options, unmixed, unmixed_dates
+from .apply import CubeModel
+from .fit.common_bands import on_common_bands
+from .formats import open_cube, scenes_in
 from .inputs.decode import decoded
 from .inputs.layout import as_cube
-from .inputs.lookup import lookup_of, on_map_grid
-
-_CUBE_SETTINGS = ("variable", "nodata", "scaling")  # recorded by open_cube
-
-
-def _prepared(cube: Matrix, band_dim: str | None) -> xr.DataArray:
-    return decoded(as_cube(cube, band_dim))
+from .inputs.lookup import lookup_of
+from .inputs.polygons import PolygonsLike, as_polygons, cropped, region_window
+from .inputs.stack import dates_of, is_stack
 
 
-def _hunts(model: CubeModel, count: int | None, step: VertexStep, has_classes: bool) -> bool:
-    """Whether some endmembers are still to be found. It refuses options that contradict that."""
-    hunting = model.spectra is None or (count or 0) > model.n_given
-    if count is not None and count < model.n_given:
-        raise InputError(f"{model.n_given} endmembers were given, but {count} asked for.")
-    if hunting and (model.shade or has_classes or model.classes is not None):
-        raise InputError(
-            "Classes and shade need all the spectra to be known. Give endmembers (--endmembers), "
-            "and ask for no more than they have."
-        )
-    if step.n_resamples and not hunting:
-        raise InputError("Known endmembers have no sampling error. Leave out n_resamples.")
-    return hunting
-
-
-def _settings(
-    model: CubeModel, cube: xr.DataArray, scene: Scene, quality: Quality
-) -> dict[str, object]:
-    assert scene.summary is not None
-    recorded = {name: cube.attrs.get(name) for name in _CUBE_SETTINGS}
-    return {
-        "n_endmembers": len(quality.variables["cover"][1]),
-        "model": quality.model,
-        "shade": model.shade or None,
-        "smooth": model.smooth or None,
-        "baseline": model.baseline,
-        "preprocess": ",".join(model.corrections.steps) or None,
-        "n_pixels_used": scene.summary.moments.n_rows,
-        "n_bands_used": int(scene.bands.sum()),
-        **quality.figures,
-        **{name: value for name, value in recorded.items() if isinstance(value, str | float)},
-    }
-
-
-def _as_applied(result: xr.Dataset, saved: xr.Dataset, found: Found) -> xr.Dataset:
-    """The result keeps its own settings and warnings, because they may differ from the model's."""
-    figures = {name: result.attrs[name] for name in ("variance_explained", "rmse")}
-    drift = drift_in_misfit(figures["rmse"], training_figure(saved, "rmse"), found.vertices)
-    return as_applied(result, saved, figures, drift, own=result.attrs)
+def _prepared(
+    cube: Matrix, band_dim: str | None, region: PolygonsLike | None = None
+) -> xr.DataArray:
+    whole = decoded(as_cube(cube, band_dim))
+    return whole if region is None else cropped(whole, *region_window(whole, as_polygons(region)))
 
 
 def choose_n_endmembers(
@@ -109,7 +66,7 @@ def choose_n_endmembers(
     """
     cube = _prepared(cube, band_dim)
     with single_threaded_blas():
-        return VertexStep().for_spectra().choose(CubeModel.of(cube).scene(cube, mask).rows)
+        return VertexStep().for_spectra().choose(CubeModel.of(cube).mosaic([cube], mask).rows)
 
 
 def pixel_matrix(
@@ -139,7 +96,7 @@ def pixel_matrix(
     (600, 40)
     """
     cube = _prepared(cube, band_dim)
-    scene = CubeModel.of(cube).scene(cube, mask)
+    scene = CubeModel.of(cube).mosaic([cube], mask)
     block = scene.rows.gather()
     coords = {
         dim: ("pixel", cube[dim].values[at])
@@ -169,6 +126,9 @@ def unmix(
     baseline: str | bool | None = None,
     preprocess: str | Iterable[str] | None = None,
     smooth: bool | None = None,
+    region: PolygonsLike | None = None,
+    label_column: str | None = None,
+    details: DetailsLike | None = None,
 ) -> xr.Dataset:
     """Find a scene's pure spectra, and how much of each is in each pixel.
 
@@ -176,7 +136,8 @@ def unmix(
     ----------
     cube : DataArray in any dim order, array of shape (y, x, band), or table of spectra
         Bad, all-fill and constant bands are left out. A pixel with gaps is unmixed from its
-        other bands, unless it lacks half of them.
+        other bands, unless it lacks half of them. With a ``time`` dimension too, it is a stack of
+        dates, which share their endmembers.
     n_endmembers : int or "auto"
         By default that of ``endmembers`` or of the estimator given as ``method``, or else "auto".
     model : {"linear", "scaled", "normalized", "auto"}
@@ -200,7 +161,7 @@ def unmix(
         Name each endmember by its closest spectra, in ``library_matches`` and ``library_angles``.
     map_grid : bool
         Move the maps from the sensor's geometry to the map grid, by the product's lookup table.
-    known_weights : label map, abundance maps or table, optional
+    known_weights : label map, abundance maps, table or polygons, optional
         Pixels that you know: a (y, x) map of labels that is 0 elsewhere, abundances that are NaN
         elsewhere, or a frame with "row", "column", and a label or the abundances. For a table of
         spectra, a frame or mapping by sample name. The endmembers come in that order.
@@ -219,6 +180,12 @@ def unmix(
         Average each pixel with those nearby that differ from it only by noise, before its
         abundances are fitted. Edges and small targets stay. It is off, unless an earlier result
         that is given as ``endmembers`` used it.
+    region : path, Polygons or GeoDataFrame, optional
+        Keep only the window that these polygons reach, and mask the pixels outside them.
+    label_column : str, optional
+        The column that labels the polygons of ``known_weights``, if its name does not tell.
+    details : frame, mapping of columns, or path of a table, optional
+        More about the samples of a table, joined by name as by `add_details`.
 
     Returns
     -------
@@ -226,7 +193,8 @@ def unmix(
         ``endmembers(endmember, band)``, ``abundances(endmember, y, x)``, ``residual(y, x)`` (root
         mean square over bands) and, unless linear, ``brightness(y, x)``. Maps are lazy if the
         cube is. Left-out bands and masked pixels are NaN. A table has ``sample`` in place of y
-        and x. Each endmember has its ``cover``, and the positions of its purest pixels.
+        and x. Each endmember has its ``cover``, and the positions of its purest pixels. A
+        stack has its maps and ``cover`` by ``time``, and their change in each ``period``.
 
     Examples
     --------
@@ -236,47 +204,101 @@ def unmix(
     >>> result["endmembers"].shape, result["abundances"].shape
     ((3, 40), (3, 20, 30))
     """
-    step, cube = VertexStep.of(method, n_resamples).for_spectra(), _prepared(cube, band_dim)
-    count, is_table = step.count("n_endmembers", n_endmembers), "table" in cube.attrs
-    lookup, known = lookup_of(cube) if map_grid else None, known_pixels(known_weights, cube, step)
-    fitted = CubeModel.of(
-        cube,
+    step = VertexStep.of(method, n_resamples).for_spectra()
+    options = Options(
+        model,
         endmembers,
-        model=model,
-        classes=classes,
-        shade=shade,
-        baseline=baseline,
-        preprocess=preprocess,
-        mask=mask,
-        smooth=smooth,
+        known_weights,
+        label_column,
+        library,
+        classes,
+        shade,
+        baseline,
+        preprocess,
+        smooth,
     )
-    hunting = _hunts(fitted, count, step, classes is not None)
+    count = step.count("n_endmembers", n_endmembers)
+    if is_stack(cube):
+        if map_grid:
+            raise InputError("A stack of dates has no lookup table. Leave out map_grid.")
+        dates, cubes = dates_of(cube, band_dim)
+        cubes = [_prepared(each, band_dim, region) for each in cubes]
+        return unmixed_dates(cubes, dates, count, step, options, mask)
+    cube = _prepared(cube, band_dim, region)
+    lookup = lookup_of(cube) if map_grid else None
+    result = unmixed([cube], count, step, options, mask, lookup=lookup)
+    return result if details is None else add_details(result, details)
 
-    with single_threaded_blas():
-        scene = fitted.scene(cube, mask, step.settings.sketch_size)
-        if hunting or known:
-            fixed = None if fitted.spectra is None else fitted.spectra[:, scene.bands]
-            found = hunted_endmembers(
-                scene, count, step.knowing(scene.rows, known, fixed), is_table
-            )
-            fitted = fitted.learnt(found, scene.bands)
-        else:
-            found = given_endmembers(scene, fitted.mixing(scene.bands), fitted.names)
-        result, quality = apply_model(fitted, cube, scene, found)
-        found = as_returned(found, replace(fitted.mixing(scene.bands), model=quality.model))
 
-    if library is not None:
-        spectra = result["endmembers"].values
-        result = result.assign(closest_in_library(library, cube, spectra, fitted.prepared))
-    if is_table and cube.shape[1] == 1:
-        result = result.squeeze(cube.dims[1], drop=True).rename({cube.dims[0]: "sample"})
-    if lookup is not None:
-        result = on_map_grid(result, lookup)
-    result.encoding["sources"] = cube.encoding.get("sources", [])
-    if hunting or not (found.diagnostics and found.diagnostics.warnings):  # which name the cause
-        found = found.warning(*quality.cautions)
-    if hunting and is_table and not (known or preprocess or baseline) and quality.model == "linear":
-        found = found.warning(*about_scatter(scene.rows.summary.sample.rows.values))
-    result = finish(DOMAIN, result, found, _settings(fitted, cube, scene, quality))
-    saved = earlier_result(endmembers)
-    return result if hunting or "kind" not in saved.attrs else _as_applied(result, saved, found)
+def find_endmembers(
+    cubes: Iterable[Matrix | PathLike] | PathLike,
+    n_endmembers: Count = None,
+    *,
+    model: str | None = None,
+    method: Method = "auto",
+    endmembers: Matrix | xr.Dataset | PathLike | None = None,
+    band_dim: str | None = None,
+    n_resamples: int = 0,
+    library: Matrix | PathLike | None = None,
+    known_weights: PolygonsLike | None = None,
+    label_column: str | None = None,
+    shade: bool = False,
+    baseline: str | bool | None = None,
+    preprocess: str | Iterable[str] | None = None,
+    smooth: bool | None = None,
+    region: PolygonsLike | None = None,
+) -> xr.Dataset:
+    """Find one set of endmembers for several scenes, as if they were one mosaic.
+
+    The scenes may differ in size, grid and bad bands. They are matched by wavelength, on the bands
+    that they all have. Memory does not grow with their number.
+
+    Parameters
+    ----------
+    cubes : list of cubes or paths, or a folder
+        The scenes.
+    n_endmembers, model, method, endmembers, band_dim, n_resamples, library
+        As for `unmix`.
+    known_weights : path, Polygons or GeoDataFrame, optional
+        Training areas, on any of the scenes.
+    label_column, shade, baseline, preprocess, smooth, region
+        As for `unmix`.
+
+    Returns
+    -------
+    Dataset
+        A model for `apply_result`, with ``endmembers`` and their ``cover``. Its maps are empty.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> cube = sk.simulate.cube((20, 30), n_endmembers=3, n_bands=40).cube
+    >>> find_endmembers([cube[:10], cube[10:, :20]], 3)["endmembers"].shape
+    (3, 40)
+    """
+    step = VertexStep.of(method, n_resamples).for_spectra()
+    if isinstance(cubes, str | os.PathLike):
+        cubes = scenes_in(existing(cubes))
+    if hasattr(cubes, "shape") or not (given := list(cubes)):
+        raise InputError("Give a list of scenes. For one cube, or a stack of dates, use unmix.")
+    polygons = None if region is None else as_polygons(region)
+    scenes = [
+        open_cube(each, band_dim=band_dim, region=polygons)
+        if isinstance(each, str | os.PathLike)
+        else _prepared(each, band_dim, polygons)
+        for each in given
+    ]
+    options = Options(
+        model,
+        endmembers,
+        known_weights,
+        label_column,
+        library,
+        None,
+        shade,
+        baseline,
+        preprocess,
+        smooth,
+    )
+    count = step.count("n_endmembers", n_endmembers)
+    return unmixed(on_common_bands(scenes), count, step, options, None, with_maps=False)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +19,8 @@ from .fit.baseline import baseline_method, corrected, without_baselines
 from .fit.corrections import Corrections
 from .fit.library import class_numbers, known_spectra, on_bands_of
 from .fit.quality import Quality, assess
-from .fit.scene import Scene, survey_scene
+from .fit.scene import Scene
+from .fit.survey import Mosaic, surveyed
 from .formats.libraries import read_endmembers
 from .inputs.layout import good_bands
 from .inputs.maps import excluded_pixels
@@ -134,15 +135,17 @@ class CubeModel:
     def prepared_cube(self, cube: xr.DataArray) -> xr.DataArray:
         return corrected(cube, self.prepared) if self.baseline or self.corrections.steps else cube
 
-    def scene(
-        self, cube: xr.DataArray, mask: Matrix | None, sketch_size: int | str | None = "auto"
-    ) -> Scene:
+    def mosaic(
+        self,
+        cubes: Sequence[xr.DataArray],
+        mask: Matrix | None,
+        sketch_size: int | str | None = "auto",
+    ) -> Mosaic:
         """The pixels as the model takes them, surveyed."""
         covered = True if self.spectra is None else np.isfinite(self.spectra).all(axis=0)
-        excluded = None if mask is None else excluded_pixels(mask, cube)
-        return survey_scene(
-            self.prepared_cube(cube), self.good_bands & covered, excluded, sketch_size
-        )
+        excluded = None if mask is None else excluded_pixels(mask, cubes[0])
+        prepared = list(map(self.prepared_cube, cubes))
+        return surveyed(Mosaic.of(prepared, excluded, self.good_bands & covered), sketch_size)
 
     def learnt(self, found: Found, bands: Bools) -> CubeModel:
         spectra = on_all_bands(found.vertices, bands)
@@ -203,27 +206,33 @@ def _on_same_bands(cube: xr.DataArray, saved: xr.Dataset, needed: Bools, how: st
 
 
 def apply_model(
-    model: CubeModel, cube: xr.DataArray, scene: Scene, found: Found
+    model: CubeModel, cube: xr.DataArray, mosaic: Mosaic, found: Found
 ) -> tuple[xr.Dataset, Quality]:
-    """The labelled result, and how well it fits. ``found`` is on the scene's bands."""
-    assert scene.summary is not None
+    """The labelled result, and how well it fits. ``found`` is on the mosaic's bands.
+
+    If the cube has no pixels, the maps are empty too.
+    """
+    assert mosaic.summary is not None
+    scene = mosaic.scenes[0]
     mixing, (y, x, band) = model.mixing(scene.bands), cube.dims
-    quality = assess(scene.summary, mixing, found, cube.shape[1])
+    quality = assess(mosaic.summary, mixing, found, cube.shape[1] or 1)
     coords = {name: c.variable for name, c in located(cube).coords.items() if c.ndim < 3}
     result = xr.Dataset(coords=coords)
     result["endmembers"] = ("endmember", band), on_all_bands(found.vertices, scene.bands)
     georeferenced = {"grid_mapping": "spatial_ref"} if "spatial_ref" in coords else {}
     chosen, noise = replace(mixing, model=quality.model), 0.0
-    if model.smooth:
-        assert scene.neighbours is not None
-        noise = scene.neighbours.noise(len(chosen.plane[1]))
+    if model.smooth and cube.size:
+        assert mosaic.neighbours is not None
+        noise = mosaic.neighbours.noise(len(chosen.plane[1]))
         quality = replace(quality, figures=quality.figures | {"smoothing_noise": noise})
-    for name, values in abundance_maps(scene, chosen, noise).items():
+    empty = {"abundances": np.empty((chosen.n_endmembers, 0, 0)), "residual": np.empty((0, 0))}
+    for name, values in (abundance_maps(scene, chosen, noise) if cube.size else empty).items():
         result[name] = ("endmember", y, x)[-values.ndim :], values, georeferenced
     if found.uncertainty is not None:
         errors = on_all_bands(found.uncertainty.standard_errors, scene.bands)
         result["endmember_errors"] = ("endmember", band), errors
     result = with_linear_map(result.assign(quality.variables), mixing.readout, "endmembers")
+    result = result.drop_vars([] if cube.size else ["purest_row", "purest_column"])
     if model.corrections.steps:
         result = result.assign_coords(good_band=(band, model.good_bands))
     if model.corrections.reference is not None:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from simplexkit.errors import InputError
 from simplexkit.extend import Command, Option
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
 
     import xarray as xr
+
+    from simplexkit.extend import Count
 
 
 def _parse_bands(text: str) -> Iterable[int]:
@@ -50,6 +52,24 @@ def _read_spectra(path: Path) -> xr.DataArray:
     return read_endmembers(path)
 
 
+def _files_in(path: Path) -> list[Path]:
+    from .formats import scenes_in
+
+    return scenes_in(path)
+
+
+def _fit_together(
+    cubes: list[xr.DataArray], count: Count, map_grid: bool = False, **options: Any
+) -> xr.Dataset:
+    from . import find_endmembers
+
+    if map_grid:
+        raise InputError(
+            "--map-grid takes one scene. Fit them all, and then use --endmembers on each."
+        )
+    return find_endmembers(cubes, count, **options)
+
+
 def _apply(model: xr.Dataset, cube: xr.DataArray) -> xr.Dataset:
     from . import unmix
 
@@ -57,19 +77,31 @@ def _apply(model: xr.Dataset, cube: xr.DataArray) -> xr.Dataset:
 
 
 COMMAND = Command(
-    file="A cube or raster, an instrument's file, a table of spectra, or a folder of either.",
-    outputs=".tif or .hdr (abundances), .csv (endmembers)",
+    file="A cube or raster, an instrument's file, a table of spectra, or a folder. Several "
+    "scenes share their endmembers, and {name} in an output stands for each.",
+    outputs=".tif or .hdr (abundances), .csv or .sli (endmembers)",
     examples=(
         "scene.hdr -k 4 -o scene.nc --report scene.html",
         "scene.tif -k 5 --drop-bands 0-4,103-110 -o abundances.tif -o spectra.csv",
         "other.hdr --endmembers scene.nc -o other.zarr",
+        "tiles/ -k 4 --region area.geojson -o model.nc -o 'maps/{name}.tif' --cover cover.csv",
     ),
     read="open_cube",
     apply=_apply,
+    fit_together=_fit_together,
+    files_in=_files_in,
+    has_zones=True,
+    tables=(
+        Option(
+            "residual", Path, "Also write each pixel's misfit to this raster.", flags=("--misfit",)
+        ),
+        Option("cover", Path, "Also write each material's mean abundance to this CSV file."),
+    ),
     reading=(
         FORMAT,
         VARIABLE,
         Option("mask", Path, "An image or .npy that is not zero at pixels to leave out."),
+        Option("region", Path, "Keep only what is inside these polygons."),
         Option("nodata", float, "A raw value that marks missing data."),
         Option(
             "drop_bands", str, "Bands to leave out, counted from 0: 0-4,103.", parse=_parse_bands
@@ -92,6 +124,7 @@ COMMAND = Command(
     fit="unmix",
     fitting=(
         KNOWN,
+        Option("label_column", str, "The column of labels, if --known is a file of polygons."),
         Option(
             "baseline", str, "Remove each spectrum's baseline first, by a method such as arpls."
         ),

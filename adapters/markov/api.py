@@ -19,6 +19,7 @@ from simplexkit.selection import VertexCount
 from .._shared.counts.factors.count import count_factors
 from .._shared.counts.factors.score import anchors, leading_names
 from .._shared.counts.thinning import scatter_of_weights
+from .._shared.results.details import DetailsLike, joined_details, with_details
 from .._shared.results.known_weights import known_rows, settled_count
 from . import DOMAIN
 from .apply import weighed_states
@@ -59,6 +60,7 @@ def aggregate_states(
     method: Method = "auto",
     n_resamples: int = 0,
     known_weights: KnownWeights | None = None,
+    details: DetailsLike | None = None,
 ) -> xr.Dataset:
     """Describe a chain by K meta-states, through one of which each step passes.
 
@@ -79,6 +81,8 @@ def aggregate_states(
     known_weights : array, frame or mapping, optional
         The aggregation of some states: an (n, K) array whose other rows are NaN, a frame indexed by
         name, or a mapping from name to label. The meta-states come in that order, with those names.
+    details : frame, mapping of columns, or path of a table, optional
+        More about the states, joined by name as by `add_details`. They become coordinates.
 
     Returns
     -------
@@ -99,6 +103,7 @@ def aggregate_states(
     (30, 3)
     """
     step, chain = VertexStep.of(method, n_resamples), as_transitions(counts)
+    about = joined_details(chain.states, {}, details)
     known, count = (
         known_rows(known_weights, chain.states, step),
         step.count("n_meta_states", n_meta_states),
@@ -129,6 +134,7 @@ def aggregate_states(
         "lag": chain.lag,
         "n_transitions": float(matrix.sum()),
     }
-    return finish(
+    result = finish(
         DOMAIN, result, replace(found, count=evidence).warning(*about_sinks(left)), settings
     )
+    return with_details(result, "state", about)

@@ -11,11 +11,13 @@ import xarray as xr
 
 from simplexkit.extend import style
 
+from .._shared.counts.weight_sd import with_weight_sd
 from .._shared.data.domains import component_names, domain_of
 from .._shared.data.types import Panels
 from .._shared.display import page
 from .._shared.display.bars import heat_map, leading_bars
 from .._shared.display.summary import some
+from .._shared.results.details import row_labels
 from . import DOMAIN
 from .inputs.counts import Transitions
 
@@ -34,7 +36,19 @@ FIGURES = {
         "log-likelihood for each step. Zero is no better.",
     ),
 }
+SUMMED = ("next_meta_state",)
 DETAILS = ("near_pure",)
+
+
+def after_merging(result: xr.Dataset) -> xr.Dataset:
+    result = with_weight_sd(
+        result, "aggregation", result["visits"], result["disaggregation"].values
+    )
+    return result.assign_attrs(n_meta_states=result.sizes["meta_state"])
+
+
+def methods(result: xr.Dataset) -> Iterator[str]:
+    yield f"A step spans {result.attrs.get('lag', 1)} place(s) of a trajectory."
 
 
 def headline(result: xr.Dataset) -> str:
@@ -67,7 +81,9 @@ def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, object]]:
             for law, best, own in zip(laws, leading, result["anchor_states"].values, strict=True)
         ),
     )
-    yield page.finder("state", states, result["aggregation"].values, result["visits"].values)
+    yield page.finder(
+        "state", row_labels(result), result["aggregation"].values, result["visits"].values
+    )
 
 
 def describe(result: xr.Dataset) -> dict[str, list[object]]:

@@ -14,31 +14,18 @@ from simplexkit.extend import Floats, Ints, style
 from .._shared.data.domains import domain_of
 from .._shared.data.types import Names
 from .._shared.display import page
+from .._shared.results.details import row_labels
 from . import DOMAIN
+from ._placement import node_colours, node_positions
 from .inputs.conversion import GraphLike, fitted_graph
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MAX_SPRING_NODES = 1500  # a force layout is quadratic
 _MAX_NODES, _MAX_EDGES = 5000, 8000
 _NAMED, _NAME_LENGTH = 3, 22  # nodes of each community, and characters of each name
+_NAME_BOX = 0.22, 0.035  # of the picture: a name is left out if another lies this near
 _SIDE, _MARGIN = 1000, 50  # of the report's square
-
-
-def _positions(links: sp.csr_array, memberships: Floats) -> Floats:
-    """Communities around a circle with nodes between them, relaxed by springs if there are few."""
-    n, count = memberships.shape
-    angles = 2 * np.pi * np.arange(count) / count
-    jitter = np.random.default_rng(0).normal(scale=min(0.12, 0.7 / count), size=(n, 2))
-    positions: Floats = memberships @ np.column_stack([np.cos(angles), np.sin(angles)]) + jitter
-    if n > _MAX_SPRING_NODES or not links.nnz:
-        return positions
-    import networkx as nx
-
-    graph = nx.from_scipy_sparse_array(links.sign())
-    relaxed = nx.spring_layout(graph, pos=dict(enumerate(positions)), iterations=30, seed=0)
-    return np.array([relaxed[node] for node in range(n)])
 
 
 @dataclass(frozen=True)
@@ -62,23 +49,13 @@ class _Drawing:
             links = fitted_graph(result, graph).adjacency[shown][:, shown]
         edges, weights = sp.triu(links, format="coo"), result["memberships"].values[shown]
         return cls(
-            result["node"].values[shown],
+            row_labels(result)[shown],
             weights,
-            _positions(links, weights),
+            node_positions(links, weights),
             np.column_stack(edges.coords)[:: max(1, -(-edges.nnz // _MAX_EDGES))],
             np.searchsorted(shown, core),
             f"{len(shown):,} of {len(fitted):,} nodes" * (len(shown) < len(fitted)),
         )
-
-    @property
-    def tints(self) -> Floats:
-        from matplotlib.colors import to_rgb
-
-        count = self.memberships.shape[1]
-        purity = (self.memberships.max(axis=1, keepdims=True) - 1 / count) / (1 - 1 / count)
-        colours = np.array([to_rgb(style.colour(k)) for k in range(count)])
-        tints: Floats = 1 - (0.25 + 0.75 * purity) * (1 - colours[self.memberships.argmax(axis=1)])
-        return tints.clip(0, 1)
 
 
 def graph_widget(result: xr.Dataset, graph: GraphLike | None) -> dict[str, object]:
@@ -99,7 +76,7 @@ def graph_widget(result: xr.Dataset, graph: GraphLike | None) -> dict[str, objec
         "kind": "graph",
         "title": "Point at a node",
         "nodes": [[page.short(name), *place, *page.percentages(row)] for name, place, row in nodes],
-        "tints": list(map(to_hex, drawing.tints)),
+        "tints": list(map(to_hex, node_colours(drawing.memberships))),
         "edges": drawing.edges.tolist(),
         "labelled": drawing.core.tolist(),
         "note": " ".join(filter(None, notes)),
@@ -138,12 +115,25 @@ def membership_graph(result: xr.Dataset, graph: GraphLike, *, ax: Axes | None = 
         LineCollection(lines, colors=style.GREY, linewidths=0.4, alpha=faintness, zorder=1)
     )
     size, (x, y) = float(np.clip(12_000 / len(positions), 5, 90)), positions.T
-    ax.scatter(x, y, s=size, c=drawing.tints, edgecolors=style.GREY, linewidths=0.2, zorder=2)
+    ax.scatter(
+        x,
+        y,
+        s=size,
+        c=node_colours(drawing.memberships),
+        edgecolors=style.GREY,
+        linewidths=0.2,
+        zorder=2,
+    )
     for k in np.unique(memberships.argmax(axis=1)):
         style.number_badge(ax, int(k), np.average(positions, 0, memberships[:, k] ** 4))
+    places = (positions - positions.min(axis=0)) / (np.ptp(positions, axis=0) + 1e-12)
+    named: list[int] = []
     for node in drawing.core[: memberships.shape[1]]:
+        if (np.abs(places[named] - places[node]) < _NAME_BOX).all(axis=1).any():
+            continue
+        named.append(node)
         ax.annotate(
-            style.literal(str(drawing.names[node])[:_NAME_LENGTH]),
+            style.literal(page.short(drawing.names[node], _NAME_LENGTH)),
             (x[node], y[node]),
             xytext=(0, 11),
             textcoords="offset points",

@@ -21,6 +21,7 @@ from simplexkit.extend import (
 from simplexkit.selection import VertexCount
 
 from .._shared.counts.eigen import LARGE_ENTRIES
+from .._shared.results.details import DetailsLike, joined_details, with_details
 from .._shared.results.known_weights import known_rows, settled_count
 from . import DOMAIN
 from .fit.learn import as_undirected, learn
@@ -30,7 +31,7 @@ from .fit.roles import roles
 from .fit.score import score_ratios
 from .fit.strength import with_overlap, with_strength
 from .inputs.conversion import GraphLike, as_graph
-from .inputs.graph import Graph
+from .inputs.graph import Graph, node_details
 
 _INTERPRETED_ENTRIES = 600  # up to here, plain Python is sooner done than numba is loaded
 
@@ -132,6 +133,7 @@ def mixed_membership(
     directed: bool = False,
     bipartite: bool | None = None,
     known_weights: KnownWeights | None = None,
+    details: DetailsLike | None = None,
 ) -> xr.Dataset:
     """Estimate how much each node belongs to each of K communities.
 
@@ -158,6 +160,9 @@ def mixed_membership(
     known_weights : array, frame or mapping, optional
         The memberships of some nodes: an (n, K) array whose other rows are NaN, a frame indexed by
         name, or a mapping from name to label. The communities come in that order, with those names.
+    details : frame, mapping of columns, or path of a table, optional
+        More about the nodes, joined by name as by `add_details`. They become coordinates,
+        as do the graph's node attributes.
 
     Returns
     -------
@@ -186,6 +191,7 @@ def mixed_membership(
         known_rows(known_weights, graph.nodes, step),
         step.count("n_communities", n_communities),
     )
+    about = joined_details(graph.nodes, node_details(graph), details)
     adjacency, sides = as_undirected(graph, directed, bipartite)
     # Equal weights say nothing, and rounding in them must not steer the fit.
     unit = adjacency.data[0] if np.ptp(adjacency.data) == 0 else 1.0
@@ -220,7 +226,7 @@ def mixed_membership(
         "modularity": modularity,
         "smoothed_strength": overlaps or None,
     }
-    return finish(DOMAIN, result, found, settings)
+    return with_details(finish(DOMAIN, result, found, settings), "node", about)
 
 
 def _labelled(

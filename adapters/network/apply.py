@@ -21,12 +21,13 @@ from .._shared.counts.thinning import Gain, held_out_gain
 from .._shared.counts.weight_prior import WeightPrior
 from .._shared.data.names import as_text, labels, matching
 from .._shared.results.applied import as_applied, drift_in_gain
+from .._shared.results.details import with_details
 from .fit.pipeline import powered
 from .fit.roles import roles
 from .fit.strength import with_strength
 from .inputs.conversion import GraphLike, as_graph, by_weight, weight_name
 from .inputs.edges import from_pairs
-from .inputs.graph import Graph
+from .inputs.graph import Graph, node_details
 
 _SIDE_MARK = "^(?:left|right):"
 _PRIOR = WeightPrior(0.1)  # edges to each community, so that one edge does not make a node certain
@@ -153,7 +154,8 @@ def apply_communities(model: xr.Dataset, graph: GraphLike) -> xr.Dataset:
         return np.where(np.isnan(saved), new, saved)
 
     ends = "receiving_memberships" if directed else "memberships"
-    memberships, theta, side, gain = placed(model, sp.csr_array(arcs @ onto), ends)
+    edges = sp.csr_array(arcs @ onto)
+    memberships, theta, side, gain = placed(model, edges, ends)
     memberships = merged("memberships", memberships)
     variables, quality = roles(graph.adjacency, memberships, graph.nodes)
     applied = model.drop_dims(["node", "rank", "bridge"], errors="ignore").assign_coords(
@@ -172,10 +174,11 @@ def apply_communities(model: xr.Dataset, graph: GraphLike) -> xr.Dataset:
         applied["side"] = "node", merged("side", side).astype(np.int8)
     applied = with_strength(applied, graph.adjacency, model)
     if model.attrs.get("smoothed_strength"):  # a new node has the mean of its fitted neighbours'
-        saved, edges = model["strength"].values, arcs @ onto
+        saved = model["strength"].values
         with np.errstate(invalid="ignore"):
             around = edges @ np.nan_to_num(saved) / (edges @ np.isfinite(saved).astype(float))
         applied["strength"] = ("node", "community"), merged("strength", around).astype(np.float32)
+    applied = with_details(applied, "node", node_details(graph))
     lost = np.isnan(memberships[:, 0]).sum()
     doubts = drift_in_gain(gain, model) + [
         f"{lost} of {len(given)} nodes have no edge to a fitted node, and have NaN memberships."

@@ -19,6 +19,7 @@ from simplexkit.extend import (
     named,
 )
 
+from .._shared.results.details import DetailsLike, details_along, joined_details, with_details
 from .._shared.results.known_weights import known_rows
 from .._shared.results.linear_map import with_linear_map
 from . import DOMAIN
@@ -38,7 +39,7 @@ def _known_vertices(given: Matrix | PathLike, table: xr.DataArray) -> xr.DataArr
 
 def _learnt(found: Found, table: xr.DataArray, fixed: xr.DataArray | None) -> xr.Dataset:
     """The variables that make the model."""
-    coords = {"feature": table["feature"]} if "feature" in table.coords else {}
+    coords = {"feature": table["feature"].variable} if "feature" in table.coords else {}
     result = xr.Dataset({"vertices": (("vertex", "feature"), found.vertices)}, coords)
     if found.scale is not None:
         result["feature_scale"] = "feature", found.scale
@@ -62,6 +63,7 @@ def hunt(
     known_vertices: Matrix | PathLike | None = None,
     columns: Sequence[str | int] = (),
     drop_columns: Sequence[str | int] = (),
+    details: DetailsLike | None = None,
 ) -> xr.Dataset:
     """Find the vertices of a table, and each row's weights on them.
 
@@ -91,6 +93,9 @@ def hunt(
     columns, drop_columns : list, optional
         Columns to fit, or to leave out, by name or position. By default a frame's columns of
         text, ids, years and labels are left out, with a warning.
+    details : frame, mapping of columns, or path of a table, optional
+        More about the rows, joined by name as by `add_details`. They become coordinates,
+        as do the columns that are left out.
 
     Returns
     -------
@@ -116,6 +121,7 @@ def hunt(
     if usable is not None:
         sample_weight = usable * (1.0 if sample_weight is None else np.asarray(sample_weight))
     names = row_names(table, known_weights)
+    about = joined_details(table["point"].values, details_along(table, "point"), details)
     known, count = known_rows(known_weights, names, step), step.count("n_vertices", n_vertices)
     fixed = None if known_vertices is None else _known_vertices(known_vertices, table)
     rows = summarised(as_rows(values, sample_weight), step, gaps, count)
@@ -126,7 +132,7 @@ def hunt(
         result["nearest_row"] = "vertex", found.outcome.nearest_rows
         result["outlier_rows"] = "outlier", found.outcome.outliers
     result.encoding["sources"] = table.encoding.get("sources", [])
-    return finish(
+    result = finish(
         DOMAIN,
         result,
         found,
@@ -136,3 +142,4 @@ def hunt(
             **fit_figures(rows.summary, found.vertices, found.scale),
         },
     )
+    return with_details(result, "point", about)

@@ -23,6 +23,8 @@ from simplexkit.extend import (
 from .._shared.data.domains import domain_of
 from .._shared.data.types import MaybeLazy
 from .._shared.results.applied import as_applied, drift_in_misfit, training_figure
+from .._shared.results.components import through_merges
+from .._shared.results.details import details_along, with_details
 from .._shared.results.linear_map import linear_map_of
 from . import DOMAIN
 from .fit.summary import fit_figures
@@ -60,7 +62,7 @@ class TableModel:
             )
         weights = weigh(values, solver, len(vertices), scale)
         weights = weights if usable is None else np.where(usable[:, None], weights, np.nan)
-        coords = {"point": table["point"]} if "point" in table.coords else {}
+        coords = {"point": table["point"].variable} if "point" in table.coords else {}
         return xr.DataArray(weights, coords, ("point", "vertex"))
 
     def filled(self, values: Floats) -> Floats:
@@ -71,6 +73,7 @@ class TableModel:
         return kept
 
 
+@through_merges
 def apply_vertices(result: xr.Dataset, X: Matrix, *, drop_missing: bool = False) -> xr.Dataset:
     """Weigh new points on the vertices of an earlier result. Named columns are matched by name.
 
@@ -102,6 +105,7 @@ def apply_vertices(result: xr.Dataset, X: Matrix, *, drop_missing: bool = False)
     table, model = on_columns_of(as_table(X), result, "X"), TableModel.of(result)
     kept = result.drop_dims("point").drop_vars(["nearest_row", "outlier_rows"], errors="ignore")
     applied = kept.assign(weights=model.weights(table, *usable_rows(table, drop_missing)))
+    applied = with_details(applied, "point", details_along(table, "point"))
     applied.encoding["sources"] = table.encoding.get("sources", [])
     few = model.filled(np.asarray(table.data[:: 1 + table.size // _SAMPLED_VALUES], np.float64))
     if len(few) == 0:

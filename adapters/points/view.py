@@ -16,6 +16,7 @@ from .._shared.data.domains import component_names
 from .._shared.data.types import Names
 from .._shared.display import page
 from .._shared.display.summary import present, some
+from .._shared.results.details import row_labels
 from .inputs.table import as_table
 
 if TYPE_CHECKING:
@@ -34,6 +35,19 @@ FIGURES = {
 }
 _DRAWN_ROWS = 100_000
 DETAILS = ("near_pure", "vertex")
+
+
+def after_merging(result: xr.Dataset) -> xr.Dataset:
+    return result.assign_attrs(n_vertices=result.sizes["vertex"])
+
+
+def methods(result: xr.Dataset) -> Iterator[str]:
+    if result.attrs.get("standardized"):
+        yield "Each column was divided by its standard deviation."
+    elif "feature_scale" in result:
+        yield "Each column was divided by an estimate of its noise."
+    if "readout" not in result:
+        yield "Weights were fitted by least squares, are not negative, and sum to one."
 
 
 def headline(result: xr.Dataset) -> str:
@@ -83,7 +97,7 @@ def explore(result: xr.Dataset, data: object) -> Iterator[dict[str, object]]:
             map(list, zip(profiles, nearest, strict=True)),
         )
     if not is_lazy(result["weights"].data):
-        yield page.finder("row", result["point"].values, result["weights"].values)
+        yield page.finder("row", row_labels(result), result["weights"].values)
 
 
 def arrange_table(result: xr.Dataset, name: str, frame: pd.DataFrame) -> pd.DataFrame:

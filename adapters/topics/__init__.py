@@ -31,7 +31,7 @@ DOMAIN = Domain(
     kind="topics",
     component="topic",
     weights="weights",
-    tables=("topics", "weights"),
+    tables=("topics", "weights", "whole_weights"),
     package=__name__,
 )
 

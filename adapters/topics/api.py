@@ -32,10 +32,11 @@ from .._shared.counts.factors.score import (
 )
 from .._shared.counts.thinning import scatter_of_weights
 from .._shared.counts.weight_sd import about_rescaling
+from .._shared.results.details import DetailsLike, joined_details, with_details
 from .._shared.results.known_weights import known_rows, settled_count
 from . import DOMAIN
 from .apply import weighed_documents
-from .fit.describe import describe
+from .fit.describe import about_size, describe
 from .fit.learn import as_published, check_size, gathered_in_use, learn, weights_from_half
 from .fit.seeds import SeedWords, as_lists, seed_documents
 from .fit.weights import Weigher, warn_empty
@@ -117,6 +118,7 @@ def fit_topics(
     n_resamples: int = 0,
     known_weights: KnownWeights | None = None,
     seed_words: SeedWords | None = None,
+    details: DetailsLike | None = None,
 ) -> xr.Dataset:
     """Find K topics, and how much of each document is about each.
 
@@ -141,6 +143,9 @@ def fit_topics(
         name, or a mapping from name to label. The topics come in that order, with those names.
     seed_words : mapping from a topic's name to words, or list of lists, optional
         A few words for some of the topics, which then come first.
+    details : frame, mapping of columns, or path of a table, optional
+        More about the documents, joined by name as by `add_details`. They become coordinates,
+        as do the other columns of the file that was read.
 
     Returns
     -------
@@ -149,7 +154,8 @@ def fit_topics(
         ``top_words(topic, rank)``,
         ``anchor_words(topic, rank)``, ``length(document)`` and ``frequency(term)``. An empty
         document has NaN weights, and an unused term has probability zero. Each topic also has
-        ``telling_words``, ``coherence``, ``prevalence`` and ``representative_documents``.
+        ``telling_words``, ``coherence``, ``prevalence`` and ``representative_documents``,
+        and a ``topic_label``. If the rows are passages, ``whole_weights`` are their documents'.
 
     References
     ----------
@@ -165,6 +171,7 @@ def fit_topics(
     """
     step = VertexStep.of(method, n_resamples)
     count, corpus = step.count("n_topics", n_topics), as_corpus(counts, vocabulary)
+    about = joined_details(corpus.documents, corpus.details, details)
     seeds = {} if seed_words is None else as_lists(seed_words)
     known, surveyed = _guidance(corpus, known_weights, seeds, count, step)
     check_size(surveyed, known.count(count) if known and not seeds else count)
@@ -196,10 +203,13 @@ def fit_topics(
     settings = {"n_topics": count, "weight_rule": weigher.rule, "n_unused_terms": n_unused}
     settings["mean_coherence"] = float(result["coherence"].mean())
     found = replace(found, count=evidence).warning(*about_rescaling(surveyed.sample, "weights"))
+    found = found.warning(*about_size(corpus, surveyed, count))
     if seeds:  # their documents were a means, and say nothing of accuracy
         settings["seed_words"] = json.dumps(seeds)
         result, found = named(result, "topic", seeds), replace(found, known_rows=None)
-    return finish(DOMAIN, result, found, settings | corpus.settings)
+    return with_details(
+        finish(DOMAIN, result, found, settings | corpus.settings), "document", about
+    )
 
 
 def _guidance(

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import is_lazy, warn
+from simplexkit.extend import group_means, is_lazy, warn
 
 from .._shared.counts.factors.blocks import survey
 from .._shared.counts.weight_sd import with_weight_sd
@@ -18,10 +18,14 @@ from .._shared.data.domains import domain_of
 from .._shared.data.names import matching
 from .._shared.data.types import Names
 from .._shared.results.applied import as_applied, drift_in_gain, drift_in_names
+from .._shared.results.components import through_merges
+from .._shared.results.details import PARENT, with_details
 from . import DOMAIN
 from .fit.weights import Weigher
 from .inputs.corpus import Corpus, CorpusLike, Vocabulary
-from .inputs.tokens import NO_FILTERS, as_corpus
+from .inputs.preparation import Preparation
+from .inputs.tokens import NO_FILTERS, as_corpus, with_details_of_documents
+from .inputs.words import tokenize, tokenize_with_number_pieces
 
 
 def weighed_documents(weigher: Weigher, corpus: Corpus) -> xr.Dataset:
@@ -29,7 +33,45 @@ def weighed_documents(weigher: Weigher, corpus: Corpus) -> xr.Dataset:
     weights, lengths = weigher.weigh(corpus.counts)
     variables = {"weights": (("document", "topic"), weights), "length": ("document", lengths)}
     result = xr.Dataset(variables, {"document": corpus.documents})
+    if PARENT in corpus.details:
+        result = result.assign(whole_weights=_of_whole_documents(result, corpus.details[PARENT]))
     return with_weight_sd(result, "weights", result["length"], weigher.topics)
+
+
+def _of_whole_documents(passages: xr.Dataset, parents: Names) -> xr.DataArray:
+    """The mean of their passages' weights, by their lengths."""
+    codes, names = pd.factorize(parents)
+    computed = passages.compute()
+    weights = computed["weights"].values
+    lengths = computed["length"].values * np.isfinite(weights[:, 0])
+    means, totals = group_means(np.nan_to_num(weights), lengths, codes)
+    means[totals == 0] = np.nan
+    return xr.DataArray(means, {"whole_document": names}, ("whole_document", "topic"))
+
+
+def _prepared_like(model: xr.Dataset, corpus: Corpus) -> Corpus:
+    """Counted again, if the model's text was prepared in another way than this was."""
+    wanted, own = Preparation.of(model.attrs), Preparation.of(corpus.settings)
+    is_older = "min_df" in model.attrs and "preparation" not in model.attrs
+    differs = (wanted.changes_counts or own.changes_counts) and wanted != own
+    if corpus.origin is None or not (differs or is_older or wanted.lemmas):
+        return corpus
+    if corpus.origin.recount is not None:
+        again = corpus.origin.recount(wanted, tokenize_with_number_pieces if is_older else tokenize)
+        firsts = np.cumsum(corpus.origin.n_passages) - corpus.origin.n_passages
+        details = {name: v[firsts] for name, v in corpus.details.items() if name != PARENT}
+        corpus = replace(with_details_of_documents(again, details), sources=corpus.sources)
+    elif differs:
+        raise InputError(
+            "The model prepares text in another way. Give it the texts, not their counts."
+        )
+    if corpus.origin is None or corpus.origin.stems is None or "stem" not in model:
+        return corpus
+    # A stem is named after its forms, which differ from corpus to corpus.
+    at = pd.Index(model["stem"].values).get_indexer(corpus.origin.stems)
+    terms, fitted = pd.Index(corpus.terms), pd.Index(model["term"].values)
+    unseen = np.where(terms.isin(fitted), terms + "?", terms)
+    return replace(corpus, terms=np.where(at >= 0, fitted[at], unseen))
 
 
 def _alignment(corpus: Corpus, terms: Names) -> sp.csr_array | None:
@@ -77,6 +119,7 @@ def _counted_like(model: xr.Dataset, corpus: Corpus) -> Corpus:
     return replace(corpus, counts=counts, terms=np.r_[corpus.terms, rest.terms[known]])
 
 
+@through_merges
 def apply_topics(
     result: xr.Dataset, counts: CorpusLike, *, vocabulary: Vocabulary = None
 ) -> xr.Dataset:
@@ -107,7 +150,8 @@ def apply_topics(
     (10, 3)
     """
     domain_of(result, DOMAIN)
-    corpus = _counted_like(result, as_corpus(counts, vocabulary, **NO_FILTERS))
+    corpus = _prepared_like(result, as_corpus(counts, vocabulary, **NO_FILTERS))
+    corpus = _counted_like(result, corpus)
     weigher = Weigher.of(result, _alignment(corpus, result["term"].values))
     sample, doubts = survey(corpus.counts).sample, []
     if weigher.columns is not None:
@@ -121,7 +165,10 @@ def apply_topics(
         share = (uses @ unseen / (uses @ wanted or 1.0) - usual) / (1 - usual)
         doubts, sample = drift_in_names(share, "words"), sample @ weigher.columns
     gain = weigher.gain(sample)
-    applied = result.drop_dims("document").assign(weighed_documents(weigher, corpus))
+    applied = result.drop_dims(["document", "whole_document"], errors="ignore").assign(
+        weighed_documents(weigher, corpus)
+    )
+    applied = with_details(applied, "document", corpus.details)
     applied.encoding["sources"] = list(corpus.sources)
     doubts = doubts or drift_in_gain(gain, result)
     return as_applied(applied, result, {"held_out_gain": gain.mean}, doubts)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Command, Option
+from simplexkit.extend import Command, Option, warn
 
 from .._shared.data.options import DELIMITER, ENCODING, FORMAT, HEADER, KNOWN, SHEET
 
@@ -32,7 +32,7 @@ def _read(path: Path, *, stop_words: str = "english", **options: Any) -> Corpus:
 
     listed = (
         stop_words
-        if language_named(stop_words) or not Path(stop_words).exists()
+        if language_named(stop_words) or stop_words == "auto" or not Path(stop_words).exists()
         else Path(stop_words)
     )
     return read_corpus(path, stop_words=None if stop_words == "none" else listed, **options)
@@ -43,6 +43,8 @@ def _read_new(path: Path, **options: Any) -> Corpus:
     from . import read_corpus
     from .inputs.tokens import NO_FILTERS
 
+    if given := [name for name in ("lemmas", "phrases", "split") if options.pop(name, None)]:
+        warn(f"The model prepares new text as it did its own, so --{given[0]} has no effect.")
     return read_corpus(path, **options | NO_FILTERS)
 
 
@@ -53,6 +55,7 @@ COMMAND = Command(
     outputs=".csv (topics), .h5ad (weights by cell)",
     examples=(
         "articles.csv -k 10 -o topics.csv --weights documents.csv",
+        "speeches.csv -k 15 --lemmas --phrases --split paragraphs --by party -o speeches.xlsx",
         "counts.mtx.gz --vocab words.txt -k 20 -o model.nc",
         "new_articles/ --topics model.nc --weights new.csv",
     ),
@@ -73,9 +76,20 @@ COMMAND = Command(
         ),
         Option("text_column", str, "The text column's name, or position from 0."),
         Option(
-            "stop_words", str, "A language (default english), none, or a file with one word a line."
+            "stop_words",
+            str,
+            "Languages with commas (default english), auto, none, or a file with a word or a "
+            "phrase on each line.",
         ),
         Option("extra_stop_words", Path, "A file of further stop words, one a line."),
+        Option("lemmas", bool, "Count the forms of a word as one term."),
+        Option("phrases", bool, "Count words that go together as one term."),
+        Option(
+            "split",
+            str,
+            "Fit passages: 'paragraphs', or a number of words.",
+            parse=lambda text: int(text) if text.isdigit() else text,
+        ),
         Option("id_column", str, "The column that names the documents."),
         Option(
             "min_df",

@@ -21,7 +21,7 @@ _ACCOUNTS = {
     "pp-spa": ("corners", "The vertices that pp-SPA picks explain the points best."),
     "extremes": ("corners", "The K most extreme points explain the others best."),
     "tips": ("corners", "The middle of the points at each tip of the cloud explains it best."),
-    "clumps": ("corners", "The points gather in clumps, and each vertex is the middle of one."),
+    "clumps": ("corners", "The points gather in clusters, and each vertex is the middle of one."),
     "faces": ("faces", "The least simplex around the denoised points explains them best."),
     "min-volume": ("faces", "The least simplex around the points explains them best."),
     "skewness": ("faces", "The simplex that the cloud's skewness implies explains it best."),

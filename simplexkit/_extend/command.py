@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
 from typing import Any
 
 
@@ -43,6 +44,15 @@ class Command:
         From a saved result's attrs to the keywords of ``read`` that must stay as they were.
     needs_rows : bool
         Whether ``apply`` needs the saved rows' weights. Otherwise they are not loaded.
+    fit_together : optional
+        As ``fit``, but of a list of what ``read`` gives. The command then takes several files,
+        and can apply the model to each.
+    files_in : optional
+        From a path to the inputs that it stands for: those in a folder, or else just itself.
+    tables : tuple of Option
+        Flags that each name an output for the table that the option is called after.
+    has_zones : bool
+        Whether its view has ``read_zones``, for the flag --zones.
     """
 
     file: str
@@ -57,3 +67,7 @@ class Command:
     read_new: str | Callable[..., object] | None = None
     read_like: Callable[[Mapping[str, Any]], dict[str, Any]] | None = None
     needs_rows: bool = False
+    fit_together: str | Callable[..., object] | None = None
+    files_in: str | Callable[[Path], list[Path]] | None = None
+    tables: tuple[Option, ...] = ()
+    has_zones: bool = False

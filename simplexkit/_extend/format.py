@@ -57,6 +57,8 @@ class Format:
         It writes to ``writes``, a tuple of suffixes. ``files`` lists all that it would write for
         a path, the one that it is to be given first. ``foreign`` lists those already there that
         another program wrote, and ``outdated`` the sidecars that go when a file is replaced.
+    tables : tuple of str
+        The variables that ``write`` can be asked for, by ``result.encoding["table"]``.
     """
 
     name: str
@@ -70,6 +72,7 @@ class Format:
     files: Callable[[Path], list[Path]] | None = None
     foreign: Callable[[Path], list[Path]] | None = None
     outdated: Callable[[Path], list[Path]] | None = None
+    tables: tuple[str, ...] = ()
 
 
 def read_file(

@@ -11,7 +11,7 @@ from .._weights.known_rows import KnownRows
 from .domain import Domain
 from .step import Found
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _STEADY = 0.6  # below this, a typical start puts two rows in five elsewhere
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from colorsys import hls_to_rgb
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +32,7 @@ _COLOURS = (
     "#DDCC77",
     "#000000",
 )
+_GOLDEN = (3 - 5**0.5) / 2
 _LINES = ("-", "--", ":", "-.")
 _COLOURS_PER_LINE = 6
 GREY = "#777777"
@@ -38,7 +40,11 @@ _PANEL_INCHES = 2.6
 
 
 def colour(component: int) -> str:
-    return _COLOURS[component % len(_COLOURS)]
+    """Beyond the palette, hues step by the golden angle, so that none comes twice."""
+    if component < len(_COLOURS):
+        return _COLOURS[component]
+    parts = hls_to_rgb(component * _GOLDEN % 1, (0.32, 0.48, 0.64)[component % 3], 0.65)
+    return "#" + "".join(f"{round(255 * part):02X}" for part in parts)
 
 
 def line_style(component: int) -> str:

@@ -103,3 +103,13 @@ def component_names(result: "xr.Dataset") -> list[str]:
     return (own and own(result)) or [
         name if isinstance(name, str) else f"{dim}_{name}" for name in result[dim].values.tolist()
     ]
+
+
+def shown_names(result: "xr.Dataset") -> list[str]:
+    """As `component_names`, with a view's short description beside those that have only numbers."""
+    domain, names = domain_of(result), component_names(result)
+    labels = getattr(domain.room("view"), "labels", lambda _: None)(result)
+    return [
+        f"{name} ({labels[k]})" if labels and name.startswith(f"{domain.component}_") else name
+        for k, name in enumerate(names)
+    ]

@@ -8,6 +8,8 @@ import scipy.sparse as sp
 
 from .types import Names
 
+_LONGEST_SHOWN = 80  # characters of a name
+
 
 def labels(values: Iterable[object]) -> Names:
     """A 1-D array of names of any type, each kept as it is, tuples too."""
@@ -41,3 +43,12 @@ def typed_names(cells: pd.Series) -> pd.Index:
     if not plain and (composed := text.str.normalize("NFC")).nunique() < text.nunique():
         text = composed
     return pd.Index(text.astype(np.int64) if plain else text.astype(object)).rename(None)
+
+
+def short(name: object, longest: int = _LONGEST_SHOWN) -> str:
+    """Cut between words, unless that would lose half of what fits."""
+    text = str(name)
+    if len(text) <= longest:
+        return text
+    end = text.rfind(" ", longest // 2, longest - 2)
+    return text[: end if end > 0 else longest - 3] + "..."

@@ -21,3 +21,4 @@ Panels: TypeAlias = NDArray[np.object_]  # matplotlib axes, one for each compone
 # As xarray takes them: each is an array, or a tuple of its dims, its values and perhaps its attrs.
 Variables: TypeAlias = dict[str, Any]
 Coords: TypeAlias = dict[Any, Any]
+Details: TypeAlias = dict[str, Names]  # columns that describe the rows, each in their order

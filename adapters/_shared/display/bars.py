@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ import xarray as xr
 
 from simplexkit.extend import Floats, style
 
+from ..data.names import short
 from ..data.types import Panels
 
 if TYPE_CHECKING:
@@ -30,11 +32,11 @@ def leading_bars(
     for k, (ax, title, law, best) in enumerate(
         zip(panels, titles, laws.values, leading, strict=True)
     ):
-        labels = [style.literal(name)[:_LONGEST_LABEL] for name in names[best]]
+        labels = [style.literal(short(name, _LONGEST_LABEL)) for name in names[best]]
         ax.barh(range(len(best)), 100 * law[best], color=style.colour(k), tick_label=labels)
         ax.invert_yaxis()
         ax.tick_params(axis="y", labelfontfamily=fonts)
-        ax.set_title(style.literal(title), fontsize=10)
+        ax.set_title(textwrap.fill(style.literal(title), _LONGEST_LABEL), fontsize=10)
         ax.set_xlabel(unit, fontsize=8)
         ax.tick_params(labelsize=9, left=False)
         ax.spines[["top", "right"]].set_visible(False)

@@ -14,6 +14,7 @@ from ..data.types import Names
 from ..results.applied import TRAINING
 
 DIAGNOSTICS = ("noise", "residual", "outside_share", "condition")
+_NOTICEABLE = 0.01  # of a weight
 _SHOWN_NUMBERS, _SHOWN_NAMES, _LONGEST_NAME = 6, 4, 30
 
 
@@ -79,13 +80,14 @@ def reasons(result: xr.Dataset) -> Iterator[str]:
         yield result.attrs["reason"]
     if "lead" in result.attrs:
         yield (
-            "Of the candidate simplices, {proposal!r} won, by {lead:.2g} in log-likelihood for "
-            "each row. The weights of the close runners-up differ by {disagreement:.2f}."
-        ).format_map(result.attrs)
+            f"Other vertices fit nearly as well, and would change a weight by about {spread:.0%}."
+            if (spread := result.attrs["disagreement"]) >= _NOTICEABLE
+            else "No other way of placing the vertices fits as well and gives different weights."
+        )
     if math.isfinite(result.attrs.get("known_error", math.nan)):
         yield (
-            "Predicted without being told, the {n_known_rows} known rows have a root mean square "
-            "error of {known_error:.3f} in their weights."
+            "When each of the {n_known_rows} known rows is hidden and predicted, its weights are "
+            "typically off by {known_error:.1%} (root mean square)."
         ).format_map(result.attrs)
     if result.attrs.get("weight_power", 1) != 1:
         yield (
@@ -118,7 +120,7 @@ def components(result: xr.Dataset, *, brief: bool = False) -> list[dict[str, obj
     domain = domain_of(result)
     columns: dict[str, list[object]] = {"name": list(component_names(result))}
     weights = result[domain.weights]
-    if not is_lazy(weights.data):
+    if weights.size and not is_lazy(weights.data):
         columns["share"] = weights.mean(
             [dim for dim in weights.dims if dim != domain.component]
         ).values.tolist()
@@ -137,8 +139,12 @@ def components(result: xr.Dataset, *, brief: bool = False) -> list[dict[str, obj
 
 
 def settings(result: xr.Dataset) -> dict[str, object]:
-    shown_elsewhere = (*DIAGNOSTICS, "n_near_pure", "warnings", "stop_words")
-    return {name: value for name, value in result.attrs.items() if name not in shown_elsewhere}
+    shown_elsewhere = (*DIAGNOSTICS, "n_near_pure", "warnings", "stop_words", "preparation")
+    return {
+        name: value
+        for name, value in result.attrs.items()
+        if name not in shown_elsewhere and not name.startswith("unmerged_")
+    }
 
 
 def formatted(value: object) -> str:

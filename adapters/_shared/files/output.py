@@ -14,6 +14,7 @@ import pandas as pd
 
 from simplexkit.errors import InputError
 
+CSV_SUFFIXES = ".csv", ".tsv"
 _ZARR_MARKERS = ("zarr.json", ".zgroup", ".zarray")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -143,12 +144,20 @@ def _exact(value: float) -> str:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    index = (
-        frame.index
-        if frame.index.dtype.kind in "iuf" or frame.index.nlevels > 1
-        else pd.Index(map(as_text, frame.index), tupleize_cols=False)
-    )
+    def marked(index: pd.Index) -> pd.Index:
+        return (
+            pd.Index(map(as_text, index), tupleize_cols=False) if index.dtype.kind == "O" else index
+        )
+
+    index = frame.index
+    if isinstance(index, pd.MultiIndex):
+        index = index.set_levels([marked(level) for level in index.levels])
+    else:
+        index = marked(index)
     frame = frame.set_axis(index.set_names(frame.index.names)).rename(columns=as_text)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O":
+            frame.isetitem(position, frame.iloc[:, position].map(as_text))
     frame.to_csv(
         path,
         sep="\t" if path.suffix.lower() == ".tsv" else ",",

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..data.types import Details
 from ..files.paths import open_binary, reading, suffix_of
 from ..files.text import read_text, text_start
 from ..tables.table import Table
@@ -26,6 +27,7 @@ class FileSource:
     sheet: str | int | None = None
     columns: list[str] = field(default_factory=list)  # that a reader used, to show the user
     notes: list[str] = field(default_factory=list)  # on the roles taken, and what was left out
+    details: Details = field(default_factory=dict)  # the columns that describe the rows
     options: dict[str, Any] = field(default_factory=dict)  # all that the user gave
     rejections: list[str] = field(default_factory=list)
     _views: dict[Any, Any] = field(default_factory=dict)

@@ -14,6 +14,7 @@ from simplexkit.extend import Command, Domain
 
 from ..data.domains import domain_of
 from ..files.store import open_result
+from .components import through_merges
 
 
 def function_of(domain: Domain, named: str | Callable[..., Any]) -> Callable[..., Any]:
@@ -50,4 +51,4 @@ def applier_of(model: xr.Dataset) -> Callable[[xr.Dataset, object], xr.Dataset]:
             f"A {domain.kind} result cannot be applied: its plug-in's Command has no apply. Fit "
             "the new data instead."
         )
-    return function_of(domain, command.apply)
+    return through_merges(function_of(domain, command.apply))

@@ -63,7 +63,8 @@ def features_among(columns: Sequence[Column]) -> tuple[list[Column], list[str]]:
     if len(kept) < len(columns):
         listed = ", ".join(f"{column} ({reason})" for column, reason in why.items() if reason)
         notes.append(
-            f"These columns were left out: {listed[:400]}. To choose, set columns (--columns)."
+            f"These columns were left out of the fit: {listed[:400]}. To choose, set "
+            "columns (--columns)."
         )
     coded = [column for column in kept if _looks_coded(column)]
     if coded and 2 * sum(column.is_whole for column in kept) < len(kept):

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from simplexkit.errors import InputError
-from simplexkit.extend import warn
+from simplexkit.extend import Bools, warn
 
 from ..data.names import typed_names
+from ..data.types import Details
+from .details import MOST_DETAILS, as_details
 from .features import are_numbered_samples, features_among
 from .header import ID_ENDING, counts_up, has_header_over_numbers, names_rows
 from .numbers import MISSING, is_number
@@ -89,8 +91,12 @@ def labelled_numbers(
     hint: str = _HINT,
     columns: Sequence[str | int] = (),
     select: bool = False,
+    details: Details | None = None,
 ) -> pd.DataFrame:
-    """With ``select``, columns that are no measurements are left out. ``attrs`` has the notes."""
+    """With ``select``, columns that are no measurements are left out. ``attrs`` has the notes.
+
+    The columns that are left out are added to ``details``, if that is given.
+    """
     names: list[str] = []
     notes: list[str] = []
     if has_header_over_numbers(table) if header is None else header:
@@ -107,19 +113,20 @@ def labelled_numbers(
         ids = 0 if id_column else None
     else:
         ids = position_of(id_column, names, table.width)
-    frame = table.cells([] if ids is None else [ids])
     dropped = {ids, *(position_of(column, names, table.width) for column in drop_columns)}
-    last = table.width - 1
-    while last > 0 and not (names and names[last]) and (frame[last] == "").all():
-        dropped.add(last)  # left by a delimiter at the end of each line
-        last -= 1
     kept = [column for column in range(table.width) if column not in dropped]
     if columns:
         kept = [position_of(column, names, table.width) for column in columns]
     elif select:
         some = [Column(i, names[i] if names else "", table.column(i)) for i in kept[:_PROFILED]]
-        chosen, told = features_among(some)
+        chosen, told = features_among([c for c in some if c.name or c.filled])
         kept, notes = [column.position for column in chosen] + kept[_PROFILED:], notes + told
+    others = sorted({*range(len(names))} - {*kept, ids})[: MOST_DETAILS * (details is not None)]
+    frame = table.cells([*others, *[ids] * (ids is not None)])  # type: ignore[list-item]
+    while not columns and len(kept) > 1 and not (names and names[kept[-1]]):
+        if not (frame[kept[-1]] == "").all():
+            break
+        kept.pop()  # left by a delimiter at the end of each line
     if not kept:
         raise InputError("It has no columns of numbers.")
     numbers = pd.DataFrame(
@@ -128,7 +135,11 @@ def labelled_numbers(
         columns=pd.Index([names[column] for column in kept], dtype=object) if names else None,
     )
     numbers = without_missing_marks(numbers) if missing and select else numbers
-    numbers = numbers.pipe(without_totals, notes)
+    rows = rows_but_totals(numbers, notes)
+    numbers = numbers if rows.all() else numbers[rows]
+    numbers.attrs["notes"] = notes
+    if details is not None:
+        details |= as_details((names[i], frame[i][rows]) for i in others)
     numbers.attrs["corner"] = names[ids] if names and ids is not None else ""
     return numbers
 
@@ -143,7 +154,7 @@ def _is_units(table: Table) -> bool:
     return not any(map(is_number, first)) and (nameless or any(worded))
 
 
-def without_totals(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def rows_but_totals(frame: pd.DataFrame, notes: list[str]) -> Bools:
     """A row of sums would be the most extreme point of all. This also gives the notes."""
     values, totals = frame.to_numpy(), frame.sum().to_numpy()
     row = int(np.nan_to_num(np.abs(values[:, np.abs(totals).argmax()])).argmax())
@@ -151,13 +162,10 @@ def without_totals(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     row = len(frame) - 1 if named else row
     sums = np.isclose(2 * values[row], totals, rtol=0.005) & (totals != 0)
     enough = len(frame) > (2 if named else _LEAST_SUMMED) and sums.sum() >= 2 - named
+    kept = np.ones(len(frame), bool)
     if enough and sums.sum() >= _MOST * np.sum((totals != 0) & ~np.isnan(values[row])):
-        notes = [
-            *notes,
-            f"The row {frame.index[row]!r} is the total of the others, and was left out.",
-        ]
-        frame = frame.iloc[np.arange(len(frame)) != row]
+        notes.append(f"The row {frame.index[row]!r} is the total of the others, and was left out.")
+        kept[row] = False
     for note in notes:
         warn(note)
-    frame.attrs["notes"] = notes
-    return frame
+    return kept

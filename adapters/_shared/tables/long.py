@@ -10,6 +10,8 @@ import pandas as pd
 
 from simplexkit.errors import InputError
 
+from ..data.types import Details
+from .details import as_details
 from .features import VARIABLE_NAMES
 from .profile import Column
 from .sheet import Choice, Sheet
@@ -38,15 +40,19 @@ def _layouts(columns: list[Column]) -> list[tuple[Column, Column, Column]]:
     return found
 
 
-def widened(sheet: Sheet, dropped: Sequence[Choice]) -> pd.DataFrame | None:
-    """With a row for each sample and a column for each variable; None if it is no long table."""
+def widened(sheet: Sheet, dropped: Sequence[Choice], details: Details) -> pd.DataFrame | None:
+    """With a row for each sample and a column for each variable; None if it is no long table.
+
+    The columns that describe the samples are added to ``details``.
+    """
     if not (layouts := _layouts(sheet.without(dropped))):
         return None
     # Where no name tells, the sample stands first.
     sample, variable, value = min(
         layouts, key=lambda roles: (not roles[1].is_called(VARIABLE_NAMES), roles[0].position)
     )
-    frame = sheet.cells([sample, variable])
+    about = [c for c in sheet.columns if c is not sample and c.goes_with(sample)]
+    frame = sheet.cells([sample, variable, *about])
     (rows, samples), (columns, variables) = (
         sheet.numbered(frame[c.position]) for c in (sample, variable)
     )
@@ -69,6 +75,8 @@ def widened(sheet: Sheet, dropped: Sequence[Choice]) -> pd.DataFrame | None:
         )
     values = np.full((len(samples), len(variables)), np.nan)
     values[rows, columns] = sheet.numbers(frame, value, missing=True)
+    firsts = np.unique(rows, return_index=True)[1]
+    details |= as_details((c.name, frame[c.position].iloc[firsts]) for c in about)
     wide = pd.DataFrame(values, samples, variables)
     wide.attrs["notes"] = [
         f"It is a long table, and was widened: {sample} names the samples, {variable} the "

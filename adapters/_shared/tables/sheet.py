@@ -133,14 +133,14 @@ class Sheet:
         if loudly:
             warn(note)
 
-    def tell_roles(self, **roles: Column | None) -> None:
+    def tell_roles(self, others: str = "Not used", **roles: Column | None) -> None:
         taken = {role: column for role, column in roles.items() if column is not None}
         self.used[:] = [column.name or str(column.position) for column in taken.values()]
         told = "The columns used are " + ", ".join(f"{c} as {role}" for role, c in taken.items())
         unused = [
             str(column) for column in self.columns if column.filled and column not in taken.values()
         ]
-        self.notes.insert(0, f"{told}." + f" Not used: {', '.join(unused[:12])}." * bool(unused))
+        self.notes.insert(0, f"{told}." + f" {others}: {', '.join(unused[:12])}." * bool(unused))
 
     def cells(self, named: Sequence[Column]) -> pd.DataFrame:
         """All the rows, by position. The ``named`` columns keep their spelling."""

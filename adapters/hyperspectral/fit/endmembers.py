@@ -11,10 +11,10 @@ from simplexkit.extend import Found, VertexStep, WeightSolver, check_count, grou
 from ..._shared.data.types import Names
 from .abundances import Mixing
 from .library import scale_cautions, shade_among
-from .scene import Scene
+from .survey import Mosaic
 
 
-def given_endmembers(scene: Scene, mixing: Mixing, names: Names | None) -> Found:
+def given_endmembers(mosaic: Mosaic, mixing: Mixing, names: Names | None) -> Found:
     """Spectra that are all the endmembers, or all the members of their classes."""
     spectra, cautions = mixing.spectra, []
     if mixing.classes is not None:
@@ -35,17 +35,18 @@ def given_endmembers(scene: Scene, mixing: Mixing, names: Names | None) -> Found
             "bands, so abundances would not be unique. Remove a redundant one or, if several are "
             "of one material, give their classes."
         )
-    assert scene.summary is not None
-    sample = scene.summary.sample
+    assert mosaic.summary is not None
+    sample = mosaic.summary.sample
     diagnostics = diagnose(sample.rows.values, spectra, sample_weight=sample.inflation)
     # Known spectra need no pure pixels to vouch for them.
     found = Found(spectra, {"method": "known"}, replace(diagnostics, warnings=()))
     return found.warning(*cautions, *scale_cautions(spectra, sample.rows.values))
 
 
-def hunted_endmembers(scene: Scene, count: int | None, step: VertexStep, is_table: bool) -> Found:
-    neighbours = scene.neighbours
-    is_image = not is_table and min(scene.data.shape[:2]) > 1  # a single line is a list of spectra
+def hunted_endmembers(mosaic: Mosaic, count: int | None, step: VertexStep, is_table: bool) -> Found:
+    neighbours = mosaic.neighbours
+    # A single line is a list of spectra.
+    is_image = not is_table and all(min(scene.data.shape[:2]) > 1 for scene in mosaic.scenes)
     if neighbours is not None and is_image and neighbours.are_alike():
         step = step.with_neighbours(
             neighbours.index,
@@ -54,7 +55,7 @@ def hunted_endmembers(scene: Scene, count: int | None, step: VertexStep, is_tabl
             n_shared_factors=neighbours.n_shared_factors(),
         )
     try:
-        return step.naming(np.flatnonzero(scene.bands)).run(scene.rows, count)
+        return step.naming(np.flatnonzero(mosaic.bands)).run(mosaic.rows, count)
     except InputError as error:
         if not is_table:
             raise

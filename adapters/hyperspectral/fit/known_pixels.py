@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -16,11 +18,15 @@ from simplexkit.extend import Found, KnownRows, KnownWeights, VertexStep
 from ..._shared.reading.source import FileSource
 from ..._shared.results.known_weights import known_rows
 from ..formats import open_cube
-from ..inputs.layout import role_of
+from ..inputs.layout import good_bands, role_of
 from ..inputs.maps import on_pixels_of
+from ..inputs.polygons import Polygons, PolygonsLike, as_polygons, inside, is_polygons, window_of
 from .abundances import Mixing
+from .scene import strip_pixels, usable
+from .survey import Mosaic
 
 _FAR_WORSE = 2.0  # times the error: more than chance gives on a few rows
+_MOST_OF_A_CLASS = 500  # pixels: more would add nothing to a mean spectrum
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
@@ -99,6 +105,75 @@ def known_pixels(
     names = pd.Index([f"row {at // width}, column {at % width}" for at in places])
     known = known_rows(table.set_axis(names), names, step)
     return known and KnownRows(places[known.rows], known.row_names, known.weights, known.names)
+
+
+def _in_polygons(
+    polygons: Polygons, cubes: Sequence[xr.DataArray], step: VertexStep
+) -> KnownRows | None:
+    """Pixels that two classes claim, or that are masked, are left out."""
+    labels, found = polygons.classes(), []
+    for number, scene in enumerate(Mosaic.of(cubes, None, good_bands(cubes[0])).scenes):
+        cube = cubes[number]
+        shapes, (height, width) = polygons.on_grid_of(cube, cube.dims[:2]), cube.shape[:2]
+        for label in dict.fromkeys(labels):
+            if window := window_of(
+                own := shapes[labels == label], (slice(0, height), slice(0, width))
+            ):
+                y, x = np.nonzero(inside(own, window))
+                if not len(y):
+                    continue
+                few = slice(None, None, 1 + len(y) * len(cubes) // _MOST_OF_A_CLASS)
+                y, x = y[few] + window[0].start, x[few] + window[1].start
+                pixels = cube.isel(
+                    dict(
+                        zip(
+                            cube.dims,
+                            (xr.Variable("pixel", y), xr.Variable("pixel", x)),
+                            strict=False,
+                        )
+                    )
+                )
+                is_usable = usable(strip_pixels(scene.bands, pixels.values[None], None)[1])
+                y, x = y[is_usable], x[is_usable]
+                names = [
+                    f"scene {number}, " * (len(cubes) > 1) + f"row {r}, column {c}"
+                    for r, c in zip(y, x, strict=True)
+                ]
+                found.append(
+                    pd.DataFrame(
+                        {"label": label, "place": scene.first_pixel + y * width + x}, names
+                    )
+                )
+    table = (
+        pd.concat(found).drop_duplicates("place", keep=False)
+        if found
+        else pd.DataFrame({"label": []})
+    )
+    if absent := [label for label in dict.fromkeys(labels) if label not in set(table["label"])]:
+        raise InputError(
+            f"The training areas of {absent[:5]} miss the scene, or hold no usable pixel. Check "
+            "their CRS, or remove them."
+        )
+    table = table.iloc[
+        np.argsort(pd.Index(dict.fromkeys(labels)).get_indexer(table["label"]), kind="stable")
+    ]
+    known = known_rows(table["label"], table.index, step)
+    return known and replace(known, rows=table["place"].to_numpy()[known.rows])
+
+
+def known_in_mosaic(
+    given: KnownWeights | PolygonsLike | None,
+    label_column: str | None,
+    cubes: Sequence[xr.DataArray],
+    step: VertexStep,
+) -> KnownRows | None:
+    if is_polygons(given):
+        return _in_polygons(as_polygons(given, label_column), cubes, step)
+    if label_column is not None:
+        raise InputError("label_column is for polygons. Give them as known_weights (--known).")
+    if given is not None and len(cubes) > 1:
+        raise InputError("For several scenes or dates, give known_weights as polygons.")
+    return known_pixels(cast("KnownWeights | None", given), cubes[0], step)
 
 
 def as_returned(found: Found, mixing: Mixing) -> Found:

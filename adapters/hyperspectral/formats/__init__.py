@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +11,18 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Matrix, PathLike
 
-from ..._shared.files.paths import existing
+from ..._shared.files.output import is_zarr_store
+from ..._shared.files.paths import existing, reading
 from ..._shared.reading.formats import open_source, read_as, takes
 from ..._shared.reading.matrices import open_npy
 from .. import DOMAIN
 from ..inputs.layout import DIMS, as_cube
 from ..inputs.maps import excluded_pixels
+from ..inputs.polygons import PolygonsLike, as_polygons, cropped, region_window
 from ._raw import RawCube
+from .libraries import in_natural_order
+
+_SCENE_SUFFIXES = ".tif", ".tiff", ".hdr", ".nc", ".he5", ".h5", ".jp2", ".vrt"
 
 
 def _read_mask(path: Path) -> tuple[Matrix, list[Path]]:
@@ -56,6 +62,18 @@ def _without_bands(cube: xr.DataArray, drop_bands: Iterable[int]) -> xr.DataArra
     return cube.assign_coords(good_band=("band", good))
 
 
+def scenes_in(path: Path) -> list[Path]:
+    """The scenes of a folder. A file is itself, and so is a folder of bands or of spectra."""
+    if not path.is_dir() or is_zarr_store(path):
+        return [path]
+    with suppress(InputError):  # a folder with one file is in no format
+        if open_source(DOMAIN, path)[1].name != "spectrum-files":
+            return [path]
+    files = [f for f in in_natural_order(path.iterdir()) if f.suffix.lower() in _SCENE_SUFFIXES]
+    libraries = {file.stem for file in path.glob("*.sli")}
+    return [file for file in files if file.stem not in libraries] or [path]
+
+
 def open_cube(
     path: PathLike,
     *,
@@ -72,6 +90,7 @@ def open_cube(
     transpose: bool | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
+    region: PolygonsLike | None = None,
 ) -> xr.DataArray:
     """Open a cube, a sensor's product or a table of spectra as a lazy (y, x, band) DataArray.
 
@@ -108,6 +127,8 @@ def open_cube(
         The character between the cells of a table.
     decimal : {".", ","}, optional
         The decimal mark.
+    region : path, Polygons or GeoDataFrame, optional
+        Keep only the window that these polygons reach. Pixels outside them become NaN.
 
     Returns
     -------
@@ -135,17 +156,26 @@ def open_cube(
     )
     raw.packing.nodata += [] if nodata is None else [nodata]
     cube, sources = raw.decoded(), [source, *raw.companions]
+    if region is not None:
+        polygons = as_polygons(region)
+        with reading(source, "a scene"):
+            shapes, window = region_window(cube, polygons)
+        if mask is not None and not isinstance(mask, str | os.PathLike):
+            mask = np.asarray(excluded_pixels(mask, cube))[window]
+        whole, cube = cube, cropped(cube, shapes, window, raw.values(window))
+        sources += polygons.sources
     if drop_bands is not None:
         cube = _without_bands(cube, drop_bands)
     if isinstance(mask, str | os.PathLike):
         mask, mask_files = _read_mask(existing(mask).absolute())
         sources += mask_files
+        mask = mask if region is None else excluded_pixels(mask, whole)[window]
     if mask is not None:
         cube = cube.where(
             ~xr.DataArray(excluded_pixels(mask, cube), dims=("y", "x")).chunk(
                 y=cube.chunksizes["y"], x=-1
             )
         )
-    cube.encoding |= {"lookup": raw.lookup} if raw.lookup else {}
+    cube.encoding |= {"lookup": raw.lookup} if raw.lookup and region is None else {}
     cube.encoding["sources"] = sources  # so that no output is written over them
     return cube

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
@@ -19,10 +20,12 @@ from simplexkit.extend import require, rows_per_block, slices, warn
 from ..._shared.data.domains import component_names
 from ..._shared.data.types import Coords
 from ..inputs.place import geo_coords, place_of
+from ..inputs.stack import date_names
 
 if TYPE_CHECKING:
     import rasterio
 
+MAPS = "abundances", "residual", "change", "changed"  # the variables that a raster can hold
 _WRITE_CACHE_BYTES = 2**26  # GDAL would otherwise keep a twentieth of all memory
 
 
@@ -68,13 +71,28 @@ def _batches(maps: xr.DataArray) -> list[slice]:
     )
 
 
+def _layers(result: xr.Dataset, name: str) -> tuple[xr.DataArray, list[str]]:
+    """A variable as (band, y, x), with a band for each date and endmember; and their names."""
+    if "sample" in result.dims:
+        raise InputError("A table of spectra has no maps. Write its abundances with --weights.")
+    if not result[name].size:
+        raise InputError("This model has no maps. Apply it to a scene, and save that result.")
+    pixels = result["residual"].dims[-2:]
+    maps = result[name].transpose(..., *pixels)
+    names = [
+        component_names(result) if dim == "endmember" else date_names(result[dim].values)
+        for dim in maps.dims[:-2]
+    ]
+    coords = {key: c.variable for key, c in maps.coords.items() if set(c.dims) <= set(pixels)}
+    flat = xr.DataArray(maps.data.reshape(-1, *maps.shape[-2:]), coords, ("layer", *pixels))
+    return flat, [" ".join(parts) or name for parts in product(*names)]
+
+
 def write_raster(result: xr.Dataset, path: Path, **options: object) -> None:
     from rasterio.control import GroundControlPoint
     from rasterio.transform import Affine
 
-    maps = result["abundances"].transpose("endmember", ...)
-    if maps.ndim != 3:
-        raise InputError("A table of spectra has no maps. Write its abundances with --weights.")
+    maps, names = _layers(result, result.encoding.get("table", "abundances"))
     (count, height, width), place = maps.shape, place_of(maps, maps.dims[1:])
     if place.doubt:
         warn(f"{path.name}: {place.doubt}")
@@ -99,7 +117,7 @@ def write_raster(result: xr.Dataset, path: Path, **options: object) -> None:
                 maps[:, rows].values.astype(np.float32),
                 window=((rows.start, rows.stop), (0, width)),
             )
-        for band, name in enumerate(component_names(result), start=1):
+        for band, name in enumerate(names, start=1):
             file.set_band_description(
                 band, re.sub(r"[,{}\n]", " ", name) if file.driver == "ENVI" else name
             )

@@ -35,6 +35,7 @@ class RawCube:
     # Lazy, (y, x, 1 or band): true where the file's own mask hides a value.
     hidden: MaybeLazy | None = None
     lookup: Callable[[], object] | None = None  # a function that gives the `Lookup` to the map grid
+    window: Callable[[slice, slice], MaybeLazy] | None = None  # reads only those rows and columns
 
     @classmethod
     def of(cls, cube: xr.DataArray) -> RawCube:
@@ -43,12 +44,20 @@ class RawCube:
         strips = cube.chunk(y=strip_height(*cube.shape[1:]), x=-1, band=-1)
         return cls(strips.data, dict(cube.coords), attrs=dict(cube.attrs))
 
+    def values(self, window: tuple[slice, slice] | None = None) -> MaybeLazy:
+        """Decoded, and lazy."""
+
+        def part(whole: MaybeLazy) -> MaybeLazy:
+            return whole if window is None else whole[window]
+
+        data = self.packing.apply(
+            self.window(*window) if window and self.window else part(self.data)
+        )
+        return data if self.hidden is None else np.where(part(self.hidden), np.float32("nan"), data)
+
     def decoded(self) -> xr.DataArray:
-        data = self.packing.apply(self.data)
-        if self.hidden is not None:
-            data = np.where(self.hidden, np.float32("nan"), data)
         return xr.DataArray(
-            data, self.coords, DIMS, name="cube", attrs=self.attrs | self.packing.record
+            self.values(), self.coords, DIMS, name="cube", attrs=self.attrs | self.packing.record
         )
 
 

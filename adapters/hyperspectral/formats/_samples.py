@@ -11,7 +11,7 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Ints, warn
 
-from ..inputs.layout import strip_height
+from ..inputs.layout import DIMS, strip_height, wavelengths
 from ._raw import RawCube
 from ._spectra import as_spectra
 
@@ -42,14 +42,21 @@ def measuring(spectra: xr.DataArray, units: str) -> xr.DataArray:
     return spectra
 
 
+def _range_of(spectra: xr.DataArray) -> str:
+    axis = wavelengths(spectra, "band")
+    return "" if axis is None else f" in the range {axis.values.min():g} to {axis.values.max():g}"
+
+
 def check_one_quantity(parts: Iterable[xr.DataArray], names: Iterable[object]) -> None:
     told = {
-        part.encoding["quantity"]: name
+        part.encoding["quantity"]: (name, part)
         for part, name in zip(parts, names, strict=True)
         if "quantity" in part.encoding
     }
     if len(told) > 1:
-        listed = ", and ".join(f"{name} holds {quantity}" for quantity, name in told.items())
+        listed = ", and ".join(
+            f"{name} holds {quantity}{_range_of(part)}" for quantity, (name, part) in told.items()
+        )
         raise InputError(f"These do not mix: {listed}. Convert some, or move them elsewhere.")
 
 
@@ -66,6 +73,9 @@ def as_raw(spectra: xr.DataArray) -> RawCube:
         else:
             warn("The stage's positions form no grid, so the spectra were taken as samples.")
             places |= {name: ("y", spectra[name].values) for name in ("stage_y", "stage_x")}
+    if attrs:
+        own = spectra.encoding.get("details", {})
+        places |= {"source_" * (n in (*DIMS, *coords)) + n: ("y", v) for n, v in own.items()}
     data = da.from_array(values, chunks=(strip_height(*values.shape[1:]), -1, -1), name=False)
     return RawCube(
         data,

@@ -14,10 +14,12 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Floats, warn
 
 from ..._shared.data.names import labels, typed_names
+from ..._shared.data.types import Details
 from ..._shared.files.output import from_text
 from ..._shared.reading.source import FileSource
+from ..._shared.tables.details import as_details
 from ..._shared.tables.header import counts_up, is_axis
-from ..._shared.tables.labelled import labelled_numbers, without_totals
+from ..._shared.tables.labelled import labelled_numbers, rows_but_totals
 from ..._shared.tables.numbers import MISSING, is_number
 from ..._shared.tables.profile import Column
 from ..._shared.tables.soundness import spectra_are_columns
@@ -90,7 +92,9 @@ def _with_labels(
         for c in beside
         if c not in (name, kind, *stage) and not _COUNTER.fullmatch(c.name or "?")
     ]:
-        warn(f"The columns {', '.join(unused[:9])} are no bands, and were left out.")
+        warn(f"The columns {', '.join(unused[:9])} are no bands, and were left out of the fit.")
+    described = (c for c in beside if c not in stage and (c is not name or c.recurs))
+    spectra.encoding["details"] = as_details((c.name, frame[c.position]) for c in described)
     return spectra
 
 
@@ -103,11 +107,9 @@ def _by_rows(table: Table, names: list[str], bands: slice, axis: dict[str, Float
     frame = table.cells([column.position for column in beside])
     values = table.numbers(frame.iloc[:, bands], names, missing=True)
     spectra = _with_labels(values, frame, beside, table, axis)
-    kept = without_totals(pd.DataFrame(spectra.values, spectra["endmember"].values), [])
-    if len(kept) == len(spectra):
-        return spectra
-    differs = ~np.isclose(spectra.values[:-1], kept.to_numpy(), 0, 0, equal_nan=True).all(axis=1)
-    return spectra.isel(endmember=np.arange(len(spectra)) != np.r_[differs, True].argmax())
+    kept = rows_but_totals(pd.DataFrame(spectra.values, spectra["endmember"].values), [])
+    spectra.encoding["details"] = {n: v[kept] for n, v in spectra.encoding["details"].items()}
+    return spectra if kept.all() else spectra.isel(endmember=kept)
 
 
 def _by_columns(table: Table, names: list[str], position: int, called: str) -> xr.DataArray:
@@ -341,20 +343,23 @@ def spectra_in(
         raise InputError(
             "It needs a header: 'wavelength' or 'band', then a name for each spectrum."
         )
-    frame = labelled_numbers(source.table(), missing=True, select=True)
+    details: Details = {}
+    frame = labelled_numbers(source.table(), missing=True, select=True, details=details)
     if is_undecided and spectra_are_columns(frame.to_numpy()):
         warn(
             "It has no spectral axis. Its columns are smooth and its rows are not, so each column "
             "was taken for a spectrum. If each row is one, set transpose=False (--no-transpose)."
         )
-        frame = frame.T
+        frame, details = frame.T, {}
     elif is_undecided and _names_things(names) and isinstance(frame.index, pd.RangeIndex):
         warn(
             f"Its columns have names such as {names[-1]!r} and its rows have none, but each row "
             "was taken for a spectrum. Settle it with transpose=True or False (--transpose, "
             "--no-transpose)."
         )
-    return as_spectra(frame, frame.index)
+    spectra = as_spectra(frame, frame.index)
+    spectra.encoding["details"] = details
+    return spectra
 
 
 def has_axis(block: NumberRows) -> bool:

@@ -15,10 +15,10 @@ from ..._shared.data.types import Stored
 from ..._shared.reading.source import FileSource
 from ..inputs.decode import Packing
 from ._envi_header import Header
-from ._raster import check_rasterio, sidecars, write_raster
+from ._raster import MAPS, check_rasterio, sidecars, write_raster
 from ._raw import RawCube, lazy_cube
 
-_OUR_MARK = b"Abundances from simplexkit"
+OUR_MARK = b"Abundances from simplexkit"
 _DTYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _BINARY_SUFFIXES = ("", ".img", ".dat", ".raw", ".bin", ".bsq", ".bil", ".bip", ".sli")
 _NOT_BINARY = (
@@ -200,9 +200,7 @@ def _foreign(path: Path) -> list[Path]:
     """Headers that another program wrote, and an image that was not named and has none of ours."""
     binary, header = _files(path)
     found = [
-        f
-        for f in (header, Path(f"{binary}.hdr"))
-        if f.is_file() and _OUR_MARK not in f.read_bytes()
+        f for f in (header, Path(f"{binary}.hdr")) if f.is_file() and OUR_MARK not in f.read_bytes()
     ]
     return found or [binary] * (binary != path and binary.exists() and not header.exists())
 
@@ -210,7 +208,7 @@ def _foreign(path: Path) -> list[Path]:
 def _write(result: xr.Dataset, path: Path, data: object) -> None:
     write_raster(result, path, driver="ENVI")
     header = path.with_suffix(".hdr")  # GDAL describes the image by its temporary path
-    header.write_bytes(header.read_bytes().replace(bytes(path), _OUR_MARK))
+    header.write_bytes(header.read_bytes().replace(bytes(path), OUR_MARK))
 
 
 FORMAT = Format(
@@ -223,4 +221,5 @@ FORMAT = Format(
     files=_files,
     foreign=_foreign,
     outdated=lambda path: [*sidecars(path), path.with_suffix(".sta"), Path(f"{path}.hdr")],
+    tables=MAPS,
 )

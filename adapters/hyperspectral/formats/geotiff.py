@@ -8,17 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import DTypeLike
 
 from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
-from ..._shared.data.types import Coords, Stored
+from ..._shared.data.types import Coords, MaybeLazy, Stored
 from ..._shared.reading.lazy import lazy_strips
 from ..._shared.reading.source import FileSource
 from ..._shared.tables.numbers import is_number
 from ..inputs.decode import Packing
 from ..inputs.layout import wavelengths_in_names
-from ._raster import check_rasterio, open_raster, raster_place, sidecars, write_raster
+from ._raster import MAPS, check_rasterio, open_raster, raster_place, sidecars, write_raster
 from ._raw import RawCube, band_coords, lazy_cube
 
 if TYPE_CHECKING:
@@ -32,15 +33,25 @@ def is_tiff(source: FileSource) -> bool:
     return source.head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"))
 
 
-def _read(pages: list[Any], bands: list[int], rows: slice) -> Stored:
+def _read(pages: list[Any], bands: list[int], rows: slice, columns: slice | None = None) -> Stored:
     parts = []
     for page in pages:
         with open_raster(page) as file:
-            window = (rows.start, rows.stop), (0, file.width)
+            window = (rows.start, rows.stop), (columns or slice(None)).indices(file.width)[:2]
             # GDAL reads several bands at once only if they are of one type.
             groups = [bands] if len(set(file.dtypes)) == 1 else [[band] for band in bands]
             parts += [file.read(group, window=window) for group in groups]
     return (parts[0] if len(parts) == 1 else np.concatenate(parts)).transpose(1, 2, 0)
+
+
+def _window(
+    path: Path, pages: list[Any], bands: list[int], dtype: DTypeLike, rows: slice, columns: slice
+) -> MaybeLazy:
+    def read(some: slice) -> Stored:
+        return _read(pages, bands, slice(rows.start + some.start, rows.start + some.stop), columns)
+
+    shape = rows.stop - rows.start, columns.stop - columns.start, len(bands) * len(pages)
+    return lazy_cube(path, read, shape, dtype)
 
 
 def _read_hidden(path: Path, alpha: list[int], rows: slice) -> Stored:
@@ -116,6 +127,7 @@ def open_tiff(source: FileSource) -> RawCube:
             {}, [] if by_band else nodata, np.array(file.scales)[at], np.array(file.offsets)[at]
         )
         cube = RawCube(data, coords, packing, companions=list(map(Path, file.files[1:])))
+        cube.window = partial(_window, path, pages, bands, data.dtype)
         if by_band:
             read = partial(_read_nodata, path, bands, [file.nodatavals[i] for i in at])
             cube.hidden = lazy_strips(path, read, shape, bool, int(data.chunksize[0]))
@@ -144,4 +156,5 @@ FORMAT = Format(
     writes=(".tif", ".tiff"),
     files=_files,
     outdated=sidecars,
+    tables=MAPS,
 )

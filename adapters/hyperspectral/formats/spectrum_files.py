@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format
 
 from ..._shared.files.output import is_zarr_store
@@ -19,6 +20,10 @@ def _files(source: FileSource) -> list[Path]:
 
 
 def _read(source: FileSource) -> RawCube:
+    if any(file.suffix.lower() in (".tif", ".tiff") for file in _files(source)[:1]):
+        raise InputError(
+            "It is a folder of scenes. Open each by itself, or give the folder to find_endmembers."
+        )
     parts = read_folder(_files(source), source.encoding, least=2)
     distinct = len({path.stem for path in parts}) == len(parts)
     cube = as_raw(

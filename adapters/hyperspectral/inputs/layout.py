@@ -12,6 +12,7 @@ from simplexkit.extend import Bools, Floats, as_pandas, as_points, is_lazy, rows
 
 from ..._shared.data.frames import with_row_names
 from ..._shared.data.names import labels
+from ..._shared.tables.details import as_details
 from .axis import LEAST_BANDS, UNNAMED, axis_coords, axis_in_names, runs_one_way
 
 DIMS = ("y", "x", "band")
@@ -71,16 +72,18 @@ def as_cube(cube: object, band_dim: str | None = None) -> xr.DataArray:
     if isinstance(cube, pd.DataFrame):
         frame = with_row_names(cube)
         bands, values, called = axis_in_names(list(map(str, frame.columns)))
-        axis, others = {}, frame.columns.delete(np.arange(frame.shape[1])[bands])
+        axis, details, others = {}, {}, frame.columns.delete(np.arange(frame.shape[1])[bands])
         if (
             runs_one_way(values)
             and (len(values) >= LEAST_BANDS or not len(others))
             and len(values) > len(others)
         ):
+            details = as_details((name, frame[name]) for name in others if name not in DIMS)
             frame, axis = frame.iloc[:, bands], axis_coords(values, called, in_header=True)
             if len(others):
-                warn(f"The columns {list(others)[:9]} are no bands, and were left out.")
+                warn(f"The columns {list(others)[:9]} are no bands, and were left out of the fit.")
         coords = {"y": labels(frame.index)} | {key: ("band", v) for key, v in axis.items()}
+        coords |= {name: ("y", values) for name, values in details.items()}
         cube = xr.DataArray(as_points(frame), coords, ("y", "band"))
     if isinstance(cube, xr.Dataset):
         raise InputError(f"Pass one variable of the Dataset: one of {list(cube.data_vars)}.")

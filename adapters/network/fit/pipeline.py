@@ -30,10 +30,12 @@ _NODES_FOR_FACES = 50  # in a community: fewer show no faces
 _NODES_FOR_NOISE = 100  # in all: fewer show no edge of the noise
 _MOST_FACES = 16  # with more, the noise of counting edges hides them
 _REASONS = {
-    "corners": "The communities were grown from groups of nodes that link alike.",
-    "faces": "The communities come from a simplex around the rows of the graph's eigenvectors.",
+    "corners": "The communities were grown from groups of nodes that link alike, found by k-means "
+    "and by modularity.",
+    "faces": "Most nodes are mixed, so the communities were placed at the corners of the cloud "
+    "that the nodes form in the graph's leading eigenvectors.",
 }
-_POLISHED = " Groups and a simplex were both polished, and compared on held-out edges."
+_POLISHED = " That predicted hidden edges better than the other way that was tried."
 _NO_STRUCTURE = (
     "The graph shows no more structure than a random one with its degrees, so these communities "
     "may be chance."

@@ -33,10 +33,12 @@ def roles(adjacency: sp.csr_array, memberships: Floats, nodes: Names) -> tuple[V
     core = [_leading(np.square(np.square(column)) * degree, _CORE_NODES) for column in shares.T]
     scores = bridge_scores(memberships, np.diff(adjacency.indptr))
     bridges = _leading(np.nan_to_num(scores, nan=-1), _BRIDGES)
+    blocks = np.pad(block_weights(adjacency, main), (0, count))[:count, :count]
     variables = {
+        "edge_share": (("community", "other_community"), blocks / (blocks.sum() or 1.0)),
         "n_members": ("community", np.bincount(main, minlength=count + 1)[:count]),
         "core_nodes": (("community", "rank"), nodes[np.array(core)]),
         "bridge_score": ("node", scores),
         "bridge_nodes": ("bridge", nodes[bridges]),
     }
-    return variables, modularity(block_weights(adjacency, main)[:count, :count])
+    return variables, modularity(blocks)

@@ -8,6 +8,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 import xarray as xr
 
@@ -16,6 +17,8 @@ from simplexkit.errors import InputError
 from ..._shared.data.domains import component_names
 from ..._shared.files.paths import open_binary
 from ..._shared.reading.source import FileSource
+from ..._shared.results.details import details_of, row_labels
+from .._placement import node_colours, node_positions
 from ..inputs.conversion import GraphLike, fitted_graph
 from ..inputs.graph import Graph
 
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_NODE_SPACING, _LEAST_SIZE = 40.0, 5.0  # in Gephi's units, so that few nodes overlap
 _GEXF_RESERVED = ("id", "pid", "start", "end", "viz", "spells", "parents")
 
 
@@ -47,6 +51,9 @@ def annotated(result: xr.Dataset, graph: GraphLike | None) -> nx.Graph:
         for key, column in source.node_data.items()
         if key not in _GEXF_RESERVED
     }
+    for name, values in details_of(result).items():
+        if name not in _GEXF_RESERVED and name.removeprefix("source_") not in data:
+            data[name] = _uniform([None if pd.isna(v) or v == "" else v for v in pd.Series(values)])
     if "community" in data:
         data["source_community"] = data["community"]
     data["community"] = np.where(fitted, np.nan_to_num(memberships).argmax(axis=1), -1).tolist()
@@ -68,6 +75,25 @@ def annotated(result: xr.Dataset, graph: GraphLike | None) -> nx.Graph:
         written.add_weighted_edges_from(
             zip(names[arcs.row], names[arcs.col], arcs.data.tolist(), strict=True)
         )
+    return written
+
+
+def styled(result: xr.Dataset, graph: GraphLike | None) -> nx.Graph:
+    """As `annotated`, with the label, position, colour and size by which Gephi draws a node."""
+    written, count = annotated(result, graph), result.sizes["community"]
+    memberships, degree = result["memberships"].fillna(1 / count).values, result["degree"].values
+    positions = node_positions(fitted_graph(result, graph).adjacency, memberships)
+    positions *= _NODE_SPACING * np.sqrt(len(positions)) / np.abs(positions).max()
+    colours = np.round(255 * node_colours(memberships)).astype(int).tolist()
+    sizes = _LEAST_SIZE * (1 + 3 * np.sqrt(degree / degree.max()))
+    drawn = zip(row_labels(result), positions.tolist(), colours, sizes.tolist(), strict=True)
+    for node, (label, (x, y), colour, size) in zip(written.nodes.values(), drawn, strict=True):
+        node["label"] = _NOT_IN_XML.sub("\ufffd", str(label))
+        node["viz"] = {
+            "position": {"x": x, "y": y, "z": 0.0},
+            "color": dict(zip("rgba", (*colour, 1.0), strict=True)),
+            "size": size,
+        }
     return written
 
 

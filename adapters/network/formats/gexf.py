@@ -10,7 +10,7 @@ from simplexkit.extend import Format
 
 from ..._shared.reading.source import FileSource
 from ..inputs.graph import Graph, from_networkx
-from ._xml import annotated, has_root, with_direction
+from ._xml import has_root, styled, with_direction
 
 _NAMESPACE = b"http://www.gexf.net/1.2draft"
 
@@ -33,7 +33,7 @@ def _read(source: FileSource, *, weight: str | None) -> Graph:
 def _write(result: xr.Dataset, path: Path, graph: object) -> None:
     import networkx as nx
 
-    nx.write_gexf(annotated(result, graph), path)
+    nx.write_gexf(styled(result, graph), path)
 
 
 FORMAT = Format(

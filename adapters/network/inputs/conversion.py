@@ -59,7 +59,8 @@ def from_anndata(data: AnnData, weight: str | None, variable: str | None = None)
             f"It has no graph obsp[{key!r}], only {list(data.obsp)}. Compute the neighbours first, "
             "as scanpy.pp.neighbors does."
         )
-    return from_matrix(data.obsp[key], data.obs_names, weighted=weight is not None, loops=False)
+    graph = from_matrix(data.obsp[key], data.obs_names, weighted=weight is not None, loops=False)
+    return replace(graph, node_data={str(name): cells.tolist() for name, cells in data.obs.items()})
 
 
 def _from_table(frame: pd.DataFrame, weight: str | None, bipartite: bool | None) -> Graph:

@@ -15,7 +15,8 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Bools, Floats, Ints
 
 from ..._shared.data.names import labels
-from ..._shared.data.types import Names
+from ..._shared.data.types import Details, Names
+from ..._shared.tables.details import as_details
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -74,6 +75,18 @@ class Graph:
         ends = self.nodes[upper.row].tolist(), self.nodes[upper.col].tolist()
         graph.add_weighted_edges_from(zip(*ends, upper.data.tolist(), strict=True))
         return graph
+
+
+def node_details(graph: Graph) -> Details:
+    """But for attributes that only draw a node, or repeat its name."""
+    return as_details(
+        (key, column)
+        for key, column in graph.node_data.items()
+        if not any(isinstance(value, dict | list | np.ndarray) for value in column)
+        and (
+            key not in ("id", *_NAME_KEYS) or list(map(str, column)) != list(map(str, graph.nodes))
+        )
+    )
 
 
 def _check_weights(weights: Floats) -> None:

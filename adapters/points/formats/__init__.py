@@ -8,6 +8,7 @@ from simplexkit.extend import PathLike, warn
 
 from ..._shared.files.paths import existing
 from ..._shared.reading.formats import open_source, read_as, takes
+from ..._shared.results.details import with_details
 from ..._shared.tables.features import seems_transposed
 from .. import DOMAIN
 from ..inputs.table import as_table, with_columns
@@ -84,7 +85,9 @@ def read_points(
     names = list(map(str, points["feature"].values))
     if transpose:
         points = points.rename(point="feature", feature="point").T
-    elif transpose is None and seems_transposed(told.get("corner", ""), names):
+    else:
+        points = with_details(points, "point", opened.details)
+    if transpose is None and seems_transposed(told.get("corner", ""), names):
         warn(
             "The samples seem to be the columns, but each row was taken for a point. Settle it "
             "with transpose=True or False (--transpose, --no-transpose)."

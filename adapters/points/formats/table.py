@@ -44,7 +44,7 @@ def _read(
         and table.width - len(drop_columns) <= WIDEST_LONG_TABLE
     ):
         sheet = Sheet.of_table(replace(table, titles=[]), header, lambda _: False)
-        if sheet.names and (wide := widened(sheet, drop_columns)) is not None:
+        if sheet.names and (wide := widened(sheet, drop_columns, source.details)) is not None:
             warn(wide.attrs["notes"][0])
             return without_missing_marks(wide)
     return labelled_numbers(
@@ -55,6 +55,7 @@ def _read(
         missing=True,
         columns=columns,
         select=True,
+        details=source.details,
     )
 
 

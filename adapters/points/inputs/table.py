@@ -13,6 +13,8 @@ from ..._shared.data.frames import is_anndata, is_dask_frame, with_row_names
 from ..._shared.data.names import labels
 from ..._shared.data.types import Names
 from ..._shared.results.alignment import positions_in
+from ..._shared.results.details import with_details
+from ..._shared.tables.details import as_details
 from ..._shared.tables.features import features_among
 from ..._shared.tables.profile import Column
 from ..._shared.tables.sheet import Choice, Sheet, position_of
@@ -87,8 +89,9 @@ def measurements(X: Any, columns: Sequence[Choice], dropped: Sequence[Choice]) -
     X, notes = as_pandas(X), list[str]()
     if not isinstance(X, pd.DataFrame):
         table = as_table(X)
+        table = with_details(table, "point", as_details(X.obs.items())) if is_anndata(X) else table
         return with_columns(table, columns, dropped) if columns or dropped else table
-    names, width = list(map(str, X.columns)), X.shape[1]
+    whole, names, width = X, list(map(str, X.columns)), X.shape[1]
     X = X.drop(columns=X.columns[[position_of(column, names, width) for column in dropped]])
     wanted = [names[position_of(column, names, width)] for column in columns]
     X, ids = with_row_names(X), None
@@ -101,6 +104,7 @@ def measurements(X: Any, columns: Sequence[Choice], dropped: Sequence[Choice]) -
         X = X.iloc[:, [*(column.position for column in kept), *range(len(profiles), X.shape[1])]]
     for note in notes:
         warn(note)
-    table = as_table(X)
+    others = (pair for pair in whole.items() if pair[0] not in X and pair[0] != X.index.name)
+    table = with_details(as_table(X), "point", as_details(others))
     table.encoding |= {"notes": notes, "ids": ids}
     return table

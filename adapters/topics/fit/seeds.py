@@ -9,19 +9,46 @@ from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
+import scipy.sparse as sp
 
 from simplexkit.errors import InputError
-from simplexkit.extend import KnownRows, PathLike, warn
+from simplexkit.extend import Floats, KnownRows, PathLike, warn
 
 from ..._shared.counts.factors.blocks import Survey
+from ..._shared.data.names import as_text
 from ..._shared.files.paths import existing
 from ..._shared.files.text import read_text
 from ..inputs.corpus import Corpus
+from ..inputs.languages import stems
+from ..inputs.preparation import language_of
 
 SeedWords: TypeAlias = Mapping[str, Iterable[str]] | Iterable[Iterable[str]] | PathLike
 
 _DOCUMENTS = 20  # that stand for each topic, at most
 _PSEUDOCOUNT = 10.0  # other words, so that a document is not chosen for being short
+
+
+def _listed(words: str) -> list[str]:
+    """Where there are commas, a blank is part of a phrase."""
+    return (
+        re.findall(r"[^\s,;](?:[^,;]*[^\s,;])?", words)
+        if re.search("[,;]", words)
+        else words.split()
+    )
+
+
+def _uses(
+    seed: str, terms: pd.Index, keys: pd.Index, language: str, sample: sp.csr_array
+) -> Floats:
+    """In each document, of any of its forms. A phrase that is no term needs all of its words."""
+    parts = stems(seed.lower().split(), language)
+    if (own := terms.isin([seed, seed.lower()]) | (keys == " ".join(parts))).any() or len(
+        parts
+    ) < 2:
+        return np.asarray(sample @ own.astype(float))
+    each = [sample @ (keys == part).astype(float) for part in parts if part in keys]
+    return np.min(each, axis=0) if len(each) > 1 else np.zeros(sample.shape[0])
 
 
 def as_lists(seed_words: SeedWords) -> dict[str, list[str]]:
@@ -36,16 +63,26 @@ def as_lists(seed_words: SeedWords) -> dict[str, list[str]]:
         pairs = (("", words) for words in seed_words)
     seeds: dict[str, list[str]] = {}
     for name, words in pairs:  # a topic that is named again gains those words
-        listed = re.findall(r"[^\s,;]+", words) if isinstance(words, str) else map(str, words)
+        listed = _listed(words) if isinstance(words, str) else map(str, words)
         seeds.setdefault(str(name).strip() or f"topic_{len(seeds)}", []).extend(listed)
     return seeds
 
 
 def seed_documents(seeds: dict[str, list[str]], corpus: Corpus, survey: Survey) -> KnownRows:
     """Among the survey's sample."""
-    terms, sample = np.array(list(map(str, corpus.terms)), object), survey.sample
-    wanted = [[*words, *map(str.lower, words)] for words in seeds.values()]
-    uses = sample @ np.column_stack([np.isin(terms, words) for words in wanted]).astype(float)
+    terms, sample, language = (
+        as_text(corpus.terms),
+        survey.sample,
+        language_of(corpus.settings) or "",
+    )
+    keys = (
+        pd.Index([" ".join(stems(term.split(), language)) for term in terms]) if language else terms
+    )
+    found = {w: _uses(w, terms, keys, language, sample) for words in seeds.values() for w in words}
+    none = np.zeros(sample.shape[0])
+    uses = np.column_stack(
+        [sum((found[w] for w in dict.fromkeys(words)), none) for words in seeds.values()]
+    )
     rates = uses / (sample.sum(axis=1)[:, None] + _PSEUDOCOUNT)
     leads = 2 * rates - rates.sum(axis=1, keepdims=True)
     chosen = []
@@ -57,8 +94,7 @@ def seed_documents(seeds: dict[str, list[str]], corpus: Corpus, survey: Survey) 
                 "other topics'. Give words that are in the corpus, and that are this topic's own."
             )
         chosen.append(best)
-    known = set(terms[survey.totals > 0])
-    if absent := [w for words in seeds.values() for w in words if not {w, w.lower()} & known]:
+    if absent := [word for word, own in found.items() if not own.any()]:
         warn(f"The seed words {', '.join(absent)} are not among the terms, and were left out.")
     rows = survey.rows[np.concatenate(chosen)]
     weights = np.repeat(np.eye(len(seeds)), list(map(len, chosen)), axis=0)

@@ -13,7 +13,8 @@ from ..._shared.files.paths import reading
 from ..._shared.reading.formats import open_source, read_as, takes
 from .. import DOMAIN
 from ..inputs.corpus import Corpus
-from ..inputs.tokens import as_corpus, is_text, tokenize
+from ..inputs.passages import Split
+from ..inputs.tokens import as_corpus, is_text, tokenize, with_details_of_documents
 from ._words import read_words, vocabulary_beside
 
 
@@ -34,6 +35,9 @@ def read_corpus(
     sheet: str | int | None = None,
     id_column: str | int | None = None,
     extra_stop_words: PathLike | Iterable[str] = (),
+    lemmas: bool = False,
+    phrases: bool = False,
+    split: Split = None,
 ) -> Corpus:
     """Read word counts, or raw text from a file or a folder. Every option is detected unless given.
 
@@ -63,6 +67,8 @@ def read_corpus(
         The column of a table of texts that names the documents.
     extra_stop_words : path or list of str, optional
         Words to leave out beside the ``stop_words``.
+    lemmas, phrases, split
+        For raw text; see `count_terms`.
 
     Returns
     -------
@@ -109,13 +115,15 @@ def read_corpus(
         if id_column is not None and not takes(found, "id_column"):
             raise InputError(f"It was read as {found.name}, and id_column is for a table of texts.")
         data = read_as(found, source, options)
-        filtered = min_df not in (None, 1) or max_df not in (None, 1.0)
+        filtered = (
+            lemmas or phrases or split or min_df not in (None, 1) or max_df not in (None, 1.0)
+        )
         if not is_text(data) and (
             filtered or extra_stop_words or stop_words not in ("english", None)
         ):
             raise InputError(
                 "It holds counts, which are taken as they are. "
-                "stop_words, min_df and max_df are for text."
+                "stop_words, min_df and max_df are for text, as are lemmas, phrases and split."
             )
         stopped = stop_words if isinstance(stop_words, str) else words(stop_words)
         corpus = as_corpus(
@@ -125,10 +133,14 @@ def read_corpus(
             min_df=min_df,
             max_df=max_df,
             tokenizer=tokenizer,
+            lemmas=lemmas,
+            phrases=phrases,
+            split=split,
         )
     corpus = (
         replace(corpus, settings=corpus.settings | {"read": " ".join(source.notes)})
         if source.notes
         else corpus
     )
+    corpus = with_details_of_documents(corpus, source.details)
     return replace(corpus, sources=(*sources, *corpus.sources))

@@ -6,8 +6,13 @@ from simplexkit.errors import InputError
 from simplexkit.extend import require, warn
 
 from ..._shared.reading.source import FileSource
+from ..._shared.tables.details import as_details
 
 _TITLES, _ABSTRACTS = ("title", "primary_title", "document_title"), ("abstract", "notes_abstract")
+_DETAILS = {
+    "year": ("year", "publication_year"),
+    "journal": ("journal_name", "secondary_title", "publication_name"),
+}
 
 
 def _first(record: dict[str, object], keys: tuple[str, ...]) -> str:
@@ -29,6 +34,9 @@ def read_records(source: FileSource, parser: str, text: str, n_started: int) -> 
         )
     titles, abstracts = (
         [_first(record, keys) for record in records] for keys in (_TITLES, _ABSTRACTS)
+    )
+    source.details = as_details(
+        (name, [_first(record, keys) for record in records]) for name, keys in _DETAILS.items()
     )
     return as_documents(source, titles, abstracts)
 

@@ -9,6 +9,7 @@ from simplexkit.extend import Evidence, Format
 
 from ..._shared.data.names import typed_names
 from ..._shared.reading.source import FileSource
+from ..._shared.tables.details import columns_beside
 from ..._shared.tables.header import has_header_over_text
 from ..._shared.tables.profile import Column
 from ..._shared.tables.roles import Role
@@ -81,13 +82,14 @@ def _read(
     assert text is not None
     ids = next((c for c in columns if _ID_NAME.fullmatch(c.name) and c is not text), None)
     ids = ids if id_column is None else sheet.column(id_column)
-    sheet.tell_roles(text=text, id=ids)
+    sheet.tell_roles("Kept to describe the documents" if names else "Not used", text=text, id=ids)
     frame, source.notes, source.columns = (
         table.cells(True, blank_rows=_has_empty_answers(table)),
         sheet.notes,
         [text.name or str(text.position)],
     )
     texts = frame[text.position]
+    source.details = columns_beside(frame, names, (text.position, ids and ids.position))
     return texts if ids is None else texts.set_axis(typed_names(frame[ids.position]))
 
 

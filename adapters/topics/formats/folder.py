@@ -1,18 +1,20 @@
 """A folder of text files, each a document."""
 
-import pandas as pd
+from functools import partial
 
 from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format, warn
 
+from ..._shared.data.names import labels
 from ..._shared.files.paths import suffix_of
 from ..._shared.files.text import read_text
 from ..._shared.reading.source import FileSource
+from ..inputs.texts import Texts
 
 _TEXT_SUFFIXES = (".txt", ".text", ".md", ".rst", "")
 
 
-def _read(source: FileSource) -> pd.Series:
+def _read(source: FileSource) -> Texts:
     folder, encoding = source.path, source.encoding
     files = [f for f in sorted(folder.rglob("*")) if f.is_file()]
     files = [
@@ -28,7 +30,8 @@ def _read(source: FileSource) -> pd.Series:
             "were skipped."
         )
     names = [file.relative_to(folder).as_posix() for file in texts]
-    return pd.Series([read_text(file, encoding) for file in texts], names, dtype=object)
+    read = partial(read_text, encoding=encoding)
+    return Texts.of_files([file.absolute() for file in texts], read, labels(names))
 
 
 FORMAT = Format(

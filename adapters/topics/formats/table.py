@@ -2,6 +2,7 @@
 
 from simplexkit.extend import Evidence, Format, warn
 
+from ..._shared.data.types import Details
 from ..._shared.reading.source import FileSource
 from ..._shared.tables.features import names_features
 from ..._shared.tables.labelled import labelled_numbers
@@ -53,7 +54,10 @@ def _read(
     if worded := [i for i in worded if any(table.column(i)[1:]) and i not in dropped]:
         source.notes.append(f"These columns hold no counts: {', '.join(first[i] for i in worded)}.")
         dropped += worded
-    frame = labelled_numbers(table, header=header, id_column=ids, drop_columns=dropped)
+    details: Details = {}
+    frame = labelled_numbers(
+        table, header=header, id_column=ids, drop_columns=dropped, details=details
+    )
     if terms_first is None and terms is None and (terms_first := terms_are_rows(frame)):
         warn(
             "The totals of its rows differ far more than those of its columns, so the rows were "
@@ -62,6 +66,7 @@ def _read(
         )
     if terms_first and not frame.index.is_unique:  # taxa can share a lineage, and genes a symbol
         frame = frame.set_axis(unique_names(frame.index))
+    source.details = {} if terms_first else details
     return from_table(frame.T if terms_first else frame, terms)
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -14,18 +14,35 @@ import scipy.sparse as sp
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Matrix, as_pandas, is_lazy, slices
+from simplexkit.extend import Ints, Matrix, as_pandas, is_lazy, slices
 
 from ..._shared.counts.factors.blocks import as_counts, lazy_counts
 from ..._shared.data.frames import is_anndata, is_dask_frame, with_row_names
 from ..._shared.data.names import labels
-from ..._shared.data.types import Counts, Names
+from ..._shared.data.types import Counts, Details, Names
 from ..._shared.files.paths import check_declared_size
+from ..._shared.tables.details import as_details
 
 if TYPE_CHECKING:
     from anndata import AnnData
 
+    from .preparation import Preparation
+    from .words import Tokenizer
+
 _STORED_ENTRIES = 2_000_000  # in a block that is read from a file
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a corpus keeps of having been text."""
+
+    recount: Callable[[Preparation, Tokenizer], Corpus] | None  # None once it has been pickled
+    stems: Names | None  # of each term, with lemmas
+    usual_phrases: dict[str, str]  # from a word to the phrase in which it mostly occurs
+    n_passages: Ints  # of each document
+
+    def __reduce__(self) -> tuple[type[Origin], tuple[object, ...]]:
+        return Origin, (None, self.stems, self.usual_phrases, self.n_passages)
 
 
 @dataclass(frozen=True)
@@ -46,6 +63,10 @@ class Corpus:
         How each document starts, if it was text.
     filtered : Corpus, or None
         The terms that ``min_df`` and ``max_df`` left out, which a saved model may know.
+    details : dict
+        The input's other columns, each in the order of the documents.
+    origin : object, or None
+        Its way back to the text, so that a saved model can prepare that as it did its own.
     """
 
     counts: sp.csr_array
@@ -55,6 +76,8 @@ class Corpus:
     sources: tuple[Path, ...] = ()
     texts: Names | None = field(default=None, repr=False)
     filtered: Corpus | None = field(default=None, repr=False)
+    details: Details = field(default_factory=dict, repr=False)
+    origin: Origin | None = field(default=None, repr=False)
 
     @property
     def has_vocabulary(self) -> bool:
@@ -139,9 +162,8 @@ def from_anndata(data: AnnData, vocabulary: Vocabulary = None) -> Corpus:
         counts = stored_counts(str(data.filename), "X")
     else:
         counts = data.to_memory().X if data.isbacked else data.X
-    return from_counts(
-        counts, unique_names(data.var_names) if vocabulary is None else vocabulary, data.obs_names
-    )
+    terms = unique_names(data.var_names) if vocabulary is None else vocabulary
+    return replace(from_counts(counts, terms, data.obs_names), details=as_details(data.obs.items()))
 
 
 def is_bags(data: Any) -> bool:

@@ -1,9 +1,9 @@
-"""Counting the words of blocks of documents: here, in other processes, or on a cluster."""
+"""Counting the terms of blocks of documents: here, in other processes, or on a cluster."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,14 +11,17 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from simplexkit.extend import slices
+from simplexkit.extend import Ints
 
-from ..._shared.data.names import matching
+from ..._shared.data.names import matching, short
 from ..._shared.data.types import Names
+from .passages import passages
+from .preparation import Preparation
+from .texts import Texts
+from .words import Document, Tokenizer, Words
 
-Tokenizer = Callable[[str], Iterable[str]]
-_BLOCK_DOCUMENTS = 5000
 _PARALLEL_CHARACTERS = 30_000_000  # less is counted before other processes would have started
+_EXCERPT = 240  # characters kept of each document
 
 
 @dataclass(frozen=True)
@@ -27,31 +30,49 @@ class Counted:
 
     terms: Names
     counts: sp.csr_array
+    forms: pd.Series  # the uses of each stem's forms, if the terms are stems
+    n_passages: Ints  # of each document
+    excerpts: list[str]
+    has_token_lists: bool
+    totals: pd.DataFrame | None = None  # its tally, if the counts stayed on a worker
 
     def on(self, terms: pd.Index) -> sp.csr_array:
         """With those terms as its columns."""
         return sp.csr_array(self.counts @ matching(pd.Index(self.terms, dtype=object), terms))
 
     def tally(self) -> pd.DataFrame:
+        if self.totals is not None:
+            return self.totals
         spread = np.bincount(self.counts.indices, minlength=len(self.terms))
-        return pd.DataFrame(
-            {"documents": spread, "uses": self.counts.sum(axis=0)},
-            pd.Index(self.terms, dtype=object),
+        uses = self.counts.astype(np.float64).sum(axis=0)
+        tally = pd.DataFrame(
+            {"documents": spread, "uses": uses}, pd.Index(self.terms, dtype=object)
         )
+        return tally[spread > 0]
 
 
-def count_block(tokenizer: Tokenizer, documents: Iterable[str | Iterable[str]]) -> Counted:
-    tokens: list[object] = []
-    ends = [0]
-    for document in documents:
-        # A missing cell.
-        if not (document is None or document is pd.NA or isinstance(document, float)):
-            tokens.extend(tokenizer(document) if isinstance(document, str) else document)
-        ends.append(len(tokens))
-    codes, terms = pd.factorize(np.fromiter(tokens, object, len(tokens)), use_na_sentinel=False)
-    counts = sp.csr_array((np.ones(len(codes)), codes, ends), (len(ends) - 1, len(terms)))
-    counts.sum_duplicates()
-    return Counted(terms, counts)
+def _excerpt(document: object) -> str:
+    if isinstance(document, list | tuple):
+        document = " ".join(map(str, document[:_EXCERPT]))
+    if not isinstance(document, str):
+        return ""
+    return short(" ".join(document[: 2 * _EXCERPT].split()), _EXCERPT)
+
+
+def count_block(
+    tokenizer: Tokenizer, preparation: Preparation, documents: Sequence[Document]
+) -> Counted:
+    cut = [passages(document, preparation.split) for document in documents]
+    rows = [passage for parts in cut for passage in parts]
+    terms, forms = preparation.terms_in(Words.of(tokenizer, rows))
+    return Counted(
+        terms.vocabulary,
+        terms.counts(),
+        forms,
+        np.array(list(map(len, cut)), np.int64),
+        list(map(_excerpt, rows)),
+        any(isinstance(document, list | tuple | np.ndarray) for document in documents),
+    )
 
 
 def _has_cluster() -> bool:
@@ -62,23 +83,21 @@ def _has_cluster() -> bool:
     return hasattr(get_scheduler(), "__self__")
 
 
-def count_blocks(tokenizer: Tokenizer, documents: Sequence[str | Iterable[str]]) -> list[Counted]:
+def count_blocks(tokenizer: Tokenizer, preparation: Preparation, texts: Texts) -> Iterator[Counted]:
     """Tokenising holds Python's lock, so it takes processes to share the work."""
-    blocks, count = (
-        [documents[part] for part in slices(len(documents), _BLOCK_DOCUMENTS)],
-        partial(count_block, tokenizer),
+    count, loaded = (
+        partial(count_block, tokenizer, preparation),
+        (block() for block in texts.blocks),
     )
-    if (
-        len(blocks) < 2
-        or sum(len(text) for text in documents if isinstance(text, str)) < _PARALLEL_CHARACTERS
-    ):
-        return list(map(count, blocks))
-    if _has_cluster():
+    if len(texts.blocks) < 2 or texts.size < _PARALLEL_CHARACTERS:
+        yield from map(count, loaded)
+    elif _has_cluster():
         from dask.base import compute
         from dask.delayed import delayed
 
-        return list(compute(*(delayed(partial(count, block), pure=False)() for block in blocks)))
-    from joblib import Parallel
-    from joblib import delayed as job
+        yield from compute(*(delayed(partial(count, block), pure=False)() for block in loaded))
+    else:
+        from joblib import Parallel
+        from joblib import delayed as job
 
-    return list(Parallel(n_jobs=-1)(map(job(count), blocks)))
+        yield from Parallel(n_jobs=-1, return_as="generator")(map(job(count), loaded))

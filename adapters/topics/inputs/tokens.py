@@ -1,13 +1,10 @@
 """From raw text to counts."""
 
-import html
-import json
-import re
 import sys
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -15,51 +12,23 @@ import pandas as pd
 import scipy.sparse as sp
 
 from simplexkit.errors import InputError
-from simplexkit.extend import as_pandas, task
+from simplexkit.extend import Ints, as_pandas, task
 
-from .corpus import Corpus, from_counts, from_table
-from .counting import Tokenizer, count_block, count_blocks
-from .languages import UNSPACED, check_language, stop_list
+from ..._shared.data.names import labels
+from ..._shared.data.types import Counts, Details, Names
+from ..._shared.results.details import PARENT
+from .corpus import Corpus, Origin, from_counts, from_table
+from .counting import Counted, count_block, count_blocks
+from .languages import languages_named
+from .passages import Split, checked_split, passages
+from .preparation import Learnt, Preparation, learn
+from .texts import SAMPLE_CHARACTERS, Texts, is_sampled, size_of
+from .vocabulary import Tally, filtered_terms
+from .words import Document, Tokenizer, tokenize_with_number_pieces
+from .words import tokenize as tokenize
 
-_DOCUMENTS_PER_MIN_DF, _LARGEST_MIN_DF = 100, 5  # a small corpus cannot spare its rare words
-_EXCERPT = 240  # characters kept of each document
-_COMMON_SHARE = 0.95  # a term in more of the documents than this tells them nothing
-_NO_WORDS = re.compile(
-    r"(?i)(?:\b[a-z]{3,5}://|\bwww\.|\b[\w.]{1,40}\.com/)\S+|(?:\b[\w.+-]{1,64})?@\w[\w.-]*"
-    r"|</?[a-z][a-z\d]*(?: [^<>]*=[^<>]*)? ?/?>"
-)
 NO_FILTERS: dict[str, Any] = {"stop_words": None, "min_df": 1, "max_df": 1.0}
-
-
-@cache
-def _word_pattern() -> re.Pattern[str]:
-    """Two or more letters, digits or combining marks. ``\\w`` alone breaks words at the marks."""
-    marks = (c for c in map(chr, range(sys.maxunicode)) if unicodedata.category(c)[0] == "M")
-    extra = "".join(marks) + "\u200c\u200d"
-    return re.compile(rf"\w[\w{extra}]+|[{UNSPACED}\uac00-\ud7af]")
-
-
-def tokenize(text: str) -> list[str]:
-    """The default tokeniser: lower-cased words of two or more characters, in any script.
-
-    In Chinese, Japanese and Korean, one character can be a word. Links, addresses, mentions and
-    HTML are no words.
-    """
-    if "&" in text:
-        text = html.unescape(html.unescape(text))  # exports often escape twice
-    if any(mark in text for mark in ("@", "://", "www.", "<", ".com/")):
-        text = _NO_WORDS.sub(" ", text)
-    if text.isascii():
-        return re.findall(r"\w\w+", text.lower())
-    return _word_pattern().findall(unicodedata.normalize("NFC", text).lower())
-
-
-def _n_documents(name: str, limit: float, total: int) -> float:
-    if limit < 0 or (isinstance(limit, float) and limit > 1):
-        raise InputError(
-            f"{name} must be a number of documents or a share from 0 to 1, not {limit}."
-        )
-    return limit * total if isinstance(limit, float) else limit
+_LOOKED_AT = 1000  # documents of a stream, to tell whether it is text
 
 
 def count_terms(
@@ -70,6 +39,9 @@ def count_terms(
     max_df: float | None = None,
     tokenizer: Callable[[str], Iterable[str]] = tokenize,
     extra_stop_words: Iterable[str] = (),
+    lemmas: bool = False,
+    phrases: bool = False,
+    split: Split = None,
 ) -> Corpus:
     """Count the words of texts, or of lists of tokens. Every document keeps its row.
 
@@ -78,7 +50,8 @@ def count_terms(
     documents : list of texts, list of lists of tokens, or dask bag
         A dask bag gives lazy counts.
     stop_words : str, list of str or None
-        A language, by name or two-letter code, or the words to leave out.
+        Languages with commas, by name or two-letter code; "auto" for those that are recognised;
+        or the words and phrases to leave out.
     min_df : int or float, optional
         The fewest documents that a term may be in: a number if an int, a share if a float. By
         default it is one more for every hundred documents, up to five.
@@ -87,7 +60,13 @@ def count_terms(
     tokenizer : function
         It takes a text, and gives its words.
     extra_stop_words : list of str
-        Words to leave out beside the ``stop_words``.
+        Words and phrases to leave out beside the ``stop_words``.
+    lemmas : bool
+        Count the forms of a word as one term, which is named by its shortest usual form.
+    phrases : bool
+        Count two or three words that go together, such as "social security", as one term.
+    split : "paragraphs" or int, optional
+        Make each paragraph, or each run of about so many words, a row of its own.
 
     Returns
     -------
@@ -101,124 +80,158 @@ def count_terms(
     """
     if isinstance(documents, str):
         raise InputError("Pass a list of documents, not one string. For a file, use read_corpus.")
-    stop_list(stop_words)
-    filters: dict[str, Any] = {"stop_words": stop_words, "min_df": min_df, "max_df": max_df}
+    if isinstance(stop_words, str) and stop_words != "auto":
+        languages_named(stop_words)
+    wanted = Preparation(lemmas=bool(lemmas), split=checked_split(split))
+    texts: Any = documents if is_bag(documents) else Texts.of(documents)
+    sample = _sample_of_bag(texts) if is_bag(texts) else texts.sample()
     extra = [extra_stop_words] if isinstance(extra_stop_words, str) else extra_stop_words
-    filters["extra"] = frozenset(spelt for word in extra for spelt in (word, word.lower()))
-    if is_bag(documents):
-        return _count_lazily(documents, tokenizer, filters)
-    documents = as_pandas(documents)
-    names = documents.index if isinstance(documents, pd.Series) else None
-    texts = list(documents)
-    blocks = count_blocks(tokenizer, texts)
-    terms, others, settings = _vocabulary(
-        [block.tally() for block in blocks], len(texts), **filters
-    )
+    rows = [passage for document in sample for passage in passages(document, wanted.split)]
+    learnt = learn(tokenizer, rows, stop_words, extra, wanted, phrases=phrases)
+    del sample, rows
+    return Counter(texts, tokenizer, min_df, max_df).count(learnt)
 
-    def counted(kept: pd.Index) -> Corpus:
-        return from_counts(
-            sp.vstack([block.on(kept) for block in blocks], format="csr"), kept, names
+
+@dataclass(frozen=True)
+class Counter:
+    """Texts that can be counted again, should a model have prepared its own otherwise."""
+
+    texts: Any  # `Texts`, or a dask bag
+    tokenizer: Tokenizer
+    min_df: float | None
+    max_df: float | None
+
+    def __call__(self, preparation: Preparation, tokenizer: Tokenizer) -> Corpus:
+        own = tokenizer if self.tokenizer is tokenize else self.tokenizer
+        return Counter(self.texts, own, 1, 1.0).count(Learnt(preparation, frozenset(), {}, "no"))
+
+    def count(self, learnt: Learnt) -> Corpus:
+        preparation, tally, lazy = learnt.preparation, Tally(), is_bag(self.texts)
+        blocks = list[Counted]()
+        for block in (
+            _tallies_of_bag(self, preparation)
+            if lazy
+            else count_blocks(self.tokenizer, preparation, self.texts)
+        ):
+            tally.add(int(block.n_passages.sum()), block.tally(), block.forms)
+            blocks.append(replace(block, forms=pd.Series()))
+        keys, others, settings = filtered_terms(
+            tally, learnt.stopped, self.min_df, self.max_df, stems=preparation.lemmas
+        )
+        terms = tally.names(keys)
+        keys, terms = keys[terms.argsort()], terms.sort_values()
+        n_passages = np.concatenate([block.n_passages for block in blocks])
+        names, details = _row_names(
+            None if lazy else self.texts.names, n_passages, preparation.split
         )
 
-    return replace(
-        counted(terms),
-        settings=settings | _named(tokenizer, texts),
-        texts=np.array(list(map(_excerpt, texts)), object),
-        filtered=counted(others) if len(others) else None,
+        def counted(columns: pd.Index, called: pd.Index) -> Corpus:
+            counts = sp.vstack([block.on(columns) for block in blocks], format="csr")
+            return from_counts(counts, called, names)
+
+        corpus = (
+            from_counts(_lazy_counts(self, preparation, keys, blocks), terms, names)
+            if lazy
+            else counted(keys, terms)
+        )
+        settings |= _named(self.tokenizer, any(block.has_token_lists for block in blocks))
+        settings |= {
+            "preparation": preparation.as_json(),
+            "stop_word_source": learnt.stop_word_source,
+        }
+        return replace(
+            corpus,
+            settings=settings,
+            texts=None
+            if lazy
+            else np.array([text for block in blocks for text in block.excerpts], object),
+            filtered=counted(others, others)
+            if len(others) and not (lazy or preparation.lemmas)
+            else None,
+            details=details,
+            origin=Origin(
+                self, labels(keys) if preparation.lemmas else None, learnt.usual_phrases, n_passages
+            ),
+        )
+
+
+def _row_names(names: Names | None, n_passages: Ints, split: Split) -> tuple[Names | None, Details]:
+    """A passage is named after its document, and numbered from 1."""
+    if split is None:
+        return names, {}
+    whole = np.arange(len(n_passages)) if names is None else labels(names)
+    if not pd.Index(whole).is_unique:
+        raise InputError("To split documents, each needs a name of its own. Choose another id.")
+    numbered = (
+        f"{name}#{i + 1}" for name, n in zip(whole, n_passages, strict=True) for i in range(n)
     )
+    return labels(numbered), {PARENT: np.repeat(whole, n_passages)}
 
 
-def _named(tokenizer: Tokenizer, documents: Iterable[object]) -> dict[str, str]:
+def with_details_of_documents(corpus: Corpus, details: Details) -> Corpus:
+    """Each passage has those of its document."""
+    if corpus.origin is not None and PARENT in corpus.details:
+        details = {
+            name: np.repeat(values, corpus.origin.n_passages) for name, values in details.items()
+        }
+    return replace(corpus, details=corpus.details | details)
+
+
+def _named(tokenizer: Tokenizer, has_token_lists: bool) -> dict[str, str]:
     """A user's own cannot be saved, so a model must know that it had one."""
-    if any(isinstance(document, list | tuple | np.ndarray) for document in documents):
+    if has_token_lists:
         return {"tokenizer": "that made its lists of tokens"}
     name = getattr(tokenizer, "__name__", type(tokenizer).__name__)
-    return {} if tokenizer is tokenize else {"tokenizer": name}
+    return {} if tokenizer in (tokenize, tokenize_with_number_pieces) else {"tokenizer": name}
 
 
-def _excerpt(document: object) -> str:
-    if isinstance(document, list | tuple):
-        document = " ".join(map(str, document[:_EXCERPT]))
-    if not isinstance(document, str):
-        return ""
-    return " ".join(document[:_EXCERPT].split()) + " ..." * (len(document) > _EXCERPT)
-
-
-def _vocabulary(
-    tallies: list[pd.DataFrame],
-    n: int,
-    *,
-    stop_words: str | Iterable[str] | None,
-    extra: frozenset[str],
-    min_df: float | None,
-    max_df: float | None,
-) -> tuple[pd.Index, pd.Index, dict[str, object]]:
-    """The terms that are kept, those that are too rare or too common, and the settings."""
-    if not any(map(len, tallies)):
-        raise InputError(f"The {n} document(s) hold no words.")
-    tally, stopped = pd.concat(tallies).groupby(level=0).sum(), stop_list(stop_words) | extra
-    check_language(tally.index.to_numpy(), tally["uses"].to_numpy(), stop_words)
-    if min_df is None:
-        min_df = min(1 + n // _DOCUMENTS_PER_MIN_DF, _LARGEST_MIN_DF)
-    if max_df is None:
-        max_df = _COMMON_SHARE if n >= _DOCUMENTS_PER_MIN_DF else 1.0
-    keep = tally["documents"].between(
-        _n_documents("min_df", min_df, n), _n_documents("max_df", max_df, n)
-    )
-    keep &= ~tally.index.isin(stopped)
-    if not keep.any():
-        raise InputError(
-            f"None of the {len(tally)} terms passed the filters. Lower min_df (now {min_df}), "
-            f"raise max_df (now {max_df}), or use fewer stop words."
-        )
-    uses = tally["uses"]
-    settings: dict[str, object] = {
-        "min_df": min_df,
-        "max_df": max_df,
-        "n_stop_words": len(stopped),
-        "n_filtered_terms": int((~keep).sum()),
-        "filtered_share": float(1 - uses[keep].sum() / uses[~uses.index.isin(stopped)].sum()),
-        "stop_words": json.dumps(sorted(stopped), ensure_ascii=False),
-    }
-    others = tally.index[~keep & ~tally.index.isin(stopped)]
-    return pd.Index(tally.index[keep], dtype=object), pd.Index(others, dtype=object), settings
+def _sample_of_bag(bag: Any) -> list[Document]:
+    """Its first part tells how large it is, which spares a pass."""
+    first = bag.map_partitions(lambda part: [sum(map(size_of, part))]).take(1)[0]
+    share = SAMPLE_CHARACTERS / max(first * bag.npartitions, 1)
+    return list(bag.filter(partial(is_sampled, share)))
 
 
 def _tally(
-    tokenizer: Tokenizer, documents: Iterable[str | Iterable[str]]
-) -> tuple[int, pd.DataFrame]:
-    block = count_block(tokenizer, documents)
-    return block.counts.shape[0], block.tally()
+    tokenizer: Tokenizer, preparation: Preparation, documents: Iterable[Document]
+) -> Counted:
+    block = count_block(tokenizer, preparation, list(documents))
+    return replace(
+        block, counts=sp.csr_array((0, len(block.terms))), excerpts=[], totals=block.tally()
+    )
+
+
+def _tallies_of_bag(counter: Counter, preparation: Preparation) -> Iterable[Counted]:
+    from dask.base import compute
+
+    step = partial(_tally, counter.tokenizer, preparation)
+    return list(compute(*(task(step, part) for part in counter.texts.to_delayed())))
 
 
 def _recount(
-    tokenizer: Tokenizer, terms: pd.Index, documents: Iterable[str | Iterable[str]]
+    tokenizer: Tokenizer, preparation: Preparation, terms: pd.Index, documents: Iterable[Document]
 ) -> sp.csr_array:
-    return sp.csr_matrix(count_block(tokenizer, documents).on(terms))
+    return sp.csr_matrix(count_block(tokenizer, preparation, list(documents)).on(terms))
 
 
-def _count_lazily(bag: Any, tokenizer: Tokenizer, filters: dict[str, Any]) -> Corpus:
-    """One pass finds the vocabulary. Each later one counts the text again."""
+def _lazy_counts(
+    counter: Counter, preparation: Preparation, terms: pd.Index, blocks: list[Counted]
+) -> Counts:
+    """Each pass counts the text again."""
     import dask.array as da
-    from dask.base import compute
 
-    parts = bag.to_delayed()
-    heights, tallies = zip(
-        *compute(*(task(partial(_tally, tokenizer), part) for part in parts)), strict=True
+    step = partial(_recount, counter.tokenizer, preparation, terms)
+    counts: Counts = da.concatenate(
+        [
+            da.from_delayed(
+                task(step, part),
+                (int(block.n_passages.sum()), len(terms)),
+                meta=sp.csr_matrix((0, 0)),
+            )
+            for part, block in zip(counter.texts.to_delayed(), blocks, strict=True)
+        ]
     )
-    terms, _, settings = _vocabulary(list(tallies), sum(heights), **filters)
-    blocks = [
-        da.from_delayed(
-            task(partial(_recount, tokenizer, terms), part),
-            (height, len(terms)),
-            meta=sp.csr_matrix((0, 0)),
-        )
-        for part, height in zip(parts, heights, strict=True)
-    ]
-    return replace(
-        from_counts(da.concatenate(blocks), terms),
-        settings=settings | _named(tokenizer, bag.take(1)),
-    )
+    return counts
 
 
 def is_bag(data: object) -> bool:
@@ -227,7 +240,7 @@ def is_bag(data: object) -> bool:
 
 def is_text(data: Any) -> bool:
     if not isinstance(data, list | tuple | pd.Series | np.ndarray) or getattr(data, "ndim", 1) != 1:
-        return is_bag(data)
+        return is_bag(data) or isinstance(data, Texts)
     for document in data:
         if isinstance(document, str):
             return True
@@ -242,7 +255,9 @@ def as_corpus(data: Any, vocabulary: Any = None, **filters: Any) -> Corpus:
             return data
         return replace(data, terms=from_counts(data.counts, vocabulary).terms)
     data = as_pandas(data)
-    data = list(data) if isinstance(data, Iterator) else data
+    if isinstance(data, Iterator):
+        start = list(islice(data, _LOOKED_AT))
+        data = Texts.of(chain(start, data)) if is_text(start) else [*start, *data]
     if isinstance(data, pd.DataFrame) and not any(map(pd.api.types.is_numeric_dtype, data.dtypes)):
         raise InputError(
             "This frame holds no counts. For text, pass one of its columns: "

@@ -70,7 +70,7 @@ def test_a_folder_of_parquet_files(tmp_path, layout):
 
 
 def test_text_is_counted_in_parallel_blocks(monkeypatch):
-    monkeypatch.setattr("simplexkit.adapters.topics.inputs.counting._BLOCK_DOCUMENTS", 200)
+    monkeypatch.setattr("simplexkit.adapters.topics.inputs.texts._BLOCK_DOCUMENTS", 200)
     monkeypatch.setattr("simplexkit.adapters.topics.inputs.counting._PARALLEL_CHARACTERS", 0)
     assert_array_equal(topics.count_terms(TEXTS, min_df=1, max_df=1.0).counts.toarray(), DENSE)
     with dask.config.set(scheduler="sync"):

@@ -39,10 +39,9 @@ _CLEARLY = 1.01  # times the groups' gain: where the two tie, groups are the eas
 _NO_STRUCTURE = 0.002  # nats for each held-out word
 _REASONS = {
     "known rows": "The components were grown from the rows that were known.",
-    "corners": "The components were grown from groups of rows. A simplex around the columns was "
-    "also tried, and was not clearly better.",
-    "faces": "The components come from a simplex around the columns, in preference to groups of "
-    "rows.",
+    "corners": "The components were grown from groups of similar rows, found by k-means.",
+    "faces": "Most rows are mixed, so each component was found from the words or states that are "
+    "most particular to it. That predicted hidden counts better than grouping the rows did.",
 }
 
 

@@ -11,13 +11,15 @@ import json
 from collections.abc import Iterable
 
 import numpy as np
+import scipy.sparse as sp
 
 from simplexkit.extend import Floats
 
+from ...data.names import short as short
 from ...data.types import Names
 
-_LONGEST = 80  # characters of a name
 _FINDER_BYTES, _SHOWN_WEIGHTS = 900_000, 4
+_TEXT_BYTES, _INDEX_BYTES, _LEAST_EXCERPT = 600_000, 800_000, 30
 IMAGE_BYTES = 1_300_000
 
 
@@ -29,11 +31,6 @@ def as_json(value: object) -> str:
     """Safe inside a script element, whatever text it holds."""
     text = json.dumps(value, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
     return text.replace("<", "\\u003c").encode(errors="replace").decode()
-
-
-def short(name: object) -> str:
-    text = str(name)
-    return text if len(text) <= _LONGEST else text[: _LONGEST - 3] + "..."
 
 
 def bars(
@@ -88,6 +85,30 @@ def finder(
             break
     note = f"The page holds {len(rows):,} of the {len(names):,}." if len(rows) < len(names) else ""
     return {"kind": "finder", "title": f"Find a {noun}", "rows": rows, "note": note}
+
+
+def with_text_search(
+    found: dict[str, object], texts: Names, counts: sp.csr_array, terms: Names
+) -> dict[str, object]:
+    """Give a `finder` its documents' beginnings, and an index of all the words that were counted.
+
+    If that is too large, the commonest words go, since they would find nearly every document.
+    """
+    rows = found["rows"]
+    assert isinstance(rows, list)
+    by_term, index, size = counts[: len(rows)].tocsc(), {}, 0
+    for term in np.argsort(np.diff(by_term.indptr), kind="stable"):
+        holders = by_term.indices[by_term.indptr[term] : by_term.indptr[term + 1]]
+        steps = np.diff(np.sort(holders), prepend=0).tolist()
+        if (size := size + len(as_json([str(terms[term]), steps]).encode())) > _INDEX_BYTES:
+            break
+        index[str(terms[term])] = steps
+    width = max(len(text.encode(errors="replace")) / (len(text) + 1) for text in texts[:100]) + 0.1
+    longest = int(_TEXT_BYTES / width / len(rows))
+    shown = [short(t, longest) for t in texts[: len(rows)]] if longest >= _LEAST_EXCERPT else []
+    n_lost = len(terms) - len(index)
+    note = f"{found['note']} " + f"The {n_lost:,} commonest words are not searched." * bool(n_lost)
+    return found | {"texts": shown, "index": list(index.items()), "note": note.strip()}
 
 
 def packed(values: Floats) -> dict[str, object]:

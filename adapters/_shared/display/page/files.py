@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from html import escape
 from typing import TYPE_CHECKING
 
+from ...data.names import short
 from ...files.output import as_text
 from ..summary import formatted
 from . import as_base64
@@ -33,7 +34,7 @@ def table(title: str, names: Iterable[str], rows: Iterable[Iterable[object]]) ->
     labels, writer = [escape(name.replace("_", " ")) for name in columns], csv.writer(text)
     writer.writerow(map(as_text, columns))
     for row in map(list, rows):
-        shown = [formatted(cell)[:_LONGEST_CELL] for cell in row]
+        shown = [short(formatted(cell), _LONGEST_CELL) for cell in row]
         exact = zip(row, shown, strict=True)
         writer.writerow(x if isinstance(x, int | float) else as_text(cell) for x, cell in exact)
         cells = zip(labels, map(escape, shown), strict=True)

@@ -3,7 +3,7 @@ function unpacked(array) {
   return (i) => (codes[i] === 255 ? NaN : array.low + (codes[i] / 254) * (array.high - array.low));
 }
 
-function drawSpectra(canvas, axis, unit, lines) {
+function drawSpectra(canvas, { axis, unit, breaks }, lines) {
   const pen = canvas.getContext("2d");
   const [left, top, right, bottom] = [90, 16, canvas.width - 8, canvas.height - 44];
   const values = lines.flatMap((line) => line.values).filter(Number.isFinite);
@@ -24,7 +24,7 @@ function drawSpectra(canvas, axis, unit, lines) {
     line.values.forEach((value, band) => {
       const x = left + ((axis[band] - first) / (last - first || 1)) * (right - left);
       const y = bottom - ((value - low) / (high - low || 1)) * (bottom - top);
-      if (Number.isFinite(value)) pen[Number.isFinite(line.values[band - 1]) ? "lineTo" : "moveTo"](x, y);
+      if (Number.isFinite(value)) pen[Number.isFinite(line.values[band - 1]) && !breaks[band] ? "lineTo" : "moveTo"](x, y);
     });
     pen.stroke();
   }
@@ -47,7 +47,7 @@ function image(section, widget) {
   const [shownWidth, shownHeight] = [width, height].map((side) => Math.max(zoom * side, 60));
   Object.assign(map.style, { width: `${shownWidth}px`, aspectRatio: `${shownWidth} / ${shownHeight}` });
   const legend = add(mapPane, "p", { className: "note legend" });
-  for (const [k, name] of names.slice(0, 12).entries()) add(legend, "span", { textContent: name }).style.borderColor = colours[k];
+  add(mapPane, "p", { className: "note", textContent: widget.extent });
   addSaving(mapPane, "map", {
     png() {
       const times = Math.ceil(1000 / Math.max(width, height));
@@ -62,6 +62,12 @@ function image(section, widget) {
   const mixture = add(pixelPane, "div");
 
   layer.onchange = () => {
+    const chosen = layer.selectedIndex - 2;
+    const ends = chosen < 0 ? [["0", "#eee"], [`${+widget.residual.high.toPrecision(2)}`, "#000"]] : [["0%", "#eee"], ["100%", colours[chosen]]];
+    legend.replaceChildren();
+    for (const [textContent, colour] of chosen === -2 ? names.map((name, k) => [name, colours[k]]) : ends) {
+      add(legend, "span", { textContent }).style.borderColor = colour;
+    }
     const picture = new ImageData(width, height);
     for (let pixel = 0; pixel < width * height; pixel++) {
       const [own, k] = [shares(pixel), layer.selectedIndex - 2];
@@ -85,7 +91,7 @@ function image(section, widget) {
     const explained = axis.map((_, band) => own.reduce((sum, part, k) => sum + part * size(k) * endmember(k * axis.length + band), 0));
     const lines = [{ values: explained, colour: "#E69F00" }];
     if (measured) lines.push({ values: axis.map((_, band) => measured(pixel, band)), colour: "#1c1c1c" });
-    drawSpectra(chart, axis, widget.unit, lines);
+    drawSpectra(chart, widget, lines);
     mixture.replaceChildren();
     const rows = own.map((part, k) => [names[k], Math.round(100 * part), colours[k]]);
     if (!masked) drawBars(mixture, rows.length > 8 ? rows.sort((a, b) => b[1] - a[1]).slice(0, 8) : rows, "%", 100);

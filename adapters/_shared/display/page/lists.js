@@ -23,19 +23,39 @@ function cards(section, widget) {
   show(0);
 }
 
-function finder(section, widget) {
-  const box = add(section, "input", { type: "search", placeholder: "Type a name", ariaLabel: widget.title });
-  add(section, "p", { className: "note", textContent: widget.note });
+// The rows that hold each wanted word, or a word that starts with it.
+function holders(index, wanted) {
+  const sets = wanted.split(/\s+/).map((word) => {
+    const rows = new Set();
+    for (const [term, steps] of index) {
+      if (!` ${term}`.includes(` ${word}`)) continue;
+      let row = 0;
+      for (const step of steps) rows.add((row += step));
+    }
+    return rows;
+  });
+  return (row) => sets.every((rows) => rows.has(row));
+}
+
+function finder(section, { rows, texts = [], index = [], title, note }) {
+  const placeholder = index.length ? "Type a name, or words of the text" : "Type a name";
+  const box = add(section, "input", { type: "search", placeholder, ariaLabel: title });
+  add(section, "p", { className: "note", textContent: note });
   const panes = add(section, "div", { className: "panes", ariaLive: "polite" });
   box.oninput = () => {
     const wanted = box.value.trim().toLowerCase();
-    const found = widget.rows.filter((row) => row[0].toLowerCase().includes(wanted));
-    if (wanted) found.sort((a, b) => a[0].length - b[0].length);
+    const has = (text = "") => text.toLowerCase().includes(wanted);
+    const holds = wanted ? holders(index, wanted) : () => false;
+    const rank = (row) => (has(rows[row][0]) ? rows[row][0].length : has(texts[row]) ? 1e3 : 2e3);
+    const found = [...rows.keys()].filter((row) => has(rows[row][0]) || has(texts[row]) || holds(row));
+    if (wanted) found.sort((a, b) => rank(a) - rank(b));
     panes.replaceChildren();
-    if (!found.length) add(panes, "p", { textContent: "No name has that in it." });
-    for (const [name, ...shares] of found.slice(0, wanted ? 6 : 3)) {
+    if (!found.length) add(panes, "p", { textContent: "Nothing has that in it." });
+    for (const row of found.slice(0, wanted ? 6 : 3)) {
+      const [name, ...shares] = rows[row];
       const pane = add(panes, "div");
       add(pane, "h3", { textContent: name });
+      if (texts[row]) add(pane, "p", { className: "note", textContent: texts[row] });
       if (!shares.length) add(pane, "p", { textContent: "It could not be placed." });
       drawShares(pane, shares);
     }

@@ -15,7 +15,9 @@ from ... import DOMAIN
 def _read(source: FileSource) -> xr.DataArray:
     with open_result(source.path, lazy=True) as result:
         domain_of(result, DOMAIN)
-        model = result.drop_dims(result["residual"].dims).load()
+        model = (
+            result.drop_dims(result["residual"].dims).drop_dims("period", errors="ignore").load()
+        )
     model["endmembers"].encoding["result"] = model.copy()  # how they are to be applied
     return model["endmembers"]
 
