@@ -5,13 +5,16 @@ BIN := .venv/bin
 # The tests run side by side, so a library's idle threads would only spin.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-.PHONY: demo test test-oldest test-newest test-versions lint docs docs-refresh benchmark
+.PHONY: demo test test-all test-oldest test-newest test-versions lint docs docs-refresh benchmark
 
 demo: .venv/.base
 	$(BIN)/simplexkit demo
 
 test: .venv/.dev
 	$(ONE_THREAD) $(BIN)/pytest -q -n 2
+
+test-all: .venv/.dev
+	$(ONE_THREAD) $(BIN)/pytest -q -n 2 --all-cases
 
 test-versions: test-oldest test-newest
 
@@ -44,6 +47,8 @@ benchmark: .venv/.bench
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.suite
 	$(BIN)/python -m benchmarks.mixtures
+	$(BIN)/python -m benchmarks.findings
+	$(BIN)/python -m benchmarks.text
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -33,22 +33,30 @@ tracebacks.
 """
 
 
+def _row(parameter) -> str:
+    flags = [*parameter.opts, *parameter.secondary_opts]
+    if parameter.param_type_name == "argument":
+        flags = [parameter.name.split("_")[0].upper()]
+    return f"| {', '.join(f'`{flag}`' for flag in flags)} | {parameter.help} |"
+
+
 def commands_page() -> str:
-    group, lines = typer.main.get_command(app), [_INTRODUCTION]
+    """An option that three commands or more share is listed once."""
+    group, head = typer.main.get_command(app), "| Argument | Meaning |\n|---|---|"
     context = typer.Context(group)
-    for name in group.list_commands(context):
-        command = group.resolve_command(context, [name])[1]
-        lines += [
-            f"## simplexkit {name}\n",
-            f"{command.help}\n",
-            "| Argument | Meaning |\n|---|---|",
-        ]
-        for parameter in command.params:
-            flags = [*parameter.opts, *parameter.secondary_opts]
-            if parameter.param_type_name == "argument":
-                flags = [parameter.name.split("_")[0].upper()]
-            lines.append(f"| {', '.join(f'`{flag}`' for flag in flags)} | {parameter.help} |")
-        lines.append("")
+    commands = {n: group.resolve_command(context, [n])[1] for n in group.list_commands(context)}
+    rows = {name: list(map(_row, command.params)) for name, command in commands.items()}
+    users = {
+        row: [name for name in rows if row in rows[name]] for own in rows.values() for row in own
+    }
+    shared = [row for row in users if len(users[row]) >= 3 and row.startswith("| `-")]
+    lines = [_INTRODUCTION, "## Shared options\n"]
+    for names in dict.fromkeys(tuple(users[row]) for row in shared):
+        own = (row for row in shared if tuple(users[row]) == names)
+        lines += [f"For {', '.join(names)}:\n", head, *own, ""]
+    for name, command in commands.items():
+        own = [row for row in rows[name] if row not in shared]
+        lines += [f"## simplexkit {name}\n", f"{command.help}\n", *[head] * bool(own), *own, ""]
     return "\n".join(lines)
 
 

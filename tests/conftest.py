@@ -1,5 +1,6 @@
 import signal
 import sys
+from collections import Counter
 
 import matplotlib
 import pytest
@@ -8,6 +9,26 @@ from benchmarks import real_data
 from simplexkit.adapters.cli import main
 
 matplotlib.use("Agg")
+
+_STUDY_STRIDE = 5
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all-cases", action="store_true", help="Run every case of the studies.")
+
+
+def pytest_collection_modifyitems(config, items):
+    """A study repeats one slow check on many designs. By default it runs on every fifth."""
+    if config.getoption("--all-cases"):
+        return
+    seen, kept, passed_over = Counter(), [], []
+    for item in items:
+        test = item.nodeid.partition("[")[0]
+        is_spared = item.get_closest_marker("study") and seen[test] % _STUDY_STRIDE
+        (passed_over if is_spared else kept).append(item)
+        seen[test] += 1
+    config.hook.pytest_deselected(items=passed_over)
+    items[:] = kept
 
 
 @pytest.fixture

@@ -79,10 +79,11 @@ def user_files(tmp_path_factory):
     words = ["".join(rng.choice(list("bcdfgklm"), 6)) for _ in range(200)]
     counts = simulate.corpus(150, n_terms=200, n_topics=10, length=60).counts.toarray()
     texts = [" ".join(np.repeat(words, row)) for row in counts]
+    people = np.arange(150) // 5
     walk = simulate.chain(9000, n_states=30).trajectory
     for name, table in {
         "edges": dict(zip(("source", "target"), triu(adjacency).coords, strict=True)),
-        "articles": {"text": texts},
+        "articles": {"text": texts, "speaker": people, "party": people % 2, "year": 1990 + people},
         "new_articles": {"text": texts[:20]},
         "trips": {"from": walk[:-1], "to": walk[1:]},
         "samples": dict(zip("abcd", simulate.points(200, noise=0.1).X.T, strict=True)),

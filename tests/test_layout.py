@@ -3,6 +3,7 @@
 import ast
 import importlib
 import re
+from functools import cache
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -14,8 +15,9 @@ ADAPTERS = sorted((ROOT / "adapters").rglob("*.py"))
 DOMAINS = sorted(path.parent.name for path in (ROOT / "adapters").glob("*/command.py"))
 
 
+@cache
 def nodes(path):
-    return ast.walk(ast.parse(path.read_text("utf-8")))
+    return list(ast.walk(ast.parse(path.read_text("utf-8"))))
 
 
 def imports(path):

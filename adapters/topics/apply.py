@@ -24,7 +24,7 @@ from . import DOMAIN
 from .fit.weights import Weigher
 from .inputs.corpus import Corpus, CorpusLike, Vocabulary
 from .inputs.preparation import Preparation
-from .inputs.tokens import NO_FILTERS, as_corpus, with_details_of_documents
+from .inputs.tokens import NO_FILTERS, STEM_MARK, as_corpus, with_details_of_documents
 from .inputs.words import tokenize, tokenize_with_number_pieces
 
 
@@ -68,7 +68,10 @@ def _prepared_like(model: xr.Dataset, corpus: Corpus) -> Corpus:
     if corpus.origin is None or corpus.origin.stems is None or "stem" not in model:
         return corpus
     # A stem is named after its forms, which differ from corpus to corpus.
-    at = pd.Index(model["stem"].values).get_indexer(corpus.origin.stems)
+    column = {s: i for i, own in enumerate(model["stem"].values) for s in own.split(STEM_MARK)}
+    at = np.array(
+        [max(column.get(s, -1) for s in own.split(STEM_MARK)) for own in corpus.origin.stems]
+    )
     terms, fitted = pd.Index(corpus.terms), pd.Index(model["term"].values)
     unseen = np.where(terms.isin(fitted), terms + "?", terms)
     return replace(corpus, terms=np.where(at >= 0, fitted[at], unseen))

@@ -134,6 +134,7 @@ def test_workers_give_the_same_answer(run):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a file size limit")
 @pytest.mark.parametrize("name", ["r.nc", "r.tif", "r.img"])
+@pytest.mark.study
 def test_a_full_disk_leaves_the_earlier_output(run, tmp_path, name):
     import resource
 
@@ -184,6 +185,7 @@ def test_progress_shows_on_a_terminal(run):
         ("topics", "corpora/M10.tsv", "8,355 documents"),
     ],
 )
+@pytest.mark.study
 def test_real_files_need_no_options(run, real, job, name, words):
     code, out, _ = run(f"{job} -k 3 -o r.nc", real.DATA / name)
     assert (code, words in out) == (0, True)

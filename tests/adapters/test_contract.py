@@ -90,6 +90,7 @@ def test_a_pipeline_says_what_it_passed_over():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.study
 def test_a_radius_shapes_a_polished_answer_or_says_that_it_did_not(seed):
     graph = sk.simulate.graph(600, seed=seed).adjacency
     small, large = (
@@ -114,6 +115,7 @@ def test_sample_weight_reaches_an_own_estimator():
         (aggregate_states, simulate.chain(40_000, n_states=60, n_meta_states=2).counts),
     ],
 )
+@pytest.mark.study
 def test_a_component_that_is_not_there_is_unstable(fit, data):
     assert fit(data, 2, n_resamples=8)["stability"].min() == 1
     assert fit(data, 5, n_resamples=8)["stability"].min() <= 0.5

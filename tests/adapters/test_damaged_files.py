@@ -59,6 +59,7 @@ def damaged(content, rng):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.study
 def test_truncated_and_mangled(write, name):
     read, text = SAMPLES[name]
     write("x.img", bytes(8))
@@ -76,6 +77,7 @@ def test_truncated_and_mangled(write, name):
 @pytest.mark.parametrize(
     "read", [open_cube, read_endmembers, read_graph, read_points, read_corpus, read_transitions]
 )
+@pytest.mark.study
 def test_any_bytes_give_a_result_or_our_error(write, read):
     rng, n_refused = np.random.default_rng(0), 0
     pieces = [

@@ -114,6 +114,7 @@ def fits():
 
 @pytest.mark.parametrize(("fit", "data", "truth", "name"), fits(), ids=["graph", "corpus", "chain"])
 @pytest.mark.parametrize("n_classes", [3, 2])
+@pytest.mark.study
 def test_labels_order_and_name_the_components(fit, data, truth, name, n_classes, tmp_path):
     labels = dict(list(purest(truth).items())[: 3 * n_classes])
     result = fit(data, 3, known_weights=labels)

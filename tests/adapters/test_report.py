@@ -9,16 +9,19 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
 
 from simplexkit import __version__, simulate
+from simplexkit.adapters import plot
 from simplexkit.adapters.hyperspectral import unmix
 from simplexkit.adapters.markov import aggregate_states
 from simplexkit.adapters.network import mixed_membership
 from simplexkit.adapters.points import hunt
 from simplexkit.adapters.report import write_report
 from simplexkit.adapters.topics import count_terms, fit_topics
+from simplexkit.extend import style
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
 WORDS = [MARKUP, *(f"w{i}" for i in range(39))]
@@ -158,6 +161,7 @@ def test_every_figure_and_table_can_be_saved(opened):
 
 
 @pytest.mark.parametrize("kind", JOBS)
+@pytest.mark.study
 def test_fits_a_phone_and_ends_with_its_method(opened, kind):
     _, page = opened(kind)
     page.set_viewport_size({"width": 390, "height": 800})
@@ -165,4 +169,47 @@ def test_fits_a_phone_and_ends_with_its_method(opened, kind):
     parts = page.locator("td, img, canvas, svg")
     assert max(parts.evaluate_all("all => all.map((e) => e.getBoundingClientRect().right)")) <= 390
     method = page.locator(".methods").inner_text()
-    assert all(part in method for part in (f"simplexkit {__version__}", "K = 2", "Moryoussef"))
+    assert all(part in method for part in (f"simplexkit {__version__}", "K = 2"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "said", "cites"),
+    [
+        ("cube", "sum to one", True),
+        ("network", "by modularity", False),
+        ("topics", "stop words", None),
+    ],
+)
+def test_the_method_says_what_was_done(kind, said, cites, tmp_path):
+    method = (
+        report(kind, tmp_path)[1]
+        .read_text("utf-8")
+        .partition("<blockquote")[2]
+        .partition("</blockquote")[0]
+    )
+    assert said in method
+    assert cites in (None, "Moryoussef" in method)
+
+
+def test_finding_a_document_by_a_word_late_in_its_text(browser, tmp_path):
+    texts = [" ".join(np.repeat(WORDS[1:], 3 * row[1:])) for row in ROWS]
+    corpus = count_terms([*texts[:-1], f"{texts[-1]} zebras"])
+    write_report(fit_topics(corpus, 2), tmp_path / "r.html", data=corpus)
+    page = browser.new_page()
+    page.goto((tmp_path / "r.html").as_uri())
+    page.fill("input", "Zebra")
+    assert (page.locator(".finder h3").all_inner_texts(), "zebra" in corpus.texts[-1]) == (
+        ["59"],
+        False,
+    )
+
+
+def test_spectra_are_not_drawn_across_absent_bands_and_colours_do_not_repeat():
+    bands = {"wavelength": ("band", np.r_[400:600:10, 900:1100:10])}
+    cube = xr.DataArray(
+        simulate.cube((9, 9), n_endmembers=2, n_bands=40).cube, bands, ("y", "x", "band")
+    )
+    assert np.flatnonzero(
+        np.isnan(plot.endmember_spectra(unmix(cube, 2)).lines[0].get_xdata())
+    ) == [20]
+    assert len(set(map(style.colour, range(256)))) == 256

@@ -51,7 +51,7 @@ def test_loads_back_identical(result, tmp_path, name):
     xr.testing.assert_identical(load_result(tmp_path / name), result)
     assert [path.name for path in tmp_path.iterdir()] == [name]
     assert (result.attrs["format_version"], result.attrs["simplexkit_version"]) == (
-        2,
+        3,
         sk.__version__,
     )
     assert {"noise", "residual", "outside_share", "n_near_pure", "condition"} <= set(result.attrs)

@@ -82,8 +82,8 @@ def findings(comparison: xr.Dataset) -> Iterator[str]:
         )
     if len(clear) and (kept := comparison.attrs["kept_share"]) < 1 - _NOTICEABLE:
         yield (
-            f"Noise draws the weights together, so true differences may be {1 / kept - 1:.0%} "
-            "larger. The intervals allow for that."
+            f"Noise draws the weights together, so true differences may be up to "
+            f"{1 / kept - 1:.0%} larger. The intervals allow for that."
         )
 
 

@@ -78,16 +78,12 @@ def reasons(result: xr.Dataset) -> Iterator[str]:
         )
     if "reason" in result.attrs:
         yield result.attrs["reason"]
-    if "lead" in result.attrs:
-        yield (
-            f"Other vertices fit nearly as well, and would change a weight by about {spread:.0%}."
-            if (spread := result.attrs["disagreement"]) >= _NOTICEABLE
-            else "No other way of placing the vertices fits as well and gives different weights."
-        )
+    if (spread := result.attrs.get("disagreement", 0)) >= _NOTICEABLE:
+        yield f"Other components fit nearly as well, and would move a weight by about {spread:.2f}."
     if math.isfinite(result.attrs.get("known_error", math.nan)):
         yield (
             "When each of the {n_known_rows} known rows is hidden and predicted, its weights are "
-            "typically off by {known_error:.1%} (root mean square)."
+            "typically off by {known_error:.3f} (root mean square)."
         ).format_map(result.attrs)
     if result.attrs.get("weight_power", 1) != 1:
         yield (

@@ -10,6 +10,7 @@ from simplexkit.metrics import npmi
 from ..._shared.counts.factors.blocks import Survey
 from ..._shared.counts.factors.score import anchors, leading_names
 from ..._shared.data.types import Variables
+from ..._shared.results.details import PARENT
 from ..inputs.corpus import Corpus
 from ..inputs.preparation import language_of
 from .wording import N_WORDS, telling
@@ -54,9 +55,10 @@ def about_size(corpus: Corpus, survey: Survey, count: int) -> list[str]:
     if corpus.origin is None:
         return []
     if n_documents < _FEW_DOCUMENTS * count and np.median(survey.sample.sum(axis=1)) > _LONG:
+        how = "" if PARENT in corpus.details else "'paragraphs', or "
         return [
-            f"The {n_documents} documents are few and long, so each mixes many topics. Passages "
-            "usually give clearer ones: set split='paragraphs', or a number of words (--split)."
+            f"The {n_documents} texts are few and long, so each mixes many topics. Short passages "
+            f"usually give clearer ones: set split to {how}a number of words (--split 200)."
         ]
     if n_documents < _LEAST_DOCUMENTS * count or n_words < _LEAST_WORDS * count:
         return [

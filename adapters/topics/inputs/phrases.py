@@ -47,7 +47,9 @@ def find_phrases(words: Words, is_content: Bools) -> dict[tuple[int, ...], int]:
         for run, count in zip(map(tuple, members[strong].tolist()), together[strong], strict=True):
             # Three words are one phrase only if their pairs mostly occur within it.
             inner = max(of_pair.get(run[:2], 0), of_pair.get(run[1:], 0))
-            if len(set(run)) == len(run) and count > _MOSTLY * inner:
+            # Joining a pair that is a minor use of both its words would only split their counts.
+            rarer = min(uses[run[0]], uses[run[-1]])
+            if len(set(run)) == len(run) and count > _MOSTLY * max(inner, rarer):
                 found[run] = int(count)
     return found
 

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from simplexkit.errors import InputError
 from simplexkit.extend import Ints, as_pandas, task
 
-from ..._shared.data.names import labels
+from ..._shared.data.names import labels, matching
 from ..._shared.data.types import Counts, Details, Names
 from ..._shared.results.details import PARENT
 from .corpus import Corpus, Origin, from_counts, from_table
@@ -28,6 +28,7 @@ from .words import Document, Tokenizer, tokenize_with_number_pieces
 from .words import tokenize as tokenize
 
 NO_FILTERS: dict[str, Any] = {"stop_words": None, "min_df": 1, "max_df": 1.0}
+STEM_MARK = "|"  # between the stems of one term
 _LOOKED_AT = 1000  # documents of a stream, to tell whether it is text
 
 
@@ -93,6 +94,16 @@ def count_terms(
 
 
 @dataclass(frozen=True)
+class _Columns:
+    keys: pd.Index
+    merging: sp.csr_array | None = None  # from stems to the terms that they are called
+
+    def of(self, block: Counted) -> sp.csr_array:
+        counts = block.on(self.keys)
+        return counts if self.merging is None else (counts @ self.merging).sorted_indices()
+
+
+@dataclass(frozen=True)
 class Counter:
     """Texts that can be counted again, should a model have prepared its own otherwise."""
 
@@ -100,10 +111,13 @@ class Counter:
     tokenizer: Tokenizer
     min_df: float | None
     max_df: float | None
+    names_stems: bool = True  # a model has names of its own for them
 
     def __call__(self, preparation: Preparation, tokenizer: Tokenizer) -> Corpus:
         own = tokenizer if self.tokenizer is tokenize else self.tokenizer
-        return Counter(self.texts, own, 1, 1.0).count(Learnt(preparation, frozenset(), {}, "no"))
+        return Counter(self.texts, own, 1, 1.0, False).count(
+            Learnt(preparation, frozenset(), {}, "no")
+        )
 
     def count(self, learnt: Learnt) -> Corpus:
         preparation, tally, lazy = learnt.preparation, Tally(), is_bag(self.texts)
@@ -118,21 +132,24 @@ class Counter:
         keys, others, settings = filtered_terms(
             tally, learnt.stopped, self.min_df, self.max_df, stems=preparation.lemmas
         )
-        terms = tally.names(keys)
-        keys, terms = keys[terms.argsort()], terms.sort_values()
+        is_named = preparation.lemmas and self.names_stems
+        called = tally.names(keys) if is_named else keys
+        terms = called.unique().sort_values() if is_named else keys
+        columns = _Columns(keys, matching(called, terms) if is_named else None)
+        stems = keys.to_series().groupby(called).agg(STEM_MARK.join) if is_named else keys
         n_passages = np.concatenate([block.n_passages for block in blocks])
         names, details = _row_names(
             None if lazy else self.texts.names, n_passages, preparation.split
         )
 
-        def counted(columns: pd.Index, called: pd.Index) -> Corpus:
-            counts = sp.vstack([block.on(columns) for block in blocks], format="csr")
+        def counted(kept: _Columns, called: pd.Index) -> Corpus:
+            counts = sp.vstack([kept.of(block) for block in blocks], format="csr")
             return from_counts(counts, called, names)
 
         corpus = (
-            from_counts(_lazy_counts(self, preparation, keys, blocks), terms, names)
+            from_counts(_lazy_counts(self, preparation, columns, len(terms), blocks), terms, names)
             if lazy
-            else counted(keys, terms)
+            else counted(columns, terms)
         )
         settings |= _named(self.tokenizer, any(block.has_token_lists for block in blocks))
         settings |= {
@@ -145,12 +162,15 @@ class Counter:
             texts=None
             if lazy
             else np.array([text for block in blocks for text in block.excerpts], object),
-            filtered=counted(others, others)
+            filtered=counted(_Columns(others), others)
             if len(others) and not (lazy or preparation.lemmas)
             else None,
             details=details,
             origin=Origin(
-                self, labels(keys) if preparation.lemmas else None, learnt.usual_phrases, n_passages
+                self,
+                labels(stems) if preparation.lemmas else None,
+                learnt.usual_phrases,
+                n_passages,
             ),
         )
 
@@ -209,23 +229,27 @@ def _tallies_of_bag(counter: Counter, preparation: Preparation) -> Iterable[Coun
 
 
 def _recount(
-    tokenizer: Tokenizer, preparation: Preparation, terms: pd.Index, documents: Iterable[Document]
+    tokenizer: Tokenizer, preparation: Preparation, columns: _Columns, documents: Iterable[Document]
 ) -> sp.csr_array:
-    return sp.csr_matrix(count_block(tokenizer, preparation, list(documents)).on(terms))
+    return sp.csr_matrix(columns.of(count_block(tokenizer, preparation, list(documents))))
 
 
 def _lazy_counts(
-    counter: Counter, preparation: Preparation, terms: pd.Index, blocks: list[Counted]
+    counter: Counter,
+    preparation: Preparation,
+    columns: _Columns,
+    n_terms: int,
+    blocks: list[Counted],
 ) -> Counts:
     """Each pass counts the text again."""
     import dask.array as da
 
-    step = partial(_recount, counter.tokenizer, preparation, terms)
+    step = partial(_recount, counter.tokenizer, preparation, columns)
     counts: Counts = da.concatenate(
         [
             da.from_delayed(
                 task(step, part),
-                (int(block.n_passages.sum()), len(terms)),
+                (int(block.n_passages.sum()), n_terms),
                 meta=sp.csr_matrix((0, 0)),
             )
             for part, block in zip(counter.texts.to_delayed(), blocks, strict=True)

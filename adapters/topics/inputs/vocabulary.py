@@ -39,7 +39,10 @@ class Tally:
         return self.terms[0]
 
     def names(self, stems: pd.Index) -> pd.Index:
-        """The shortest of each stem's usual forms. A phrase has its name already."""
+        """The shortest of each stem's usual forms. A phrase has its name already.
+
+        In two languages one spelling can have two stems, so names may repeat.
+        """
         if not self.forms:
             return stems
         forms = self.forms[0].rename_axis(["stem", "form"]).reset_index(name="uses")
@@ -47,10 +50,7 @@ class Tally:
         forms = forms[forms["uses"] >= _USUAL_FORM * forms.groupby("stem")["uses"].transform("max")]
         forms = forms.assign(length=forms["form"].str.len()).sort_values(["length", "form"])
         named = forms.drop_duplicates("stem").set_index("stem")["form"].reindex(stems)
-        names = named.fillna(stems.to_series())
-        # In two languages, one spelling can have two stems.
-        repeats = names.groupby(names).cumcount()
-        return pd.Index(names.where(repeats == 0, names + "-" + repeats.astype(str)), dtype=object)
+        return pd.Index(named.fillna(stems.to_series()), dtype=object)
 
 
 def _n_documents(name: str, limit: float, total: int) -> float:

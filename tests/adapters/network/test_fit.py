@@ -42,6 +42,7 @@ def test_mixed_score_is_exact_on_the_expected_matrix(between):
         ({"pure_share": 0.01}, 1.0),
     ],
 )
+@pytest.mark.study
 def test_auto_beats_plain_spa(design, ratio):
     graphs = [simulate.graph(seed=seed, **design) for seed in range(3)]
     assert sum(l1(g, "auto") for g in graphs) <= ratio * sum(l1(g, "spa") for g in graphs)

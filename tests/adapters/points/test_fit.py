@@ -38,6 +38,7 @@ def test_archetypes_are_described_against_the_averages():
 
 
 @pytest.mark.parametrize("case", ["known rows", "missing cells"])
+@pytest.mark.study
 def test_two_standard_errors_hold_the_truth(case):
     covered = []
     for seed in range(4):

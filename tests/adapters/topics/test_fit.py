@@ -26,6 +26,7 @@ def test_topic_score_is_exact_on_expected_counts():
 
 
 @pytest.mark.parametrize("k", [5, 42])
+@pytest.mark.study
 def test_auto_beats_the_published_pipeline(k):
     corpus = simulate.corpus(60 * k + 500, n_terms=1500, n_topics=k, alpha=1 / k)
     auto, plain = (
@@ -94,6 +95,7 @@ def test_parts_that_share_no_term(method):
 
 
 @pytest.mark.parametrize("k", range(2, 11))
+@pytest.mark.study
 def test_counts_topics(k):
     assert topics.choose_n_topics(simulate.corpus(n_topics=k, seed=k).counts).n_vertices == k
 
@@ -136,6 +138,7 @@ def test_real_labels(real, name, method, nmi, npmi):
 
 
 @pytest.mark.parametrize("k", [10, 30])
+@pytest.mark.study
 def test_ap_topics_are_distinct_and_broad(real, k):
     result = topics.fit_topics(topics.read_corpus(real.DATA / "corpora" / "ap.mtx.gz"), k)
     assert (1 - pdist(result["topics"].values, "cosine")).max() < 0.8

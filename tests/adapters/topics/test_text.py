@@ -150,3 +150,11 @@ def test_advice_on_the_size_of_a_corpus():
     assert "too little for 6 topics" in fit_topics(TEXTS[:20], 6).attrs["warnings"]
     assert "--split" in fit_topics([paragraph(i % 2, 600) for i in range(12)], 2).attrs["warnings"]
     assert "documents" not in fit_topics(TEXTS, 2).attrs["warnings"]
+
+
+def test_one_spelling_in_two_languages_is_one_term():
+    german = ["Die Kinder und das Kind sind mit den Kindern in dem Haus bei dem Doctor Navy."] * 12
+    corpus = count_terms(TEXTS + german, stop_words="auto", lemmas=True)
+    assert as_counters(corpus)[-1]["navy"] == 1
+    result = fit_topics(corpus, 3)
+    assert_array_equal(apply_topics(result, TEXTS + german)["length"], result["length"])

@@ -25,6 +25,7 @@ def mean_error(method, n_seeds=6, **design):
 @pytest.mark.parametrize("noise", [0.5, 1.0])
 @pytest.mark.parametrize("n_features", [4, 50])
 @pytest.mark.parametrize("alpha", [1.0, 0.3])
+@pytest.mark.study
 def test_at_most_half_the_error_of_pp_spa(noise, n_features, alpha):
     design = {"noise": noise, "n_features": n_features, "alpha": alpha}
     assert mean_error("auto", 12, **design) <= 0.5 * mean_error("pp-spa", 12, **design)
@@ -40,6 +41,7 @@ def test_at_most_half_the_error_of_pp_spa(noise, n_features, alpha):
         {"n_vertices": 10, "n_features": 20, "noise": 0.3},
     ],
 )
+@pytest.mark.study
 def test_no_worse_than_pp_spa(design):
     assert mean_error("auto", **design) <= mean_error("pp-spa", **design)
 
@@ -51,6 +53,7 @@ def test_exact_without_noise(design):
     assert mean_error("auto", 1, noise=0, **design) < 1e-8
 
 
+@pytest.mark.study
 def test_error_falls_with_n():
     assert mean_error("auto", 10, n=10_000, noise=0.5) < 0.7 * mean_error("auto", 10, noise=0.5)
 
@@ -62,6 +65,7 @@ def test_finds_vertices_that_no_point_is_near():
 
 @pytest.mark.parametrize("d", [2, 4, 50])
 @pytest.mark.parametrize("reach", [30, 1e6])
+@pytest.mark.study
 def test_outliers_are_reported_and_harmless(d, reach):
     cloud = simulate.points(n_features=d, noise=0.3)
     dirty = cloud.X.copy()
@@ -81,6 +85,7 @@ def test_a_small_far_cluster_is_a_vertex(seed):
     assert error(cloud.X, np.vstack([cloud.vertices, far])) < 0.4
 
 
+@pytest.mark.study
 def test_reliability_helps_when_noise_differs_by_point():
     weighted, plain = [], []
     for seed in range(5):
@@ -134,6 +139,7 @@ def planted(design, k, seed, n=3000, d=25):
     "design", ["uneven columns", "no pure points", "lopsided", "a few recipes"]
 )
 @pytest.mark.parametrize("k", [3, 5])
+@pytest.mark.study
 def test_holds_whatever_the_weights_and_noise(design, k):
     errors = []
     for seed in range(3):
@@ -208,6 +214,7 @@ def test_pseudo_points_match_brute_force():
 @pytest.mark.parametrize(
     "design", [{"noise": 0.5}, {"noise": 0.1, "n_features": 30, "n_vertices": 5}]
 )
+@pytest.mark.study
 def test_heavy_tails_cost_little(by_point, design):
     errors = []
     for seed in range(5):

@@ -19,6 +19,7 @@ def log_density(laws, points, noise):
 
 @pytest.mark.parametrize("alphas", [[1, 1, 1], [0.25, 0.25, 0.25], [4, 1, 0.5]])
 @pytest.mark.parametrize("noise", [0.1, 0.3])
+@pytest.mark.study
 def test_the_density_is_that_of_many_draws(alphas, noise):
     rng = np.random.default_rng(0)
     draws = rng.dirichlet(alphas, 40_000) @ VERTICES

@@ -128,6 +128,7 @@ def relative_error(X, vertices):
     "design",
     ["uneven shares", "edges", "log-normal", "uneven columns", "heavy tails", "correlated noise"],
 )
+@pytest.mark.study
 def test_the_error_keeps_falling_beyond_the_sample(design):
     few, many = (relative_error(*planted(design, n)) for n in (10_000, 400_000))
     assert many < min(few / 2, 0.04)

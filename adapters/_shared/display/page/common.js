@@ -11,7 +11,7 @@ function drawBars(parent, rows, unit, most) {
   const longest = most ?? Math.max(...rows.map((row) => Math.abs(row[1])), 1e-12);
   for (const [name, value, colour] of rows) {
     const line = add(parent, "div", { className: "bar" });
-    add(line, "span", { textContent: name });
+    add(line, "span", { textContent: name, title: name });
     const width = ((signed ? 50 : 100) * Math.abs(value)) / longest;
     const left = signed ? 50 - (value < 0 ? width : 0) : 0;
     Object.assign(add(add(line, "span"), "i").style, { width: `${width}%`, marginLeft: `${left}%`, background: colour });
