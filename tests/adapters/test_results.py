@@ -102,6 +102,7 @@ def test_csv_is_exact_and_safe_in_a_spreadsheet(tmp_path):
     save_result(result, tmp_path / "m.csv")
     table = pd.read_csv(tmp_path / "m.csv", index_col="node")
     assert list(table.index[:4]) == ["'=1+1", *NAMES[1:]]
+    assert list(table.pop("club")) == list(result["club"].values)
     assert_allclose(table, result["memberships"], rtol=1e-14)
 
 

@@ -118,7 +118,7 @@ FRAME = pd.DataFrame(
 def test_containers_and_other_libraries(tmp_path):
     FRAME.to_parquet(tmp_path / "p.parquet")
     anndata.AnnData(FRAME).write_h5ad(tmp_path / "p.h5ad")
-    with pd.ExcelWriter(tmp_path / "p.xlsx") as book:
+    with pd.ExcelWriter(tmp_path / "p.xlsx", engine="openpyxl") as book:
         FRAME.to_excel(book, sheet_name="data", startrow=2)
         book.sheets["data"]["A1"] = "My samples"
         FRAME[:2].to_excel(book, sheet_name="notes")

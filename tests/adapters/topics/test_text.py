@@ -3,6 +3,7 @@
 import pickle
 import re
 from collections import Counter
+from pathlib import Path
 
 import dask.bag
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from simplexkit import InputError, SimplexkitWarning
-from simplexkit.adapters.results import apply_result, compare, save_result, to_table
+from simplexkit.adapters.results import apply_result, compare, load_result, save_result, to_table
 from simplexkit.adapters.topics import apply_topics, count_terms, fit_topics, read_corpus
 
 RNG = np.random.default_rng(0)
@@ -158,3 +159,11 @@ def test_one_spelling_in_two_languages_is_one_term():
     assert as_counters(corpus)[-1]["navy"] == 1
     result = fit_topics(corpus, 3)
     assert_array_equal(apply_topics(result, TEXTS + german)["length"], result["length"])
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_model_of_each_format_counts_its_own_texts_as_it_did(version):
+    saved = load_result(Path(__file__).parents[2] / "saved" / "text" / f"format-{version}.nc")
+    again = apply_topics(saved, TEXTS)
+    assert_array_equal(again["length"], saved["length"])
+    assert_allclose(again["weights"], saved["weights"], atol=1e-6)
