@@ -1,6 +1,7 @@
 """Time and memory on inputs of gigabytes: graphs on one machine, cubes and corpora out of core."""
 
 import os
+import shutil
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,9 @@ from distributed import Client, LocalCluster
 from scipy.sparse.linalg import eigsh
 
 from simplexkit import metrics, simulate
+from simplexkit.adapters.hyperspectral import open_cube, unmix
 from simplexkit.adapters.network import mixed_membership, read_graph
+from simplexkit.adapters.results import save_result
 from simplexkit.adapters.topics import fit_topics
 
 from .common import heading, row, timed
@@ -20,6 +23,7 @@ from .process import command_peak_mb, peak_mb, reset_peak, run_apart
 
 _GRAPH = {"n_communities": 10, "between": 0.02, "pure_share": 0.8}
 _WORKER_MB = 700
+_LOCAL = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
 
 
 def graph():
@@ -80,6 +84,47 @@ def cube():
             row(name, seconds, reference, seconds / reference, peak)
 
 
+def many_scenes():
+    columns = "scenes", "MB on disk", "seconds", "peak MB"
+    heading("One model of many ENVI files of 200 × 500 pixels and 100 bands", *columns)
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"{number}.img") for number in range(100)]
+        _write_cube(paths[0], 200, 500, 100)
+        for path in paths[1:]:
+            for suffix in (".img", ".hdr"):
+                shutil.copy(paths[0].with_suffix(suffix), path.with_suffix(suffix))
+        for count in (10, 100):
+            line = "unmix", *paths[:count], "-k", "6", "-o", Path(folder, f"{count}.nc")
+            peak, seconds = timed(command_peak_mb, *line)
+            row(count, count * paths[0].stat().st_size >> 20, seconds, peak)
+
+
+def _worker_figures(dask_worker):
+    return dask_worker.state.executed_count, dask_worker.transfer_outgoing_bytes_total, peak_mb()
+
+
+def cluster_cube():
+    columns = "GB", "workers", "seconds", "tasks", "MB between workers", "each worker's peak MB"
+    heading("unmix to Zarr on a local cluster, K = 6", *columns)
+    with tempfile.TemporaryDirectory() as folder:
+        path, output = Path(folder, "scene.img"), Path(folder, "out.zarr")
+
+        def job():
+            save_result(unmix(open_cube(path), 6), output)
+
+        for lines in (500, 5000):
+            _write_cube(path, lines)
+            for n_workers in (1, 2):
+                with LocalCluster(n_workers=n_workers, **_LOCAL) as workers, Client(workers) as c:
+                    unmix(open_cube(path)[:50], 6).load()  # the workers import and load kernels
+                    before = np.array(list(c.run(_worker_figures).values()))
+                    seconds = timed(job)[1]
+                    after = np.array(list(c.run(_worker_figures).values()))
+                tasks, sent = (after - before).sum(axis=0)[:2]
+                peaks = ", ".join(map(str, after[:, 2]))
+                row(path.stat().st_size / 1e9, n_workers, seconds, tasks, sent >> 20, peaks)
+
+
 def _load_block(folder, fatal, block_id=None):
     """The worker that first asks for the ``fatal`` block dies."""
     marker = Path(folder, "killed")
@@ -115,8 +160,7 @@ def cluster_corpus(n_blocks=240, height=10_000, n_terms=5000, k=10):
         heading(
             title, "run", "seconds", "L1 error", "difference from the first", "client's peak MB"
         )
-        options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-        workers = LocalCluster(n_workers=2, memory_limit=f"{_WORKER_MB} MiB", **options)
+        workers = LocalCluster(n_workers=2, memory_limit=f"{_WORKER_MB} MiB", **_LOCAL)
         with workers, Client(workers):
             first = None
             runs = {f"two workers of {_WORKER_MB} MB": None, "one killed midway": n_blocks // 2}
@@ -130,4 +174,4 @@ def cluster_corpus(n_blocks=240, height=10_000, n_terms=5000, k=10):
 
 
 if __name__ == "__main__":
-    run_apart(__doc__, graph, largest_graph, cube, cluster_corpus)
+    run_apart(__doc__, graph, largest_graph, cube, many_scenes, cluster_cube, cluster_corpus)

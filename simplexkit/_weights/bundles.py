@@ -11,9 +11,12 @@ from .._base.types import Floats, Ints
 from .._kernels.bundles import swap_members
 from .._kernels.least_squares import solve_each
 from .._rows.blocks import as_floats
-from .._rows.threads import single_threaded_blas
+from .._rows.threads import single_threaded_blas, slices
+from .gaps import GapSolver
 
 _RIDGE = 1e-2  # of the members' squared distance from their class's mean: steadies the first guess
+_FEW_GAPS = 0.05  # of a row: up to this, leaving out the constraints costs no accuracy
+_HELD_VALUES = 2**20  # of the equations for gaps
 _STIFF = 1e3  # how much more the weights' sum counts than the misfit, while members are chosen
 
 
@@ -57,6 +60,30 @@ class BundleSolver:
             "ij,ij->i", weights, np.einsum("ijk,ik->ij", grams, weights) - 2 * targets
         )
         return weights, np.maximum(row_squares(offsets) + fitted, 0), self.order[chosen]
+
+    def filled(self, values: Floats) -> Floats:
+        """Each gap from a fit of all the members to the row's other cells.
+
+        Without constraints, a row needs only as many equations as it has gaps. Wide gaps need
+        the constraints, at a cost of the square of the number of members for each row.
+        """
+        values = as_floats(values).copy()
+        gaps = np.isnan(values)
+        counts, fit = gaps.sum(axis=1), self.inverse @ self.members
+        misfit = np.eye(values.shape[1]) - self.members.T @ fit
+        constant = self.stiff * fit.sum(axis=0)
+        for count in np.unique(counts[(counts > 0) & (counts <= _FEW_GAPS * values.shape[1])]):
+            alike = np.flatnonzero(counts == count)
+            for part in slices(len(alike), max(1, _HELD_VALUES // count**2)):
+                rows = alike[part]
+                cells = np.nonzero(gaps[rows])[1].reshape(-1, count)
+                pulls = constant - np.where(gaps[rows], 0, values[rows] - self.origin) @ misfit
+                offsets = np.linalg.solve(
+                    misfit[cells[:, :, None], cells[:, None]],
+                    np.take_along_axis(pulls, cells, axis=1)[..., None],
+                )
+                values[rows[:, None], cells] = self.origin[cells] + offsets[..., 0]
+        return GapSolver(self, self.members + self.origin, self.sum_to_one).filled(values)
 
     def solve(self, values: Floats) -> tuple[Floats, Floats]:
         return self.choose(values)[:2]

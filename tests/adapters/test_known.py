@@ -184,6 +184,18 @@ def test_several_spectra_for_each_class(shade, no_compute, tmp_path):
     )
 
 
+@pytest.mark.parametrize("model", ["linear", "scaled"])
+@pytest.mark.parametrize("n_gaps", [1, 8])
+def test_several_spectra_for_each_class_with_gaps(model, n_gaps):
+    rng, classes = np.random.default_rng(0), np.tile([0, 1, 2], 4)
+    library = SCENE.endmembers[classes] + rng.normal(scale=0.03, size=(12, 30))
+    weights, used = rng.dirichlet([3] * 3, (8, 9)), 3 * rng.integers(4, size=(8, 9, 3)) + [0, 1, 2]
+    cube = np.einsum("yxk,yxkb->yxb", weights, library[used])
+    np.put_along_axis(cube, rng.random(cube.shape).argsort()[..., :n_gaps], np.nan, axis=2)
+    result = unmix(cube, endmembers=library, classes=classes, model=model)
+    assert_allclose(result["abundances"].transpose("y", "x", ...), weights, atol=1e-3)
+
+
 def test_a_dark_spectrum_is_named_where_the_model_has_shade_already():
     library = pd.DataFrame([*SCENE.endmembers, np.full(30, 1e-3)], [*"abc", "shadow"])
     with pytest.warns(sk.SimplexkitWarning, match="'shadow' is so dark"):

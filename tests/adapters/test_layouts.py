@@ -40,6 +40,17 @@ def test_a_long_table_is_widened(write):
         read_points(write("c.csv", pd.concat([LONG, LONG[:1]]).to_csv(index=False)))
 
 
+@pytest.mark.parametrize("respell", [str.swapcase, "{}.".format])
+def test_a_rare_spelling_of_a_name_is_pointed_out(write, respell):
+    table, rare = LONG.copy(), respell(LONG["ion"][0])
+    table.loc[0, "ion"] = rare
+    with pytest.warns(SimplexkitWarning, match=f"'{rare}' and the commoner"):
+        assert rare in read_points(write("a.csv", table.to_csv(index=False)))["feature"]
+    steps = "from,to\n" + "home,cart\ncart,paid\npaid,home\n" * 5 + f"{respell('home')},cart\n"
+    with pytest.warns(SimplexkitWarning, match="the commoner 'home'"):
+        read_transitions(write("b.csv", steps))
+
+
 def test_two_measurements_beside_a_label_are_no_long_table(write):
     table = pd.DataFrame(
         {"kind": list("abcd") * 10, "legs": RNG.integers(20, 36, 40), "mass": RNG.random(40)}

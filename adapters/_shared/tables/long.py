@@ -15,6 +15,7 @@ from .details import as_details
 from .features import VARIABLE_NAMES
 from .profile import Column
 from .sheet import Choice, Sheet
+from .soundness import warn_of_respellings
 
 WIDEST_LONG_TABLE = 12  # columns: a wider table has its variables side by side
 _LEAST_FILLED, _LEAST_SAMPLES = 0.5, 3  # of the cells of the wide table; and its rows
@@ -73,6 +74,8 @@ def widened(sheet: Sheet, dropped: Sequence[Choice], details: Details) -> pd.Dat
             f"It seems to be a long table, with one row for each {sample} and {variable}, but "
             f"{fault} or, to take the rows as they are, set columns (--columns)."
         )
+    warn_of_respellings(samples, np.bincount(rows))
+    warn_of_respellings(variables, np.bincount(columns))
     values = np.full((len(samples), len(variables)), np.nan)
     values[rows, columns] = sheet.numbers(frame, value, missing=True)
     firsts = np.unique(rows, return_index=True)[1]

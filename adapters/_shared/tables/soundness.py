@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+import unicodedata
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -20,11 +22,28 @@ _LOOKED_AT = 2000  # rows and columns
 _SMOOTH = 0.5  # of the steps that the same values would take in a random order
 _CLEARLY = 1.5  # times the rival layout's figure
 _WIDE_LOG_SPREAD = 1.0  # of the totals: they then usually differ by a factor of three or more
+_RARE_SPELLING = 0.5  # of the uses of the usual one
 _FAR = 3.0  # times the range of a column's other cells
+
+
+def warn_of_respellings(names: Iterable[object], uses: Iterable[float]) -> None:
+    """Case can matter, as in Co and CO, so they stay apart, and only a rare form is doubted."""
+    commonest: dict[str, tuple[object, float]] = {}
+    for name, count in sorted(zip(names, uses, strict=True), key=lambda pair: -pair[1]):
+        key = unicodedata.normalize("NFKC", str(name)).casefold().rstrip(".")
+        usual, most = commonest.setdefault(key, (name, count))
+        if len(key) > 1 and count < _RARE_SPELLING * most:
+            warn(
+                f"'{name}' and the commoner '{usual}' are kept apart. If they are the same, "
+                "spell them alike."
+            )
+            return
 
 
 def check_states(names: Names, visits: Floats, fix: str) -> None:
     """Refuse what is no set of states: ids that never return, or counts among names."""
+    if names.dtype.kind not in "iuf":
+        warn_of_respellings(names, visits)
     if len(names) < _MANY_NAMES:
         return
     if np.mean(visits <= 1) > _NEARLY_ALL:

@@ -73,6 +73,8 @@ class Mixing:
         return origin, axes[: max(1, np.sum(lengths > _INDEPENDENT * lengths[0]))]
 
     def filled(self, pixels: Floats) -> Floats:
+        if isinstance(self._solver, BundleSolver):
+            return self._solver.filled(pixels)
         linear = self.model == "linear"
         filler = self.readout.filler if linear and self.readout else None
         return GapSolver(self, self._members, linear, filler).filled(pixels)
