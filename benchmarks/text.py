@@ -42,7 +42,7 @@ def coherence(shown, stemmed, language):
         keys = [" ".join(stems(word.replace("_", " ").split(), language)) for word in words]
         present = np.zeros((len(keys), len(stemmed)))
         for own, key in zip(present, keys, strict=True):
-            own[[i for i in holders[key.split()[0]] if f" {key} " in stemmed[i]]] = 1
+            own[[i for i in holders[key.split(" ")[0]] if f" {key} " in stemmed[i]]] = 1
         joint = present @ present.T / len(stemmed) + 1e-12
         npmi = np.log(joint / np.outer(joint.diagonal(), joint.diagonal())) / -np.log(joint)
         for i, j in zip(*np.triu_indices(len(keys), 1), strict=True):

@@ -7,7 +7,6 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import CubicSpline
 
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Ints
@@ -57,6 +56,8 @@ def of_groups(values: Names, mass: Floats, what: str) -> Design:
 
 def of_trend(values: Names, n_clusters: int, what: str) -> Design:
     """A natural cubic spline, whose coefficients are its heights at the knots."""
+    from scipy.interpolate import CubicSpline
+
     if values.dtype.kind not in "iufM" or len(np.unique(values)) < 2:
         raise InputError(f"A trend needs numbers or dates that vary, and {what} has none.")
     x = values.astype(np.int64 if values.dtype.kind == "M" else float).astype(float)

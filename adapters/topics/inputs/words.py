@@ -28,7 +28,7 @@ _NO_WORDS = re.compile(
     r"(?i)(?:\b[a-z]{3,5}://|\bwww\.|\b[\w.]{1,40}\.com/)\S+|(?:\b[\w.+-]{1,64})?@\w[\w.-]*"
     r"|</?[a-z][a-z\d]*(?: [^<>]*=[^<>]*)? ?/?>"
 )
-_NUMBER_IN_PIECES = re.compile(r"\b(?:\d+(?:[.,:]\d+)+\w*|0+\b)")
+_NUMBER_OR_RULE = re.compile(r"\b(?:\d+(?:[.,:]\d+)+\w*|0+\b|_+\b)")
 _ASCII_WORD = re.compile(r"(\w\w+)|[^-]")
 
 
@@ -53,15 +53,15 @@ def _pieces(chunk: str, *, keep_numbers: bool) -> list[str]:
     chunk = (chunk if chunk.isascii() else unicodedata.normalize("NFC", chunk)).lower()
     if chunk.isalpha() and len(chunk) > 1:
         return [chunk]
-    chunk = chunk if keep_numbers else _NUMBER_IN_PIECES.sub(".", chunk)
+    chunk = chunk if keep_numbers else _NUMBER_OR_RULE.sub(".", chunk)
     return (_ASCII_WORD if chunk.isascii() else _word_pattern()).findall(chunk)
 
 
 def tokenize(text: str) -> list[str]:
     """The default tokeniser: lower-cased words of two or more characters, in any script.
 
-    In Chinese, Japanese and Korean, one character can be a word. Links, addresses, mentions, HTML
-    and numbers such as 1,000 or 2.5 are no words.
+    In Chinese, Japanese and Korean, one character can be a word. Links, addresses, mentions, HTML,
+    lines of underscores and numbers such as 1,000 or 2.5 are no words.
     """
     return [w for chunk in _cleaned(text).split() for w in _pieces(chunk, keep_numbers=False) if w]
 

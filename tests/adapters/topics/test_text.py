@@ -51,6 +51,11 @@ def test_plain_counts_agree_with_a_pattern():
     assert terms.tolist() == ["007", "1990", "bill", "interest", "system"]
 
 
+def test_a_line_of_underscores_is_no_term():
+    corpus = count_terms([f"____ {text} __ snake_case" for text in TEXTS[:30]] + TEXTS[30:])
+    assert [term for term in corpus.terms if "_" in term] == ["snake_case"]
+
+
 def test_what_is_shown_has_each_word_once_and_whole_phrases():
     result = fit_topics(TEXTS, 2)
     shown = result["telling_words"].values.ravel().tolist()
