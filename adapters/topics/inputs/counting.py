@@ -30,7 +30,7 @@ class Counted:
 
     terms: Names
     counts: sp.csr_array
-    forms: pd.Series  # the uses of each stem's forms, if the terms are stems
+    forms: pd.DataFrame  # the uses of each stem's forms, if the terms are stems
     n_passages: Ints  # of each document
     excerpts: list[str]
     has_token_lists: bool
@@ -60,11 +60,15 @@ def _excerpt(document: object) -> str:
 
 
 def count_block(
-    tokenizer: Tokenizer, preparation: Preparation, documents: Sequence[Document]
+    tokenizer: Tokenizer,
+    preparation: Preparation,
+    documents: Sequence[Document],
+    words: Words | None = None,
 ) -> Counted:
+    """``words`` are those of its passages, if they are at hand."""
     cut = [passages(document, preparation.split) for document in documents]
     rows = [passage for parts in cut for passage in parts]
-    terms, forms = preparation.terms_in(Words.of(tokenizer, rows))
+    terms, forms = preparation.terms_in(words or Words.of(tokenizer, rows))
     return Counted(
         terms.vocabulary,
         terms.counts(),

@@ -25,7 +25,7 @@ from .languages import (
 )
 from .passages import Split
 from .phrases import find_phrases, joined, occurrences, usual_phrases
-from .words import BREAK, Document, Tokenizer, Words, tokenize
+from .words import BREAK, Tokenizer, Words, tokenize
 
 StopWords = str | Iterable[str] | None
 
@@ -77,7 +77,7 @@ class Preparation:
         found[is_stopped] = np.tile(words.vocabulary, len(self.languages))[is_stopped] + "'"
         return _renamed(words, found, codes)
 
-    def terms_in(self, words: Words) -> tuple[Words, pd.Series]:
+    def terms_in(self, words: Words) -> tuple[Words, pd.DataFrame]:
         """The terms in place of the words; and, with lemmas, the uses of each stem's forms."""
         terms = self.stemmed(words)
         if self.phrases:
@@ -85,15 +85,15 @@ class Preparation:
                 terms, [phrase.split(" ") for phrase in self.phrases], self.phrases.values()
             )
         if not self.lemmas:
-            return terms, pd.Series()
+            return terms, pd.DataFrame()
         kept = np.array([t[-1:] not in ("'", "") for t in terms.vocabulary], bool)
         kept &= ~pd.Index(terms.vocabulary).isin(self.stopped_stems)
         terms = replace(terms, codes=np.where(np.r_[kept, False][terms.codes], terms.codes, BREAK))
         at, size = terms.codes != BREAK, len(words.vocabulary)
         pairs = pd.Series(terms.codes[at].astype(np.int64) * size + words.codes[at]).value_counts()
         stem, form = np.divmod(pairs.index.to_numpy(), size)
-        forms = pd.MultiIndex.from_arrays([terms.vocabulary[stem], words.vocabulary[form]])
-        return terms, pd.Series(pairs.to_numpy(), forms)
+        forms = {"stem": terms.vocabulary[stem], "form": words.vocabulary[form]}
+        return terms, pd.DataFrame(forms).assign(uses=pairs.to_numpy())
 
 
 def language_of(settings: Mapping[str, object]) -> str | None:
@@ -135,14 +135,14 @@ def _without_lemmas(languages: Sequence[str]) -> None:
 
 def learn(
     tokenizer: Tokenizer,
-    sample: Sequence[Document],
+    words: Words,
     stop_words: StopWords,
     extra: Iterable[str],
     wanted: Preparation,
     *,
     phrases: bool,
 ) -> Learnt:
-    words = Words.of(tokenizer, sample)
+    """``words`` are those of the sample."""
     counts, is_text = words.counts(), all(isinstance(word, str) for word in words.vocabulary)
     if not is_text and (wanted.lemmas or phrases):
         raise InputError("lemmas and phrases need tokens that are text. Leave them out.")

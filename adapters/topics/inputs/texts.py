@@ -110,6 +110,10 @@ class Texts:
         ]
         return cls(blocks, sum(sizes), names)
 
+    @property
+    def is_its_own_sample(self) -> bool:
+        return self.size <= SAMPLE_CHARACTERS
+
     def sample(self) -> list[Document]:
         """All of a small corpus. Of a few huge documents, the beginnings."""
         share = SAMPLE_CHARACTERS / max(self.size, 1)

@@ -24,7 +24,7 @@ from .passages import Split, checked_split, passages
 from .preparation import Learnt, Preparation, learn
 from .texts import SAMPLE_CHARACTERS, Texts, is_sampled, size_of
 from .vocabulary import Tally, filtered_terms
-from .words import Document, Tokenizer, tokenize_with_number_pieces
+from .words import Document, Tokenizer, Words, tokenize_with_number_pieces
 from .words import tokenize as tokenize
 
 NO_FILTERS: dict[str, Any] = {"stop_words": None, "min_df": 1, "max_df": 1.0}
@@ -88,9 +88,12 @@ def count_terms(
     sample = _sample_of_bag(texts) if is_bag(texts) else texts.sample()
     extra = [extra_stop_words] if isinstance(extra_stop_words, str) else extra_stop_words
     rows = [passage for document in sample for passage in passages(document, wanted.split)]
-    learnt = learn(tokenizer, rows, stop_words, extra, wanted, phrases=phrases)
-    del sample, rows
-    return Counter(texts, tokenizer, min_df, max_df).count(learnt)
+    words, counter = Words.of(tokenizer, rows), Counter(texts, tokenizer, min_df, max_df)
+    learnt = learn(tokenizer, words, stop_words, extra, wanted, phrases=phrases)
+    if sample and not is_bag(texts) and texts.is_its_own_sample:
+        return counter.count(learnt, count_block(tokenizer, learnt.preparation, sample, words))
+    del sample, rows, words
+    return counter.count(learnt)
 
 
 @dataclass(frozen=True)
@@ -119,16 +122,19 @@ class Counter:
             Learnt(preparation, frozenset(), {}, "no")
         )
 
-    def count(self, learnt: Learnt) -> Corpus:
+    def count(self, learnt: Learnt, whole: Counted | None = None) -> Corpus:
+        """``whole`` is all the text as one block, if that has been counted."""
         preparation, tally, lazy = learnt.preparation, Tally(), is_bag(self.texts)
         blocks = list[Counted]()
         for block in (
-            _tallies_of_bag(self, preparation)
+            [whole]
+            if whole
+            else _tallies_of_bag(self, preparation)
             if lazy
             else count_blocks(self.tokenizer, preparation, self.texts)
         ):
             tally.add(int(block.n_passages.sum()), block.tally(), block.forms)
-            blocks.append(replace(block, forms=pd.Series()))
+            blocks.append(replace(block, forms=pd.DataFrame()))
         keys, others, settings = filtered_terms(
             tally, learnt.stopped, self.min_df, self.max_df, stems=preparation.lemmas
         )

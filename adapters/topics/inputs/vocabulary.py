@@ -15,27 +15,30 @@ _USUAL_FORM = 0.2  # of the uses of a stem's commonest form
 _PARTS_AT_ONCE = 8  # tallies that are held before they are added up
 
 
+def _summed_forms(forms: pd.DataFrame) -> pd.DataFrame:
+    return forms.groupby(["stem", "form"], sort=False, as_index=False).sum()
+
+
 @dataclass
 class Tally:
     """The documents and uses of each term, and the uses of its forms, summed as blocks arrive."""
 
     terms: list[pd.DataFrame] = field(default_factory=list)
-    forms: list[pd.Series] = field(default_factory=list)
+    forms: list[pd.DataFrame] = field(default_factory=list)
     n_documents: int = 0
 
-    def add(self, n_documents: int, terms: pd.DataFrame, forms: pd.Series) -> None:
+    def add(self, n_documents: int, terms: pd.DataFrame, forms: pd.DataFrame) -> None:
         self.n_documents += n_documents
         self.terms.append(terms)
         self.forms += [forms] * bool(len(forms))
         if len(self.terms) > _PARTS_AT_ONCE:
             self.summed()
+            self.forms = [_summed_forms(pd.concat(self.forms))] if self.forms else []
 
     def summed(self) -> pd.DataFrame:
         if not any(map(len, self.terms)) and not self.n_documents:
             raise InputError("The 0 document(s) hold no words.")
         self.terms = [pd.concat(self.terms).groupby(level=0).sum()]
-        if self.forms:
-            self.forms = [pd.concat(self.forms).groupby(level=[0, 1]).sum()]
         return self.terms[0]
 
     def names(self, stems: pd.Index) -> pd.Index:
@@ -45,8 +48,9 @@ class Tally:
         """
         if not self.forms:
             return stems
-        forms = self.forms[0].rename_axis(["stem", "form"]).reset_index(name="uses")
-        forms = forms[forms["stem"].isin(stems) & ~forms["stem"].str.contains(" ")]
+        forms = pd.concat(self.forms)
+        forms = _summed_forms(forms[stems.get_indexer(forms["stem"]) >= 0])
+        forms = forms[~forms["stem"].str.contains(" ")]
         forms = forms[forms["uses"] >= _USUAL_FORM * forms.groupby("stem")["uses"].transform("max")]
         forms = forms.assign(length=forms["form"].str.len()).sort_values(["length", "form"])
         named = forms.drop_duplicates("stem").set_index("stem")["form"].reindex(stems)

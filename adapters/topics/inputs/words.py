@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import html
 import re
-import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import chain
 from typing import TypeAlias
 
@@ -24,37 +22,61 @@ Tokenizer: TypeAlias = Callable[[str], Iterable[str]]
 Document: TypeAlias = str | Iterable[str]
 UNSPACED = "\u3040-\u30ff\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff"  # Chinese and Japanese
 BREAK = -1  # in place of punctuation and of what is no word: no phrase runs across it
+_TAG = r"<(?i:/?[a-z][a-z\d]*(?: [^<>]*=[^<>]*)? ?/?>)"
 _NO_WORDS = re.compile(
-    r"(?i)(?:\b[a-z]{3,5}://|\bwww\.|\b[\w.]{1,40}\.com/)\S+|(?:\b[\w.+-]{1,64})?@\w[\w.-]*"
-    r"|</?[a-z][a-z\d]*(?: [^<>]*=[^<>]*)? ?/?>"
+    r"(?i)(?:\b[a-z]{3,5}://|\bwww\.|\b[\w.]{1,40}\.com/)\S+|(?:\b[\w.+-]{1,64})?@\w[\w.-]*|" + _TAG
 )
+# Each match of the above holds one of these, which are many times quicker to find.
+_SIGN_OF_NO_WORD = re.compile(r"@|://|\.(?<=[wW]{3}\.)|\.(?i:com)/|" + _TAG)
 _NUMBER_OR_RULE = re.compile(r"\b(?:\d+(?:[.,:]\d+)+\w*|0+\b|_+\b)")
-_ASCII_WORD = re.compile(r"(\w\w+)|[^-]")
+_ONLY_HYPHENS = re.compile(r"\n-*(?=\n)")
 
 
-@cache
-def _word_pattern() -> re.Pattern[str]:
+def _word_pattern(text: str) -> re.Pattern[str]:
     """Two or more letters, digits or combining marks. ``\\w`` alone breaks words at the marks."""
-    marks = (c for c in map(chr, range(sys.maxunicode)) if unicodedata.category(c)[0] == "M")
-    extra = "".join(marks) + "\u200c\u200d"
-    return re.compile(rf"(\w[\w{extra}]+|[{UNSPACED}\uac00-\ud7af])|[^-]")
+    others = () if text.isascii() else sorted(set(text))
+    marks = "".join(c for c in others if unicodedata.category(c)[0] == "M")
+    return re.compile(rf"(\w[\w{marks}\u200c\u200d]+|[\n{UNSPACED}\uac00-\ud7af])|[^-]")
+
+
+def _spans_with_signs(text: str) -> list[tuple[int, int]]:
+    """Each reaches from one space to another."""
+    spans = [(0, 0)]
+    for sign in _SIGN_OF_NO_WORD.finditer(text):
+        start, stop = spans[-1]
+        if sign.end() > stop:
+            end = text.find(" ", sign.end()) % (len(text) + 1)
+            if blank := text.rfind(" ", stop, sign.start()) + 1:
+                spans.append((blank, end))
+            else:
+                spans[-1] = start, end
+    return spans
 
 
 def _cleaned(text: str) -> str:
     if "&" in text:
         text = html.unescape(html.unescape(text))  # exports often escape twice
-    if any(mark in text for mark in ("@", "://", "www.", "<", ".com/")):
-        text = _NO_WORDS.sub(" . ", text)
-    return text
+    if not any(sign in text for sign in ("@", "://", "www.", "<", ".com/")):
+        return text
+    parts, done = list[str](), 0
+    for start, stop in _spans_with_signs(text):
+        parts += text[done:start], _NO_WORDS.sub(" . ", text[start:stop])
+        done = stop
+    return "".join(parts) + text[done:]
 
 
-def _pieces(chunk: str, *, keep_numbers: bool) -> list[str]:
-    """The words of a string without blanks, and an empty one for all else but a hyphen."""
-    chunk = (chunk if chunk.isascii() else unicodedata.normalize("NFC", chunk)).lower()
-    if chunk.isalpha() and len(chunk) > 1:
-        return [chunk]
-    chunk = chunk if keep_numbers else _NUMBER_OR_RULE.sub(".", chunk)
-    return (_ASCII_WORD if chunk.isascii() else _word_pattern()).findall(chunk)
+def _pieces(text: str, *, keep_numbers: bool) -> list[str]:
+    """Its words and its ends of lines, and an empty string for all else but a hyphen."""
+    text = unicodedata.normalize("NFC", text).lower()
+    text = text if keep_numbers else _NUMBER_OR_RULE.sub(".", text)
+    return _word_pattern(text).findall(text)
+
+
+def _pieces_of_each(chunks: Names, *, keep_numbers: bool) -> tuple[Ints, Ints, Names]:
+    """The pieces' numbers, how many each chunk has, and their names. One search does them all."""
+    lines = _ONLY_HYPHENS.sub("\n.", "\n".join(["", *chunks, ""]))
+    codes, names = _numbered([_pieces(lines, keep_numbers=keep_numbers)])
+    return codes[codes > 0] - 1, np.diff(np.flatnonzero(codes == 0)) - 1, names[1:]
 
 
 def tokenize(text: str) -> list[str]:
@@ -63,12 +85,12 @@ def tokenize(text: str) -> list[str]:
     In Chinese, Japanese and Korean, one character can be a word. Links, addresses, mentions, HTML,
     lines of underscores and numbers such as 1,000 or 2.5 are no words.
     """
-    return [w for chunk in _cleaned(text).split() for w in _pieces(chunk, keep_numbers=False) if w]
+    return [word for word in _pieces(_cleaned(text), keep_numbers=False) if word.strip()]
 
 
 def tokenize_with_number_pieces(text: str) -> list[str]:
     """As for results that were saved in format 1 or 2, which have terms such as "000"."""
-    return [w for chunk in _cleaned(text).split() for w in _pieces(chunk, keep_numbers=True) if w]
+    return [word for word in _pieces(_cleaned(text), keep_numbers=True) if word.strip()]
 
 
 def is_missing(document: object) -> bool:
@@ -104,9 +126,7 @@ class Words:
         rows = np.repeat(np.arange(len(lists), dtype=np.int32), list(map(len, lists)))
         if is_ours:
             keep = tokenizer is not tokenize
-            pieces = [_pieces(chunk, keep_numbers=keep) or [""] for chunk in vocabulary]
-            flat, vocabulary = _numbered(pieces)
-            sizes = np.array(list(map(len, pieces)), np.int32)
+            flat, sizes, vocabulary = _pieces_of_each(vocabulary, keep_numbers=keep)
             starts, sizes = (np.cumsum(sizes) - sizes)[codes], sizes[codes]
             at = np.repeat(starts - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
             codes, rows = flat[at], np.repeat(rows, sizes)
