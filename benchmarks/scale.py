@@ -8,6 +8,7 @@ from pathlib import Path
 
 import dask.array as da
 import numpy as np
+import psutil
 import scipy.sparse as sp
 from distributed import Client, LocalCluster
 from scipy.sparse.linalg import eigsh
@@ -100,11 +101,15 @@ def many_scenes():
 
 
 def _worker_figures(dask_worker):
-    return dask_worker.state.executed_count, dask_worker.transfer_outgoing_bytes_total, peak_mb()
+    return dask_worker.state.executed_count, peak_mb()
+
+
+def _loopback_bytes():
+    return psutil.net_io_counters(pernic=True)["lo"].bytes_sent
 
 
 def cluster_cube():
-    columns = "GB", "workers", "seconds", "tasks", "MB between workers", "each worker's peak MB"
+    columns = "GB", "workers", "seconds", "tasks", "MB moved", "each worker's peak MB"
     heading("unmix to Zarr on a local cluster, K = 6", *columns)
     with tempfile.TemporaryDirectory() as folder:
         path, output = Path(folder, "scene.img"), Path(folder, "out.zarr")
@@ -118,10 +123,11 @@ def cluster_cube():
                 with LocalCluster(n_workers=n_workers, **_LOCAL) as workers, Client(workers) as c:
                     unmix(open_cube(path)[:50], 6).load()  # the workers import and load kernels
                     before = np.array(list(c.run(_worker_figures).values()))
-                    seconds = timed(job)[1]
+                    sent, seconds = _loopback_bytes(), timed(job)[1]
+                    sent = _loopback_bytes() - sent
                     after = np.array(list(c.run(_worker_figures).values()))
-                tasks, sent = (after - before).sum(axis=0)[:2]
-                peaks = ", ".join(map(str, after[:, 2]))
+                tasks = (after - before)[:, 0].sum()
+                peaks = ", ".join(map(str, after[:, 1]))
                 row(path.stat().st_size / 1e9, n_workers, seconds, tasks, sent >> 20, peaks)
 
 

@@ -21,6 +21,7 @@ from .texts import Texts
 from .words import Document, Tokenizer, Words
 
 _PARALLEL_CHARACTERS = 30_000_000  # less is counted before other processes would have started
+_IDLE_SECONDS = 5  # a child of multiprocessing cannot exit while our workers live
 _EXCERPT = 240  # characters kept of each document
 
 
@@ -104,4 +105,5 @@ def count_blocks(tokenizer: Tokenizer, preparation: Preparation, texts: Texts) -
         from joblib import Parallel
         from joblib import delayed as job
 
-        yield from Parallel(n_jobs=-1, return_as="generator")(map(job(count), loaded))
+        pool = Parallel(n_jobs=-1, return_as="generator", idle_worker_timeout=_IDLE_SECONDS)
+        yield from pool(map(job(count), loaded))

@@ -45,7 +45,8 @@ def as_counters(corpus):
 def test_plain_counts_agree_with_a_pattern():
     alphabet = [*"abcé_Z09", *" " * 4, *"-'(\n"]
     texts = ["".join(RNG.choice(alphabet, 80)) for _ in range(50)]
-    wanted = [Counter(w for w in re.findall(r"\w\w+", t.lower()) if w.strip("0")) for t in texts]
+    words = [re.findall(r"\w\w+", text.lower()) for text in texts]
+    wanted = [Counter(w for w in each if w.strip("0") and w.strip("_")) for each in words]
     assert as_counters(count_terms(texts, stop_words=None)) == wanted
     terms = count_terms(["A bill of 1,000 or 2 000 in 1990: the system's 3.25 interest, 007"]).terms
     assert terms.tolist() == ["007", "1990", "bill", "interest", "system"]
@@ -100,6 +101,8 @@ def test_streams_bags_and_other_processes_count_alike(monkeypatch):
     monkeypatch.setattr("simplexkit.adapters.topics.inputs.texts._BLOCK_CHARACTERS", 1500)
     monkeypatch.setattr("simplexkit.adapters.topics.inputs.texts.SAMPLE_CHARACTERS", 15_000)
     assert as_counters(count_terms(iter(TEXTS), **options)) == wanted
+    monkeypatch.setattr("simplexkit.adapters.topics.inputs.counting._PARALLEL_CHARACTERS", 0)
+    assert as_counters(count_terms(TEXTS, **options)) == wanted
 
 
 def test_a_saved_model_prepares_new_text_as_it_did_its_own(write, tmp_path):
