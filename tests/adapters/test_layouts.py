@@ -51,6 +51,27 @@ def test_a_rare_spelling_of_a_name_is_pointed_out(write, respell):
         read_transitions(write("b.csv", steps))
 
 
+def test_small_counts_are_not_taken_for_the_numbers_of_nodes(write):
+    rng = np.random.default_rng(0)
+    rows = [
+        (user, item, rng.geometric(0.5))
+        for user in range(1, 21)
+        for item in rng.choice(np.arange(100, 400), 40, replace=False)
+    ]
+    graph = read_graph(write("a.csv", "".join("{},{},{}\n".format(*row) for row in rows)))
+    assert graph.adjacency.sum() == 2 * sum(count for *_, count in rows)
+
+
+def test_probabilities_that_were_not_used_are_pointed_out(write):
+    steps = "sex,from,to,odds\n" + "".join(
+        f"{sex},{a},{b},{odds}\n"
+        for sex in "FM"
+        for a, b, odds in (("ill", "well", 0.9), ("ill", "ill", 0.1), ("well", "ill", 1))
+    )
+    with pytest.warns(SimplexkitWarning, match="'odds' holds the probability"):
+        read_transitions(write("a.csv", steps))
+
+
 def test_two_measurements_beside_a_label_are_no_long_table(write):
     table = pd.DataFrame(
         {"kind": list("abcd") * 10, "legs": RNG.integers(20, 36, 40), "mass": RNG.random(40)}

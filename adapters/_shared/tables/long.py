@@ -14,6 +14,7 @@ from ..data.types import Details
 from .details import as_details
 from .features import VARIABLE_NAMES
 from .profile import Column
+from .roles import n_pairs
 from .sheet import Choice, Sheet
 from .soundness import warn_of_respellings
 
@@ -29,13 +30,12 @@ def _layouts(columns: list[Column]) -> list[tuple[Column, Column, Column]]:
     found = []
     for sample, variable in permutations(keys, 2):
         others = [c for c in columns if not (c.goes_with(sample) or c.goes_with(variable))]
-        n_pairs = len(set(zip(sample.cells, variable.cells, strict=True)))
         if (
             len(others) == 1
             and others[0].is_numeric
             and not (sample.is_numeric and variable.is_numeric)
             and len(sample.values) >= _LEAST_SAMPLES
-            and n_pairs >= (1 - _MOST_REPEATED) * len(sample.cells)
+            and n_pairs(sample, variable) >= (1 - _MOST_REPEATED) * len(sample.cells)
         ):
             found.append((sample, variable, others[0]))
     return found

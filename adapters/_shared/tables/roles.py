@@ -101,6 +101,11 @@ def end_pairs(columns: Sequence[Column]) -> list[tuple[Column, Column]]:
     return [(b, a) if _direction(a, b) < 0 else (a, b) for a, b in best]
 
 
+def n_pairs(first: Column, second: Column) -> int:
+    """How many different pairs of values they have."""
+    return len(set(zip(first.cells, second.cells, strict=True)))
+
+
 def _two_kinds(able: list[Column], named: bool) -> list[Column]:
     """Ends that share no names: the columns that are no weight, no type and no id of the row."""
     second_most = sorted([0, 0, *(len(c.values) for c in able if c.recurs)])[-2]
@@ -127,6 +132,13 @@ def two_ends(
     first = (columns[0], columns[1]) if len(columns) > 1 else None
     if first and len(columns) == 2:
         return pairs[0] if pairs else first
+    if first and not sheet.names:
+        # Small counts look like the numbers of nodes, but as an end they would merge most rows.
+        pairs = [
+            (a, b)
+            for a, b in pairs
+            if not (a is first[0] and b.is_numeric and 2 * n_pairs(a, b) < n_pairs(*first))
+        ]
     # With no header, an edge list starts with its ends, unless its contents say otherwise.
     if first and not sheet.names and (first in pairs if pairs else able[:2] == [*first]):
         return first

@@ -15,7 +15,15 @@ from simplexkit.extend import Floats, Ints
 
 from ..._shared.tables.numbers import MISSING
 from ..._shared.tables.profile import Column, words_of
-from ..._shared.tables.roles import SHARED, WEIGHT, Role, are_end_names, end_pairs, two_ends
+from ..._shared.tables.roles import (
+    SHARED,
+    WEIGHT,
+    Role,
+    are_end_names,
+    end_pairs,
+    n_pairs,
+    two_ends,
+)
 from ..._shared.tables.sheet import Choice, Sheet
 from .counts import Transitions, from_codes, from_steps
 
@@ -162,6 +170,11 @@ def _from_log(sheet: Sheet, columns: list[Column], roles: ChainRoles, lag: int) 
     return from_steps(codes[order], runs[order], states, lag)
 
 
+def _holds_shares(column: Column) -> bool:
+    numbers = pd.to_numeric(pd.Series(column.filled).str.replace(",", "."), errors="coerce")
+    return not column.is_whole and bool(numbers.between(0, 1).all())
+
+
 def _from_pairs(sheet: Sheet, columns: list[Column], roles: ChainRoles) -> Transitions:
     ends = two_ends(sheet, columns, roles.source, roles.target)
     numbers = [
@@ -171,7 +184,7 @@ def _from_pairs(sheet: Sheet, columns: list[Column], roles: ChainRoles) -> Trans
     ]
     numbers = [c for c in numbers if c.name or not sheet.names]
     # Where each pair stands once, the steps are counted already. A list of trips has no count.
-    counted = len(set(zip(ends[0].cells, ends[1].cells, strict=True))) == len(ends[0].cells)
+    counted = n_pairs(*ends) == len(ends[0].cells)
     role = Role(
         "count of steps",
         "weight",
@@ -181,6 +194,12 @@ def _from_pairs(sheet: Sheet, columns: list[Column], roles: ChainRoles) -> Trans
         _COUNTS,
     )
     weight, frame = role.fill(sheet, numbers, roles.weight, needed=False), sheet.cells(ends)
+    if weight is None and (shares := [c for c in numbers if _holds_shares(c)]):
+        sheet.tell(
+            f"Each row was counted once. If {shares[0]} holds the probability of its step, set "
+            "weight (--weight).",
+            loudly=True,
+        )
     blank = frame[[end.position for end in ends]].replace("", None).isna().any(axis=1)
     if len(columns) > 3 and 0 < blank.sum() < len(frame):  # as in lists of real trips
         sheet.tell(
