@@ -138,6 +138,11 @@ def task(function: Callable[..., object], *arguments: object) -> Delayed:
     return call
 
 
+def _merge_arguments(merge: Callable[[Sequence[_Part]], _Part], *parts: _Part) -> _Part:
+    """dask optimises the graph of an argument that is a list, which takes longer than a merge."""
+    return merge(list(parts))
+
+
 @dataclass(frozen=True)
 class Rows:
     """A lazy (n, d) array of weighted points."""
@@ -180,8 +185,9 @@ class Rows:
     ) -> Delayed:
         """A pass, not yet run."""
         parts = [task(step, block) for block in self.blocks]
+        join = partial(_merge_arguments, merge)
         while True:
-            parts = [task(merge, parts[group]) for group in slices(len(parts), _FAN_IN)]
+            parts = [task(join, *parts[group]) for group in slices(len(parts), _FAN_IN)]
             if len(parts) == 1:
                 return parts[0]
 
@@ -197,7 +203,8 @@ class Rows:
         return self.reduce(lambda block: block, Block.join)
 
     def compute(self, lazy: Delayed) -> Any:
-        return lazy.compute(scheduler=self._scheduler())
+        with single_threaded_blas():
+            return lazy.compute(scheduler=self._scheduler())
 
     def cached(self) -> Rows:
         """Keep the blocks for further passes, on the workers or, if they are small, here."""

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
@@ -30,12 +30,23 @@ class _BlasLimit:
     restore: Callable[[], None]
 
 
+def _passing_control() -> AbstractContextManager[object]:
+    """A limit on no library, whose end lets other threads set limits again.
+
+    threadpoolctl ignores them from when one thread sets OpenBLAS's until it leaves a ``with``.
+    """
+    nothing: AbstractContextManager[object] = _pools().select(user_api=[]).limit()
+    return nothing
+
+
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """Avoid oversubscription, and make BLAS round the same way on any number of cores."""
     with _BlasLimit.lock:
         if _BlasLimit.holders == 0:
-            _BlasLimit.restore = _pools().limit(limits=1, user_api="blas").restore_original_limits
+            with _passing_control():
+                limit = _pools().limit(limits=1, user_api="blas")
+            _BlasLimit.restore = limit.restore_original_limits
         _BlasLimit.holders += 1
     try:
         yield
@@ -43,7 +54,8 @@ def single_threaded_blas() -> Iterator[None]:
         with _BlasLimit.lock:
             _BlasLimit.holders -= 1
             if _BlasLimit.holders == 0:
-                _BlasLimit.restore()
+                with _passing_control():
+                    _BlasLimit.restore()
 
 
 def local_scheduler(n_tasks: int) -> str:
