@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._methods.problem import Hunt, Problem
+from .._rows.moments import measure
 from .._rows.projection import Plane, check_rank
 from .._rows.summary import Summary
 from ..diagnostics import without_purity
@@ -22,6 +23,7 @@ from .select.averaging import averaged_vertices, disagreement, near_best
 from .select.candidates import ranked_candidates
 
 _BLIND_SIMPLICES = 3  # the best few are offered to the known rows, which may bear one out
+_NEGLIGIBLE_LOSS = 0.1  # of the plane's squared error, which is 5% of the error
 
 
 def _selected(problem: Problem, inliers: Inliers) -> tuple[Hunt, list[str]]:
@@ -129,15 +131,27 @@ def _calibrated(problem: Problem, inliers: Inliers) -> Hunt:
     )
 
 
+def _summarised(problem: Problem) -> tuple[Summary, Inliers]:
+    """A further pass makes the covariance exact, if its sampled part would cost accuracy.
+
+    Where structure lies off the plane, that is the larger error, and no pass would mend it.
+    """
+    dimension, settings = problem.n_vertices - 1, problem.settings
+    summary = Summary.of(problem.rows, settings.sketch_size)
+    inliers = find_inliers(summary, dimension, n_factors := dimension + settings.spectra)
+    axes = inliers.even_axes
+    loss = summary.moments.sampling_loss(axes.directions[:dimension] / axes.scale)
+    matters = loss > _NEGLIGIBLE_LOSS and axes.excess_variance(n_factors) <= 1
+    if matters and inliers.axes_are_of_all_rows(axes):
+        summary = replace(summary, moments=measure(problem.rows, single=True))
+        inliers = find_inliers(summary, dimension, n_factors)
+    return summary, inliers
+
+
 def hunt_auto(problem: Problem) -> Hunt:
     settings, count = problem.settings, problem.n_vertices
-    summary = Summary.of(problem.rows, settings.sketch_size)
-    inliers = find_inliers(summary, count - 1, count - 1 + settings.spectra)
-    axes = (
-        inliers.axes
-        if inliers.column_noise is None
-        else inliers.axes.rescaled(inliers.column_noise)
-    )
+    summary, inliers = _summarised(problem)
+    axes = inliers.even_axes
     moments = replace(summary.moments, mean=axes.mean / axes.scale)
     check_rank(Plane(moments, axes.variances, np.zeros((count - 1, 1))), problem.rows)
 

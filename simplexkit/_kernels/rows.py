@@ -8,6 +8,7 @@ from .._base.types import Floats, Ints
 from .compile import kernel, twin_of
 
 _TILE_VALUES = 2**14  # a float64 tile of this size stays in cache between two uses
+_SUMMED_ROWS = 512  # over no more, single precision keeps six digits
 _SINGLE_RANGE = 1e20  # of squares, well within that of float32
 
 
@@ -67,6 +68,39 @@ def project_roughly(values: Floats, origin: Floats, axes: Floats) -> tuple[Float
         if 1 / _SINGLE_RANGE < squares.max() < _SINGLE_RANGE and np.isfinite(coordinates).all():
             return coordinates.astype(np.float64), squares.astype(np.float64)
     return project_rows(values, origin, axes)
+
+
+@kernel
+def sum_products(factors: Floats, values: Floats, origin: Floats) -> Floats:
+    """``factors.T @ (values - origin)``, for a few factors, at which BLAS is slow.
+
+    Four rows are added at once. A tile is summed in the precision of the values.
+    """
+    (n, d), m = values.shape, factors.shape[1]
+    total, part = np.zeros((m, d)), np.zeros((m, d), values.dtype)
+    offsets, f = np.zeros((4, d), values.dtype), np.zeros((4, m), values.dtype)
+    for start in range(0, n, 4):
+        for i in range(4):
+            row = min(start + i, n - 1)
+            for j in range(d):
+                offsets[i, j] = values[row, j] - origin[j]
+            for a in range(m):
+                f[i, a] = factors[row, a] if start + i < n else 0
+        for a in range(m):
+            f0, f1, f2, f3 = f[0, a], f[1, a], f[2, a], f[3, a]
+            for j in range(d):
+                part[a, j] += (
+                    f0 * offsets[0, j]
+                    + f1 * offsets[1, j]
+                    + f2 * offsets[2, j]
+                    + f3 * offsets[3, j]
+                )
+        if start % _SUMMED_ROWS == 0 or start + 4 >= n:
+            for a in range(m):
+                for j in range(d):
+                    total[a, j] += part[a, j]
+                    part[a, j] = 0
+    return total
 
 
 @kernel

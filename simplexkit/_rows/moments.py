@@ -16,6 +16,7 @@ MAX_COVARIANCE_COLUMNS = 1500  # beyond this, a truncated solver beats forming d
 _TILE_ROWS = 1024  # products are summed in the input's precision over no more rows than this
 _SINGLE_PRECISION_WORK = 1e9  # multiply-adds below which float64 costs nothing noticeable
 SINGLE_PRECISION_RANGE = 1e-5  # the least eigenvalue, over the largest, that float32 resolves
+_LEAST_SINGLE_SQUARE = 1e-25  # below this, the weaker columns' squares underflow in float32
 _EXTRA_VECTORS = 10  # oversampling of the truncated solver, which speeds convergence
 _MAX_KRYLOV_PASSES = 30
 _KRYLOV_TOLERANCE = 1e-10
@@ -31,6 +32,24 @@ class Moments:
     mean: Floats
     scatter: Floats  # weighted sum of centred outer products; its diagonal alone for wide data
     epsilon: float  # relative rounding of the input
+    # The part of the scatter that a sample of the rows gave, and the sum of its squared inflations.
+    sampled_scatter: Floats | float = 0.0
+    inflation_squares: float = 0.0
+
+    @property
+    def n_effective(self) -> float:
+        """The rows that would give the whole scatter as exactly as its sampled part is known."""
+        return self.n_rows**2 / max(self.inflation_squares, self.n_rows)
+
+    def sampling_loss(self, directions: Floats) -> float:
+        """By what share sampling raises the squared error of the worst of these axes."""
+        if not isinstance(self.sampled_scatter, np.ndarray):
+            return 0.0
+        part, whole = (
+            np.sum(directions @ each * directions, axis=1)
+            for each in (self.sampled_scatter, self.scatter)
+        )
+        return float((part / whole).max() * (self.n_rows / self.n_effective - 1))
 
     @property
     def _diagonal(self) -> Floats:
@@ -68,9 +87,10 @@ def block_moments(block: Block, *, single: bool) -> Moments:
             offsets = tile[: rows.stop - rows.start]
             total += shift_and_scale(values[rows], shift, weight[rows], offsets)
             scatter += np.einsum("ij,ij->j", offsets, offsets) if wide else offsets.T @ offsets
-    if not np.isfinite(scatter).all():
-        if single:
-            return block_moments(block, single=False)
+    finite = np.isfinite(scatter).all()
+    if single and not (finite and scatter.max() > _LEAST_SINGLE_SQUARE * len(block)):
+        return block_moments(block, single=False)
+    if not finite:
         raise non_finite_error(values, block.index)
     mass = float(weight.sum())
     scatter -= total * (total if wide else total[:, None]) / mass
@@ -92,6 +112,8 @@ def merge_moments(parts: Sequence[Moments]) -> Moments:
         mean,
         between + add([part.scatter for part in parts]),
         max(part.epsilon for part in parts),
+        add([part.sampled_scatter for part in parts]),
+        sum(max(part.inflation_squares, part.n_rows) for part in parts),
     )
 
 

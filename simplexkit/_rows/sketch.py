@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 MAX_IMPORTANCE = 200.0  # high enough to keep a rare vertex, low enough that outliers cannot crowd
 _BLOCK_SURPLUS = 2.0  # a block offers this multiple of its even share, in case it is unusual
-_BLOCK_MINIMUM = 1024  # and at least this many rows, so that a small cluster passes whole
+_CLUSTER_ROWS = 1024  # and rows enough that a cluster of this size loses none that would be kept
+_LEAST_OFFER = 256  # in case most other blocks are masked
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,9 @@ def sketch_pass(
 
 
 def block_quota(rows: Rows, size: int, n_used: int) -> int:
-    return max(int(_BLOCK_SURPLUS * size * rows.block_rows / n_used), _BLOCK_MINIMUM)
+    """Among very many rows, the merges would keep only a part even of the most extreme cluster."""
+    cluster = _CLUSTER_ROWS * min(1, MAX_IMPORTANCE * size / n_used)
+    return int(max(_BLOCK_SURPLUS * size * rows.block_rows / n_used, cluster, _LEAST_OFFER))
 
 
 def weighted_quantile(values: Floats, mass: Floats, share: float) -> float:

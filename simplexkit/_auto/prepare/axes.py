@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,14 +26,15 @@ class Axes:
     variances: Floats  # decreasing
     directions: Floats  # as orthonormal rows
     n_points: float
+    # Each step of a fit asks for the same units, and a wide table is slow to decompose.
+    _last_rescaled: dict[bytes, Axes] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of_moments(cls, moments: Moments) -> Axes:
         variances, vectors = np.linalg.eigh(moments.scatter / moments.weight)
         ones = np.ones(len(variances))
-        return cls(
-            moments.mean, ones, np.maximum(variances[::-1], 0), vectors.T[::-1], moments.n_rows
-        )
+        variances, directions = np.maximum(variances[::-1], 0), vectors.T[::-1]
+        return cls(moments.mean, ones, variances, directions, moments.n_effective)
 
     @classmethod
     def of_sample(cls, sample: Sketch) -> Axes:
@@ -76,7 +77,11 @@ class Axes:
         return self.rescaled(np.sqrt(np.where(self.varies, total, total.max())))
 
     def rescaled(self, scale: Floats) -> Axes:
-        return self._of_root(self.mean, scale, self.root / scale, self.n_points)
+        if (found := self._last_rescaled.get(key := scale.tobytes())) is None:
+            found = self._of_root(self.mean, scale, self.root / scale, self.n_points)
+            self._last_rescaled.clear()
+            self._last_rescaled[key] = found
+        return found
 
     def led_by(self, span: Floats) -> Axes:
         """The principal axes within the span of these coordinates, and then those outside it."""
@@ -99,7 +104,8 @@ class Axes:
     def project(self, points: Floats, count: int) -> tuple[Floats, Floats]:
         """Coordinates on the leading axes, and the squared distance from them."""
         offsets = points - self.mean
-        offsets /= self.scale
+        if (self.scale != 1).any():
+            offsets /= self.scale
         along = offsets @ self.directions[:count].T
         return along, np.maximum(row_squares(offsets) - row_squares(along), 0)
 

@@ -6,6 +6,7 @@ The model is factor analysis: a plane of signal, plus noise whose level may diff
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -39,6 +40,15 @@ class Inliers:
     def resolution(self, axes: Axes) -> float:
         """The least spread along these axes that is more than rounding error."""
         return _resolution(self.moments, axes)
+
+    def axes_are_of_all_rows(self, axes: Axes) -> bool:
+        """Whether they came from the summary's moments, and not from its sample."""
+        return axes.n_points == self.moments.n_effective
+
+    @cached_property
+    def even_axes(self) -> Axes:
+        """In the units in which the columns are equally noisy."""
+        return self.axes if self.column_noise is None else self.axes.rescaled(self.column_noise)
 
 
 def _resolution(moments: Moments, axes: Axes) -> float:
@@ -99,6 +109,10 @@ def find_inliers(summary: Summary, dimension: int, n_factors: int) -> Inliers:
     whole = whole_axes(summary, sample, dimension)
     dimension = min(dimension, len(whole.variances))
 
+    @cache
+    def axes_without(left_out: bytes) -> Axes:
+        return _axes_without(np.frombuffer(left_out, bool), sample, whole, dimension)
+
     def spans(axes: Axes, count: int) -> bool:
         return bool(np.sum(axes.variances > _resolution(summary.moments, axes) ** 2) >= count)
 
@@ -116,7 +130,7 @@ def find_inliers(summary: Summary, dimension: int, n_factors: int) -> Inliers:
         """The rows far from the others, and those far from the plane that the others span."""
 
         def without(left_out: Bools) -> Axes:
-            axes = _axes_without(left_out, sample, whole, dimension)
+            axes = axes_without(left_out.tobytes())
             return axes if scale is None else axes.rescaled(scale)
 
         far = spikes | are_isolated(sample, without(spikes), dimension)
@@ -129,14 +143,14 @@ def find_inliers(summary: Summary, dimension: int, n_factors: int) -> Inliers:
     spikes = have_spikes(sample, dimension + 1)
     if spans(whole, 1):
         far, off_plane = outliers(None)
-    axes = _axes_without(far | off_plane, sample, whole, dimension)
+    axes = axes_without((far | off_plane).tobytes())
     noise = uneven_noise(axes)
     if noise is not None:  # again, now that no column drowns the others
         far, off_plane = outliers(noise)
         off_plane &= (
             far  # what is off the plane in company is structure, as the uneven noise may be
         )
-        axes = _axes_without(far | off_plane, sample, whole, dimension)
+        axes = axes_without((far | off_plane).tobytes())
         noise = uneven_noise(axes)
     if not spans(axes if noise is None else axes.rescaled(noise), dimension):
         far = off_plane = spikes = nothing  # the outliers are all that spans some direction

@@ -7,6 +7,7 @@ import numpy as np
 from ..._base.arrays import row_squares
 from ..._base.types import Bools, Floats
 from ..._rows.sketch import Sketch, weighted_quantile
+from ..._rows.threads import parallel_map, slices
 from .axes import Axes
 
 _BULK_SHARE = 0.95  # only rows beyond this share, along the plane or off it, are suspects
@@ -14,6 +15,7 @@ _NEIGHBOURS = 3  # a suspect is measured by its distance to this many others
 _ISOLATION_RATIO = 3.0  # times that distance for a typical suspect
 _OFF_PLANE_RATIO = 4.0  # in squared distance: twice as far as the edge of the bulk
 _MAX_SUSPECTS = 1500  # that are compared with; in a smaller sample, every row is
+_SUSPECTS_PER_TASK = 256  # whose distances stay in cache
 _SPIKE_RATIO = 5.0  # times the width of a column's middle 80%, which is 13 deviations of a Gaussian
 
 
@@ -25,6 +27,20 @@ def _relative_weight(sample: Sketch) -> Floats:
     """Each row's weight over a typical one's. Unreliable rows are expected to stray."""
     weight = sample.rows.weight
     return weight / weighted_quantile(weight, sample.inflation, 0.5)
+
+
+def _neighbour_squares(points: Floats, others: Floats) -> Floats:
+    """Each point's squared distance from the last of its nearest few others."""
+    lengths, doubled = row_squares(others), -2 * others
+
+    def of_part(rows: slice) -> Floats:
+        squares = points[rows] @ doubled.T
+        squares += lengths
+        squares.partition(_NEIGHBOURS, axis=1)
+        found: Floats = squares[:, _NEIGHBOURS] + row_squares(points[rows])
+        return found
+
+    return np.concatenate(parallel_map(of_part, slices(len(points), _SUSPECTS_PER_TASK)))
 
 
 def are_isolated(sample: Sketch, axes: Axes, dimension: int) -> Bools:
@@ -46,10 +62,7 @@ def are_isolated(sample: Sketch, axes: Axes, dimension: int) -> Bools:
     points, others = (
         (sample.rows.values[rows] - centre) / axes.scale for rows in (suspect, compared)
     )
-    squares = row_squares(points)[:, None] + row_squares(others) - 2 * points @ others.T
-    gaps = np.partition(squares, _NEIGHBOURS, axis=1)[:, _NEIGHBOURS] * np.minimum(
-        weight[suspect], 1
-    )
+    gaps = _neighbour_squares(points, others) * np.minimum(weight[suspect], 1)
     typical = weighted_quantile(gaps, sample.inflation[suspect], 0.5)
     # In a tight cloud a straggler is still near, and a row that stands for several is its own
     # neighbour.

@@ -3,7 +3,8 @@ import pytest
 
 import simplexkit as sk
 from simplexkit import simulate
-from simplexkit._rows.blocks import Block
+from simplexkit._rows import sketch
+from simplexkit._rows.blocks import Block, Rows
 from simplexkit._rows.sketch import Sketch
 from simplexkit.metrics import vertex_error
 
@@ -45,3 +46,19 @@ def test_answers_where_only_the_sketch_is_too_sparse():
     X = simulate.points(30_000, n_vertices=12, n_features=11, noise=0.2, n_pure=0).X
     hunter = sk.VertexHunter(12, method="pp-spa", sketch_size=500).fit(X)
     assert np.linalg.matrix_rank(hunter.vertices_ - hunter.vertices_[0]) == 11
+
+
+def test_a_block_of_a_huge_table_offers_all_that_its_cluster_would_keep(monkeypatch):
+    n, size = 400_000, 500
+    X = np.zeros((n, 1))
+    X[5000:6000] = 1
+    monkeypatch.setattr("simplexkit._rows.blocks.BLOCK_VALUES", 10_000)
+    rows = Rows.of(X)
+
+    def drawn():
+        lazy = sketch.sketch_pass(rows, lambda block: 1 + 199 * block.values[:, 0], size, n)
+        return rows.compute(lazy).rows.index
+
+    found = drawn()
+    monkeypatch.setattr(sketch, "_LEAST_OFFER", n)
+    assert X[found].sum() == X[drawn()].sum() > 100

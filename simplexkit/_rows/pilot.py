@@ -1,0 +1,111 @@
+"""A block seen along a few axes that some of its own rows give, so with no earlier pass.
+
+They show which rows are unusual. They also make a large table's moments cheap, by the regression
+estimator of survey sampling: what the axes explain is summed over every row, by a thin product, and
+only the scatter of the residuals comes from a sample. The leading plane is then nearly that of the
+full covariance.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._base.arrays import with_ones
+from .._base.types import Floats
+from .._kernels.rows import project_roughly, sum_products
+from .blocks import Block, non_finite_error
+from .moments import Moments, block_moments
+from .sketch import MAX_IMPORTANCE, Sketch
+
+_PILOT_ROWS, _PILOT_AXES = 512, 8
+_ORDINARY = 2.0  # standard deviations of the distance from those axes
+_TINY = np.finfo(float).tiny
+_CLEAR_GAP = 10.0  # in variance: so few rows place an axis well only if it is this far above noise
+_COLLINEAR = 1e-5  # an eigenvalue of their correlations, below which float32 cannot regress on them
+
+
+@dataclass(frozen=True)
+class Pilot:
+    block: Block
+    origin: Floats  # in the precision of the values
+    along: Floats  # each row's coordinates
+    squares: Floats  # and its squared distance from the origin
+
+    @classmethod
+    def of(cls, block: Block) -> Pilot:
+        few = block.values[:: max(1, len(block) // _PILOT_ROWS)]
+        with np.errstate(all="ignore"):  # reported below, with the place
+            origin = few.mean(axis=0, dtype=np.float64).astype(few.dtype)
+            few = few - origin
+        if not np.isfinite(size := np.abs(few).max() or 1.0):
+            raise non_finite_error(block.values, block.index)
+        few = few.astype(np.float64) / size
+        mixing = np.random.default_rng(0).normal(size=(len(few), _PILOT_AXES))
+        span = np.linalg.qr(few.T @ (few @ (few.T @ mixing)))[0]
+        axes = (span @ np.linalg.svd(few @ span, full_matrices=False)[2].T).T
+        along, squares = project_roughly(block.values, origin.astype(np.float64), axes.copy())
+        if not np.isfinite(squares.sum()):
+            raise non_finite_error(block.values, block.index)
+        return cls(block, origin, along, squares)
+
+    @cached_property
+    def _mean_squares(self) -> Floats:
+        mean_squares: Floats = np.einsum("ij,ij->j", self.along, self.along) / len(self.along)
+        return mean_squares
+
+    @property
+    def stands_out(self) -> bool:
+        """Whether the first axes are far above the last. If not, the rest is likely to matter."""
+        return bool(self._mean_squares.max() > _CLEAR_GAP * self._mean_squares.min())
+
+    @cached_property
+    def importance(self) -> Floats:
+        """How unusual each row is. Any choice leaves a sample unbiased."""
+        powers = np.square(self.along)
+        n_axes = powers.shape[1]
+        beside = np.maximum(self.squares - powers @ np.ones(n_axes), 0)
+        floor = np.finfo(np.float32).eps * self.squares.mean() + _TINY
+        within = powers @ (1 / (self._mean_squares + floor)) / n_axes
+        excess = np.maximum((beside - beside.mean()) / (beside.std() + floor) - _ORDINARY, 0)
+        importance: Floats = np.minimum(1 + within**2 + (_ORDINARY * excess) ** 2, MAX_IMPORTANCE)
+        return importance
+
+    def _regression(self) -> tuple[Floats, Floats, Floats]:
+        """Of the rows on their coordinates: the mean offset, slopes and covariance explained."""
+        block, dtype = self.block, self.block.values.dtype
+        share, units = block.weight / block.weight.sum(), np.sqrt(self._mean_squares) + _TINY
+        factors = np.empty((len(block), len(units) + 1), dtype)
+        weighted = self.along * share[:, None]
+        factors[:, 0], factors[:, 1:] = share, weighted * (1 / units)
+        sums, centre = sum_products(factors, block.values, self.origin), share @ self.along
+        covariance = (weighted.T @ self.along - np.outer(centre, centre)) / units / units[:, None]
+        variances, mixing = np.linalg.eigh(covariance)
+        whitening = mixing[:, variances > _COLLINEAR] / np.sqrt(variances[variances > _COLLINEAR])
+        loadings = whitening.T @ (sums[1:] - np.outer(centre / units, sums[0]))
+        return sums[0], whitening @ loadings / units[:, None], loadings.T @ loadings
+
+    def moments(self, n_sampled: int) -> Moments:
+        """Exact but for the scatter of the residuals, which comes from ``n_sampled`` rows."""
+        block, mass = self.block, float(self.block.weight.sum())
+        offset, slopes, explained = self._regression()
+        sample = Sketch.whole(block, self.importance).thin(n_sampled)
+        along = self.along[np.searchsorted(block.index, sample.rows.index)]
+        along -= block.weight @ self.along / mass
+        residuals = sample.rows.values - self.origin
+        coefficients = np.vstack([slopes, offset])
+        residuals -= np.matmul(with_ones(along), coefficients, dtype=residuals.dtype)
+        rest = block_moments(Block(residuals, sample.rows.index, sample.mass), single=True)
+        scatter = rest.scatter + rest.weight * np.outer(rest.mean, rest.mean)
+        return replace(
+            rest,
+            n_rows=len(block),
+            weight=mass,
+            least_weight=float(block.weight.min()),
+            mean=self.origin + offset,
+            scatter=scatter + mass * explained,
+            sampled_scatter=scatter,
+            inflation_squares=float(sample.inflation @ sample.inflation),
+        )
