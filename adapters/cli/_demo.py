@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator
 
 from simplexkit.errors import SimplexkitWarning
+from simplexkit.extend import through_numpy
 
 from .._shared.data.domains import our_domains
 from ._terminal import print_table, progress
@@ -20,7 +21,7 @@ def _tasks() -> Iterator[tuple[str, str, Callable[[str], float]]]:
 
 def run_demo(*, quiet: bool, as_json: bool) -> None:
     rows = []
-    with progress(quiet=quiet) as stage, warnings.catch_warnings():
+    with progress(quiet=quiet) as stage, warnings.catch_warnings(), through_numpy():
         warnings.simplefilter("ignore", SimplexkitWarning)  # the comparators earn some
         for job, measure, error in _tasks():
             stage(job)

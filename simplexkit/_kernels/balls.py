@@ -61,8 +61,10 @@ def build_tree(points: Floats, weight: Floats) -> tuple[Ints, Ints, Floats, Floa
             box[node, 0, j], box[node, 1, j], total[node, j] = least, most, coordinate_sum
             if most - least > box[node, 1, widest] - box[node, 0, widest]:
                 widest = j
+        mass = 0.0
         for i in order[low:high]:
-            total[node, d] += weight[i]
+            mass += weight[i]
+        total[node, d] = mass
         if node < n_leaves - 1:
             middle = (low + high) // 2
             _split_at(points[:, widest], order, low, high, middle)

@@ -15,7 +15,8 @@ import numpy as np
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
-# Sums may be reordered so that they vectorise, but NaN and infinity keep their meaning.
+# Sums may be reordered so that they vectorise, but NaN and infinity keep their meaning. An inner
+# loop must sum into a local: into an array's cell, its order would depend on where memory lies.
 _OPTIONS: dict[str, object] = {
     "nogil": True,
     "fastmath": {"reassoc", "contract"},

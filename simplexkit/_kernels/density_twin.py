@@ -13,37 +13,54 @@ from .density import END, HALF_LOG_2PI, LEAST_SHARE, STEP, log_densities
 _MOST_VERTICES = 8  # the cost grows with their cube, and soon passes that of loading numba
 
 
-def _beyond_table(alpha: Floats, z: Floats) -> Floats:
-    root, above = np.sqrt(z * z + 4 * alpha), z > 0
-    t, square = np.where(above, (z + root) / 2, 2 * alpha / (root - z)), root * root
-    high = (alpha - 0.5) * np.log(t) - (t - z) ** 2 / 2 + HALF_LOG_2PI - np.log(root) / 2
-    low = gammaln(alpha) + alpha * np.log(t / alpha) + t * t / 2 - np.log1p(t * t / alpha) / 2
-    third = 2 * (alpha - above) / (square * root)
-    fourth = 6 * alpha * ~above / (square * square)
-    found = np.array(
-        [np.where(above, high, low), t - t / square, t / root + above / square, third, fourth]
-    )
-    flat = above & (alpha == 1)
-    found[:, flat] = np.array([HALF_LOG_2PI, 0, 1, 0, 0])[:, None]
-    found[1, flat] = z[flat]
-    return found
+def _far_above(alpha: Floats, z: Floats, gradient: bool) -> list[Floats]:
+    square = z * z + 4 * alpha
+    root = np.sqrt(square)
+    t = (z + root) / 2
+    mass = (alpha - 0.5) * np.log(t) - (t - z) ** 2 / 2 + HALF_LOG_2PI - np.log(root) / 2
+    flat = alpha == 1
+    found = [
+        np.where(flat, HALF_LOG_2PI, mass),
+        np.where(flat, z, t - t / square),
+        np.where(flat, 1, t / root + 1 / square),
+    ]
+    return [*found, 2 * (alpha - 1) / (square * root), 0 * z] if gradient else found
 
 
-def _cumulants(table: Floats, rows: Ints, alpha: Floats, z: Floats) -> Floats:
-    inside = np.abs(z) < END
+def _far_below(alpha: Floats, z: Floats, gradient: bool) -> list[Floats]:
+    square = z * z + 4 * alpha
+    root = np.sqrt(square)
+    t = 2 * alpha / (root - z)
+    mass = gammaln(alpha) + alpha * np.log(t / alpha) + t * t / 2 - np.log1p(t * t / alpha) / 2
+    found = [mass, t - t / square, t / root]
+    return [*found, 2 * alpha / (square * root), 6 * alpha / square**2] if gradient else found
+
+
+def _cumulants(table: Floats, rows: Ints, alpha: Floats, z: Floats, gradient: bool) -> list[Floats]:
+    """Only the gradient needs the last two."""
+    inside, above = np.abs(z) < END, z >= END
     t = np.where(inside, z + END, 0) / STEP
     cell = t.astype(np.int64)
-    planes = np.ascontiguousarray(table[rows].reshape(-1, 5).T)
-    at = cell + table.shape[1] * np.arange(len(rows))[:, None]
-    found: Floats = planes.take(at, axis=1)
-    found += (t - cell) * (planes.take(at + 1, axis=1) - found)
-    if not inside.all():
-        found[:, ~inside] = _beyond_table(np.broadcast_to(alpha, z.shape)[~inside], z[~inside])
+    at, part, entries = 5 * (cell + table.shape[1] * rows[:, None]), t - cell, table.ravel()
+    found = [entries[column:].take(at) for column in range(5 if gradient else 3)]
+    for column, low in enumerate(found):
+        low += part * (entries[5 + column :].take(at) - low)
+    for beyond, form in ((above, _far_above), (~(inside | above), _far_below)):
+        if len(where := np.flatnonzero(beyond)):
+            values = form(alpha.take(where // z.shape[1]), z.take(where), gradient)
+            for plane, own in zip(found, values, strict=True):
+                plane.put(where, own)
     return found
 
 
 def _absorb(
-    mean: Floats, cov: Floats, laws: Ints, terms: Floats, alphas: Floats, table: Floats
+    mean: Floats,
+    cov: Floats,
+    laws: Ints,
+    terms: Floats,
+    alphas: Floats,
+    table: Floats,
+    gradient: bool,
 ) -> tuple[Floats, list[tuple[Floats, ...]]]:
     spike, tilt = terms[:, :1], terms[:, 1:2]
     total, slopes = tilt + np.zeros_like(mean[0]), list[tuple[Floats, ...]]()
@@ -51,20 +68,23 @@ def _absorb(
         v, alpha = np.maximum(cov[a, a], 1e-30), alphas[laws[:, a], None]
         sd = np.sqrt(v)
         z = mean[a] / sd - tilt * sd
-        mass, c1, c2, c3, c4 = _cumulants(table, laws[:, a], alpha, z)
+        mass, c1, c2, *higher = _cumulants(table, laws[:, a], alpha, z, gradient)
         mass += (alpha - 1) * np.log(sd)
         if spike.any():
-            odds = spike / sd * np.exp(-(np.maximum(z, 0.0) ** 2) / 2 - mass)
+            odds = spike / sd * np.exp(-(np.clip(z, 0.0, END) ** 2) / 2 - mass)
             free = 1 / (1 + np.where((spike > 0) & (z < END), odds, 0))
-            both, skew, square = free * (1 - free), 1 - 2 * free, c1 * c1
+            both, square = free * (1 - free), c1 * c1
             mass -= np.log(free)
-            c4 = free * c4 + both * (4 * c1 * c3 + 3 * c2 * c2 + 6 * skew * square * c2)
-            c4 += both * (1 - 6 * both) * square * square
-            c3 = free * c3 + both * c1 * (3 * c2 + skew * square)
+            if gradient:
+                (c3, c4), skew = higher, 1 - 2 * free
+                c4 = free * c4 + both * (4 * c1 * c3 + 3 * c2 * c2 + 6 * skew * square * c2)
+                c4 += both * (1 - 6 * both) * square * square
+                higher = [free * c3 + both * c1 * (3 * c2 + skew * square), c4]
             c1, c2 = free * c1, free * c2 + both * square
         total += mass - np.minimum(z, 0.0) ** 2 / 2 - HALF_LOG_2PI + tilt * (tilt * v / 2 - mean[a])
         shift, squeeze, rest = (c1 * sd - mean[a]) / v, (c2 - 1) / v, cov[a, a + 1 :]
-        slopes.append((shift, squeeze, c3 / (v * sd), c4 / (v * v)))
+        if gradient:
+            slopes.append((shift, squeeze, higher[0] / (v * sd), higher[1] / (v * v)))
         mean[a + 1 :] += shift * rest
         cov[a + 1 :, a + 1 :] += (squeeze * rest)[:, None] * rest
     return np.where(np.isfinite(total), total, -np.inf), slopes
@@ -100,7 +120,7 @@ def _log_densities(
     if k > _MOST_VERTICES:
         return None
     mean, cov = np.repeat(weights.T[:, None], len(laws), 1), covariance[..., None, None] * variance
-    logs, slopes = _absorb(mean, cov, laws, terms, alphas, table)
+    logs, slopes = _absorb(mean, cov, laws, terms, alphas, table, len(mass) > 0)
     logs += terms[:, 2:3]
     if len(mass) == 0:
         return logs.T.copy(), np.zeros((0, k)), np.zeros((k, k))

@@ -11,12 +11,11 @@ import math
 import numpy as np
 
 from .._base.types import Floats, Ints
-from .compile import kernel, twin_of
+from .compile import kernel
 
 _DEPENDENT = 1e-14  # a pivot this small beside its diagonal entry is rounding error
-_OPTIMAL = 1e-14  # and so is a gradient this small beside the terms that it is made of
-_WELL_POSED = 1e8  # a condition number up to which pivoting needs none of the care below
-_STEPS_PER_VERTEX = 30  # the method is finite; this only ends a cycle caused by rounding
+OPTIMAL = 1e-14  # and so is a gradient this small beside the terms that it is made of
+STEPS_PER_VERTEX = 30  # the method is finite; this only ends a cycle caused by rounding
 
 
 @kernel
@@ -113,7 +112,7 @@ def solve_rows(
             if size == before:
                 break
         skip[:] = False
-        for _ in range(_STEPS_PER_VERTEX * n_vertices):
+        for _ in range(STEPS_PER_VERTEX * n_vertices):
             for a in range(size):
                 current[a], skip[free[a]] = trial[a], True
             entering, steepest = -1, 0.0
@@ -124,7 +123,7 @@ def solve_rows(
                     for a in range(size):
                         descent -= gram[k, free[a]] * current[a]
                         scale += abs(gram[k, free[a]]) * current[a]
-                    if descent > max(steepest, _OPTIMAL * scale):
+                    if descent > max(steepest, OPTIMAL * scale):
                         entering, steepest = k, descent
             if entering < 0 or size == n_vertices:
                 break
@@ -161,40 +160,18 @@ def solve_rows(
     return out, unsettled
 
 
-@twin_of(solve_rows)
-def _pivot_rows(
-    gram: Floats, targets: Floats, guesses: Floats, sum_to_one: bool
-) -> tuple[Floats, int] | None:
-    """Principal pivoting on all rows at once: at first every wrong sign, and then one a step."""
-    k, out, free = len(gram), guesses.copy(), guesses > 0
-    spread = np.linalg.eigvalsh(gram) if np.isfinite(gram).all() else np.zeros(1)
-    if not (spread[0] > spread[-1] / _WELL_POSED and np.isfinite(targets).all()):
-        return None
-    rows = np.flatnonzero(~free.all(axis=1))
-    free = free[rows]
-    for step in range(_STEPS_PER_VERTEX * k):
-        if not len(rows):
-            return out, 0
-        free[:, 0] |= sum_to_one & ~free.any(axis=1)
-        target, systems = targets[rows], np.where(free[:, None] & free[..., None], gram, np.eye(k))
-        solved = np.linalg.solve(systems, np.stack([target * free, free], axis=2))
-        weights, ones = solved[..., 0], solved[..., 1]
-        multiplier = np.zeros((len(rows), 1))
-        if sum_to_one:
-            multiplier[:, 0] = (1 - weights.sum(axis=1)) / ones.sum(axis=1)
-        weights = weights + multiplier * ones
-        scale = np.abs(target) + np.abs(multiplier) + np.abs(weights) @ np.abs(gram)
-        wrong = np.where(free, weights < 0, target + multiplier - weights @ gram > _OPTIMAL * scale)
-        out[rows], left = weights, wrong.any(axis=1)
-        wrong &= (step < k) | (wrong.cumsum(axis=1) == 1)
-        rows, free = rows[left], (free ^ wrong)[left]
-    return None
-
-
 @kernel
+def solve_groups(grams: Floats, targets: Floats, sum_to_one: bool) -> Floats:
+    """As `solve_rows`, for several groups of rows that each have a Gram matrix of their own."""
+    out, guesses = np.empty_like(targets), np.zeros(targets.shape[1:])
+    for group in range(len(targets)):
+        weights = solve_rows(grams[group], targets[group], guesses, sum_to_one)[0]
+        for i in range(len(weights)):
+            for k in range(weights.shape[1]):
+                out[group, i, k] = weights[i, k]
+    return out
+
+
 def solve_each(grams: Floats, targets: Floats, sum_to_one: bool) -> Floats:
     """As `solve_rows`, where each row has a Gram matrix of its own."""
-    out, guess = np.empty_like(targets), np.zeros((1, targets.shape[1]))
-    for i in range(len(targets)):
-        out[i] = solve_rows(grams[i], targets[i : i + 1], guess, sum_to_one)[0][0]
-    return out
+    return solve_groups(grams, np.expand_dims(targets, 1), sum_to_one)[:, 0]

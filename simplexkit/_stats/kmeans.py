@@ -34,12 +34,12 @@ def _seeds(points: Floats, mass: Floats, count: int, rng: np.random.Generator) -
 
 
 def _lloyd(points: Floats, mass: Floats, centres: Floats) -> tuple[float, Ints]:
-    labels = np.full(len(points), -1)
+    labels, exact = np.full(len(points), -1), points.astype(np.float64)
     for _ in range(_MAX_STEPS):
         scores = points @ centres.T
         scores -= np.einsum("ij,ij->i", centres, centres) / 2
         previous, labels = labels, scores.argmax(axis=1)
-        means, totals = group_means(points, mass, labels)
+        means, totals = group_means(exact, mass, labels)
         centres = means[totals > 0].astype(points.dtype)
         if np.array_equal(previous, labels):
             break

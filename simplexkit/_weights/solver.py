@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.arrays import row_squares
 from .._base.types import Floats, Matrix
+from .._kernels import least_squares_twin  # noqa: F401  (names the twins)
 from .._kernels.least_squares import solve_rows
 from .._kernels.rows import project_rows
 from .._rows.blocks import as_floats, is_lazy, non_finite_error, rows_per_block

@@ -1,5 +1,6 @@
-"""No value makes a compiled loop run on, where Ctrl-C could not stop it."""
+"""No value makes a compiled loop run on, where Ctrl-C could not stop it, or round by chance."""
 
+import ast
 import subprocess
 import sys
 from pathlib import Path
@@ -36,6 +37,7 @@ def feed_every_kernel(seed):
     balls.scan_totals(points, weight, corners, 1.0)
     rows.shift_and_scale(points, hostile(k), weight, np.empty((n, k)))
     rows.project_rows(points, hostile(k), corners)
+    rows.sum_products(hostile(n, 3), points, hostile(k))
     rows.nearest_to(points, weight, corners)
     scene.strip_pixels(np.ones(k, bool), points[None], None)
 
@@ -58,3 +60,26 @@ if __name__ == "__main__":
     with np.errstate(all="ignore"):
         for seed in range(300):
             feed_every_kernel(seed)
+
+
+def nodes(tree, kind):
+    return [node for node in ast.walk(tree) if isinstance(node, kind)]
+
+
+def test_no_inner_loop_sums_into_one_cell_of_an_array():
+    root, found = Path(__file__).parents[2], []
+    paths = [*root.glob("simplexkit/**/*.py"), *root.glob("adapters/**/*.py")]
+    sources = [text for path in paths if "@kernel" in (text := path.read_text())]
+    kernels = [
+        function
+        for text in sources
+        for function in nodes(ast.parse(text), ast.FunctionDef)
+        if "kernel" in map(ast.unparse, function.decorator_list)
+    ]
+    for loop in (loop for function in kernels for loop in nodes(function, ast.For)):
+        varying = {name.id for name in nodes(loop, ast.Name) if isinstance(name.ctx, ast.Store)}
+        for step in nodes(loop, ast.AugAssign) * (len(nodes(loop, ast.For)) == 1):
+            is_fixed = varying.isdisjoint(name.id for name in nodes(step.target, ast.Name))
+            found += [ast.unparse(step)] * is_fixed
+    assert len(kernels) > 20
+    assert found == []

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from simplexkit.extend import Block, Bools, Floats, Ints, unit_rows
+from simplexkit.extend import Block, Bools, Floats, Ints, kernel, twin_of, unit_rows
 
 _OFFSETS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j])
 _BAND_GROUPS = 24  # enough to tell materials apart, and averaging within them removes noise
@@ -41,7 +41,7 @@ class Neighbours:
         at = np.searchsorted(strip.index, np.c_[index, wanted]).clip(max=len(strip) - 1)
         present = (strip.index[at[:, 1:]] == wanted) & (columns >= 0) & (columns < width)
         needed, positions = np.unique(at, return_inverse=True)
-        values, at = _in_band_groups(strip.values[needed]), positions.reshape(at.shape)
+        values, at = _in_band_groups(strip.values, needed), positions.reshape(at.shape)
         counts, directions = present.sum(axis=1), unit_rows(values).astype(np.float32)[at]
         total = np.einsum("ijk,ij->ik", values[at[:, 1:]], present.astype(np.float64))
         own, around = directions[:, :1], np.where(present[..., None], directions[:, 1:], np.nan)
@@ -115,11 +115,29 @@ class Neighbours:
         return corroborated
 
 
-def _in_band_groups(pixels: Floats) -> Floats:
-    """Scaled so that white noise keeps its size."""
-    starts = np.unique(np.arange(_BAND_GROUPS) * pixels.shape[1] // _BAND_GROUPS)
-    sums = np.add.reduceat(pixels, starts, axis=1, dtype=np.float64)
-    grouped: Floats = sums / np.sqrt(np.diff(starts, append=pixels.shape[1]))
+@kernel
+def _group_sums(pixels: Floats, rows: Ints, edges: Ints) -> Floats:
+    sums = np.empty((len(rows), len(edges) - 1))
+    for i in range(len(rows)):
+        pixel = pixels[rows[i]]
+        for group in range(len(edges) - 1):
+            total = 0.0
+            for band in range(np.uint64(edges[group]), np.uint64(edges[group + 1])):
+                total += pixel[band]
+            sums[i, group] = total
+    return sums
+
+
+@twin_of(_group_sums)
+def _group_sums_at_once(pixels: Floats, rows: Ints, edges: Ints) -> Floats:
+    sums: Floats = np.add.reduceat(pixels[rows], edges[:-1], axis=1, dtype=np.float64)
+    return sums
+
+
+def _in_band_groups(pixels: Floats, rows: Ints) -> Floats:
+    """Those rows, scaled so that white noise keeps its size."""
+    edges = np.unique(np.arange(_BAND_GROUPS + 1) * pixels.shape[1] // _BAND_GROUPS)
+    grouped: Floats = _group_sums(pixels, rows, edges) / np.sqrt(np.diff(edges))
     return grouped
 
 

@@ -41,10 +41,10 @@ def _believe(
     for i in range(n):
         belief, lowest = beliefs[i], prior
         for k in range(size):
-            belief[k] = prior
+            total = prior
             for edge in range(starts[i], starts[i + 1]):
-                belief[k] += parts[edge, k]
-            lowest = min(lowest, belief[k])
+                total += parts[edge, k]
+            belief[k], lowest = total, min(lowest, total)
         if lowest < _LEAST * prior / 2:  # the parts were fitted under a stronger prior
             for k in range(size):
                 belief[k] = prior
@@ -55,16 +55,19 @@ def _believe(
                 total = chance = first = second = 0.0
                 for k in range(size):
                     rest[k] = max(belief[k] - parts[edge, k], _LEAST * prior)
+                for k in range(size):
                     total += rest[k]
                     chance += rest[k] * odds[edge, k]
                 if sweep == sweeps:
-                    levels[i] += math.log(chance / total) - math.lgamma(total)
+                    level = math.log(chance / total) - math.lgamma(total)
                     for k in range(size):
-                        levels[i] += math.lgamma(rest[k])
+                        level += math.lgamma(rest[k])
+                    levels[i] += level
                     continue
                 # The Dirichlet law with the means and total variance of the exact update.
                 for k in range(size):
                     mean[k] = rest[k] * (odds[edge, k] + chance) / (chance * (total + 1))
+                for k in range(size):
                     first += mean[k] ** 2
                     second += rest[k] * (rest[k] + 1) * (2 * odds[edge, k] + chance)
                 second /= chance * (total + 1) * (total + 2)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base.arrays import round_to_float32, row_squares
 from ..._base.types import Floats
-from ..._kernels.least_squares import solve_rows
+from ..._kernels.least_squares import solve_groups
 from ..._methods.problem import Hunt
 from ..._methods.spa import spa_in_memory
 from ..._rows.projection import standard_form
@@ -49,28 +49,30 @@ class Centres:
         mass = np.sqrt(totals * (np.sqrt(row_squares(centres)) if cone else 1))
         return cls(unit_rows(centres) if cone else centres, mass / mass.sum(), cone)
 
-    def distances(self, chosen: list[int]) -> Floats:
-        """From each centre to the simplex, or the cone, of those chosen."""
-        corners = self.points[chosen]
-        gram, targets = corners @ corners.T, self.points @ corners.T
-        lift = 0.0 if self.cone else gram.diagonal().max() + 1
-        weights = solve_rows(gram + lift, targets, np.zeros_like(targets), not self.cone)[0]
-        distances: Floats = np.sqrt(row_squares(weights @ corners - self.points))
+    def distances(self, choices: list[list[int]]) -> Floats:
+        """A row for each choice of centres: from every centre to their simplex, or their cone."""
+        corners = self.points[choices]
+        across = corners.transpose(0, 2, 1)
+        grams, targets = corners @ across, self.points @ across
+        if not self.cone:
+            grams += grams.max(axis=(1, 2), keepdims=True) + 1
+        misfits = solve_groups(grams, targets, not self.cone) @ corners - self.points
+        distances: Floats = np.sqrt(np.einsum("ijk,ijk->ij", misfits, misfits))
         return distances
 
     def completed(self, others: list[int]) -> tuple[float, int]:
         """The best centre to add, among those explained worst, and the misfit then."""
-        left = self.distances(others)
+        left = self.distances([others])[0]
         worst = [
             np.argsort(-score, kind="stable")[:_CANDIDATES] for score in (left, left * self.mass)
         ]
-        return min(
-            (float(self.mass @ self.distances([*others, j])), int(j)) for j in np.unique(worst)
-        )
+        tried = np.unique(worst).tolist()
+        misfits = self.distances([[*others, j] for j in tried]) @ self.mass
+        return float(misfits.min()), tried[misfits.argmin()]
 
     def improved(self, chosen: list[int], sweeps: int = _MAX_SWEEPS) -> tuple[float, list[int]]:
         """Swap centres in and out while the weighted distance falls."""
-        misfit, place, unchanged = float(self.mass @ self.distances(chosen)), 0, 0
+        misfit, place, unchanged = float(self.mass @ self.distances([chosen])[0]), 0, 0
         while unchanged < len(chosen) and place < sweeps * len(chosen):
             trial, entering = self.completed(chosen[1:])
             better = trial < misfit * (1 - 1e-9)
@@ -79,7 +81,11 @@ class Centres:
         return misfit, chosen
 
     def search(self, n_vertices: int) -> Floats:
-        start = spa_in_memory(self.points, n_vertices, centre=not self.cone)
+        points = self.points
+        if self.cone:  # they are all as long, so rounding would choose the first
+            outermost = np.argmin(points @ (self.mass @ points))
+            points = points * (1 + (np.arange(len(points)) == outermost))[:, None]
+        start = spa_in_memory(points, n_vertices, centre=not self.cone)
         return self.points[self.improved(start.tolist())[1]]
 
 

@@ -18,6 +18,7 @@ from scipy.special import log_ndtr
 
 from ..._base.arrays import row_logsumexp, row_squares, with_ones
 from ..._base.types import Floats
+from ..._rows.threads import parallel_map, slices
 from ..._stats.kmeans import cluster
 from ..prepare.projections import Projection, subsample
 from .weight_distributions import WeightDistributions, matched_alphas
@@ -37,6 +38,7 @@ _GAUSSIAN_MIXTURE_PENALTY_NATS = 0.08  # for each point: a simpler model that do
 # beyond doubt, because a cluster of mixtures looks the same.
 _AKAIKE_NATS, _STRICT_NATS = 1.0, 8.0  # for each free parameter
 _EM_STEPS = 20
+_TERMS_PER_TASK = 50_000  # points times vertices times distributions: some milliseconds
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ class Scorer:
         spectra: bool = False,
         has_patches: bool = False,
         size: int | None = None,
+        n_gaussians: int = _MAX_GAUSSIANS,
     ):
         k = self.k = projection.n_vertices
         self.size = size or min(_MAX_POINTS, _MAX_POINTS_TIMES_K // k)
@@ -98,7 +101,7 @@ class Scorer:
         self.gaussian_value = self.share @ np.where(isolated, self.outlier_logs, peak - (k - 1) / 2)
 
         affordable = int(self.n_effective / (_POINTS_PER_GAUSSIAN_AND_VERTEX * k))
-        self.gaussian_mixture_logs = self._gaussian_mixture(min(_MAX_GAUSSIANS, affordable))
+        self.gaussian_mixture_logs = self._gaussian_mixture(min(n_gaussians, affordable))
         self.noise_range = _noise_range(projection, self.n_rows)
 
     def strided(self, step: int) -> Scorer:
@@ -202,7 +205,13 @@ class Scorer:
 
         def logs_under(distributions: WeightDistributions) -> Floats:
             offsets = distributions.bias_correction(self.share @ weight_noise)[0] - log_volume
-            return distributions.log_densities(weights, covariance, variances, offsets)[0]
+
+            def of_part(rows: slice) -> Floats:
+                own = weights[rows], covariance, variances[rows], offsets
+                return distributions.log_densities(*own)[0]
+
+            step = max(1, _TERMS_PER_TASK // (k * len(distributions)))
+            return np.vstack(parallel_map(of_part, slices(len(weights), step)))
 
         alphas = matched_alphas(weights, self.share, weight_noise)
         matched = WeightDistributions.dirichlet(np.outer([0.8, 1.25], alphas))

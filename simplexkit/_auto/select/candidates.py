@@ -47,16 +47,10 @@ def _propose(name: str, projection: Projection, settings: Settings) -> _Proposed
 
 
 def _propose_clumps(
-    inliers: Inliers, projections: list[Projection], settings: Settings
+    inliers: Inliers, projection: Projection, n_vertices: int, by_angle: Hunt | None
 ) -> _Proposed:
-    """Spectra are compared by angle in their own units, whatever the projection."""
-    sample, k, by_angle = inliers.sample, settings.n_vertices, None
-    if is_conical(inliers, settings):
-        by_angle = spectral_clumps.propose(inliers, k, settings.neighbourhoods)
-    return [
-        ("clumps", by_angle or clumps.propose(sample, each.plane.axes, k), each)
-        for each in projections
-    ]
+    found = by_angle or clumps.propose(inliers.sample, projection.plane.axes, n_vertices)
+    return [("clumps", found, projection)]
 
 
 def _model_holds(best: Candidate) -> bool:
@@ -70,7 +64,10 @@ def ranked_candidates(inliers: Inliers, settings: Settings) -> list[Candidate]:
     """Best first. Each is scored as it would be given, within the constraints."""
     constraints, projections = Constraints.of(inliers, settings), projections_of(inliers, settings)
     has_patches = settings.neighbourhoods is not None
-    tasks = [partial(_propose_clumps, inliers, projections, settings)]
+    k, by_angle = settings.n_vertices, None
+    if is_conical(inliers, settings):  # in their own units, whatever the projection
+        by_angle = spectral_clumps.propose(inliers, k, settings.neighbourhoods)
+    tasks = [partial(_propose_clumps, inliers, each, k, by_angle) for each in projections]
     tasks += [
         partial(_propose, name, each, settings) for each in projections for name in _PROPOSALS
     ]

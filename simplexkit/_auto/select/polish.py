@@ -31,7 +31,7 @@ def _n_fitted(projection: Projection) -> int:
 def _maximise(projection: Projection, settings: Settings, start: Floats, score: Score) -> Hunt:
     """The unknowns are the map from points to weights, the mixture's proportions and the noise."""
     k = projection.n_vertices
-    scorer = Scorer(projection, size=_n_fitted(projection))
+    scorer = Scorer(projection, size=_n_fitted(projection), n_gaussians=0)
     kept = score.proportions[:-1] >= min(_LEAST_SHARE, score.proportions[:-1].max())
     kept[score.main] = True
     main = int(kept[: score.main].sum())

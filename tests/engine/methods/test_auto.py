@@ -8,6 +8,7 @@ from sklearn.metrics import adjusted_mutual_info_score
 import simplexkit as sk
 from simplexkit import simulate
 from simplexkit._auto.proposals import faces
+from simplexkit._auto.proposals.clumps import Centres
 from simplexkit.metrics import vertex_error
 
 
@@ -282,3 +283,13 @@ def test_a_wild_column_or_spikes_are_named_and_take_no_vertex(fault, words):
     with pytest.warns(sk.SimplexkitWarning, match=words):
         found = sk.VertexHunter().fit(X).vertices_
     assert vertex_error(np.delete(found, 7, axis=1), np.delete(vertices, 7, axis=1)) < 0.06
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_rounding_does_not_choose_among_directions(seed):
+    rng = np.random.default_rng(seed)
+    centres, totals = 1 + rng.random((60, 12)), 1 + rng.random(60)
+    found = [
+        Centres.of_groups(centres * unit, totals, cone=True).search(7) for unit in (1, 1.1, 1.3, 3)
+    ]
+    assert np.ptp(found, axis=0).max() < 1e-12

@@ -78,8 +78,10 @@ def _sweep(
                 for e in range(size):
                     totals[e] += weight * chances[k, e]
             if settled:
+                fit = 0.0
                 for e in range(size):
-                    fits[i] += counts[first + e] * math.log(np.float64(totals[e]))
+                    fit += counts[first + e] * math.log(np.float64(totals[e]))
+                fits[i] += fit
                 break
             for e in range(size):
                 scales[e], totals[e] = collapsed / totals[e], least
@@ -105,6 +107,12 @@ def _sweep(
             term, scale = np.uint64(terms[first + e]), scales[e] * length
             for k in range(n_topics):
                 tallies[term, k] += scale * shares[k, e]
+
+
+def _entries(counts: sp.csr_array) -> tuple[Ints, Ints, Floats]:
+    """Always of the same types, since the kernel takes seconds to compile for each."""
+    terms = counts.indices.astype(np.int32, copy=False)
+    return counts.indptr.astype(np.int64, copy=False), terms, counts.data
 
 
 def _evidence(
@@ -168,12 +176,11 @@ class Tallies:
     ) -> Floats:
         """New tallies from these documents. If they are its ``own``, the present ones hold them."""
         laws = self.by_term, own / self._sizes, self._drawn, self.weight_prior
+        starts, terms, values = _entries(counts)
 
         def sweep(rows: slice) -> Floats:
-            tallies, starts = np.zeros_like(laws[0]), counts.indptr[rows.start : rows.stop + 1]
-            _sweep(
-                starts, counts.indices, counts.data, *laws, steps, used[rows], tallies, np.zeros(0)
-            )
+            tallies, own_starts = np.zeros_like(laws[0]), starts[rows.start : rows.stop + 1]
+            _sweep(own_starts, terms, values, *laws, steps, used[rows], tallies, np.zeros(0))
             return tallies
 
         n_tasks = min(1 + counts.nnz // _ENTRIES_PER_TASK, _MAX_TASKS)
@@ -206,16 +213,8 @@ def posterior_weights(counts: sp.csr_array, topics: Floats, law: WeightPrior) ->
     prior = float(law.concentration)
     fits = np.zeros(len(used) if prior and law.pure_share else 0)
     laws = by_term, np.zeros(len(topics)), np.zeros((len(by_term), 2)), prior
-    _sweep(
-        counts.indptr,
-        counts.indices,
-        counts.data,
-        *laws,
-        _MAX_WEIGHT_STEPS,
-        used,
-        by_term[:0],
-        fits,
-    )
+    starts, terms, values = _entries(counts)
+    _sweep(starts, terms, values, *laws, _MAX_WEIGHT_STEPS, used, by_term[:0], fits)
     if len(fits):
         evidence = _evidence(counts @ np.log(by_term), fits, used, prior, topics)
         return posterior_mean(law.chances(evidence), used + prior)
