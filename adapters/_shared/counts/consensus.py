@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import linear_sum_assignment
 
-from simplexkit.extend import Floats, Ints
+from simplexkit.extend import Floats, Ints, parallel_map
 
 _REFERENCES, _ROUNDS = 3, 3  # groupings to which the others are first matched; and rematchings
 _MATCHED_ROWS = 20_000  # plenty to tell which group is which
@@ -27,7 +27,9 @@ class Consensus:
         best = [i for i in np.argsort(-odds, kind="stable") if odds[i] > _LEAST_ODDS * odds.max()]
         weights, step = odds[best] / odds[best].sum(), 1 + len(groupings[0]) // _MATCHED_ROWS
         few = [groupings[i][::step] for i in best]
-        trials = (_matched(few, weights, np.eye(count)[first]) for first in few[:_REFERENCES])
+        trials = parallel_map(
+            lambda first: _matched(few, weights, np.eye(count)[first]), few[:_REFERENCES]
+        )
         matches, average = max(trials, key=lambda trial: np.float32(np.sum(trial[1] ** 2)))
         likeliest = average.argmax(axis=1)
         overlaps = [
@@ -56,11 +58,11 @@ class Consensus:
 
 
 def _average(groupings: Sequence[Ints], matches: Sequence[Ints], weights: Floats) -> Floats:
-    rows = np.arange(len(groupings[0]))
-    shares = np.zeros((len(rows), len(matches[0])))
+    size, count = len(groupings[0]), len(matches[0])
+    shares, starts = np.zeros(size * count), np.arange(size) * count
     for labels, match, weight in zip(groupings, matches, weights, strict=True):
-        shares[rows, match[labels]] += weight
-    return shares
+        np.add.at(shares, starts + match[labels], weight)
+    return shares.reshape(size, count)
 
 
 def _matched(

@@ -12,6 +12,7 @@ from sklearn.pipeline import make_pipeline
 import simplexkit as sk
 from simplexkit import metrics, simulate
 from simplexkit.adapters import topics
+from simplexkit.adapters._shared.counts.factors import auto
 from simplexkit.adapters._shared.counts.weight_prior import WeightPrior
 
 CORPUS = simulate.corpus(300, n_terms=120, n_topics=3)
@@ -204,3 +205,14 @@ def test_counts_without_structure_are_called_that():
     noise = np.random.default_rng(0).poisson(0.5, (400, 200))
     assert "may be chance" in topics.fit_topics(noise, 4).attrs["warnings"]
     assert topics.fit_topics(CORPUS.counts, 3).attrs["warnings"] == ""
+
+
+@pytest.mark.parametrize(("alpha", "reading", "n_hunts"), [(0.05, "corners", 1), (1, "faces", 2)])
+def test_a_rough_hunt_decides_as_the_full_one_would(monkeypatch, alpha, reading, n_hunts):
+    counts = simulate.corpus(400, n_terms=1500, n_topics=4, alpha=alpha).counts
+    hunts, hunt = [], auto._from_faces
+    monkeypatch.setattr(auto, "_from_faces", lambda *given: hunts.append(1) or hunt(*given))
+    found = topics.fit_topics(counts, 4)
+    assert (found.attrs["reading"], len(hunts)) == (reading, n_hunts)
+    monkeypatch.setattr(auto, "_faces_may_win", lambda *given: True)
+    assert_array_equal(topics.fit_topics(counts, 4)["weights"], found["weights"])

@@ -36,6 +36,7 @@ _REPEATED_STEPS = 12  # a polish that ends this soon still shows which words wer
 _POLISH_WORK = 200_000_000  # entries times K times steps, which is about a second
 _FULL_PASSES, _COLD_STEPS = 2, 10  # over rows that were not all sampled, and for each row in those
 _CLEARLY = 1.01  # times the groups' gain: where the two tie, groups are the easier to read
+_ROUGH_TERMS, _ROUGH_STEPS = 500, 5  # of a first hunt: the fewest terms that a sketch may have
 _NO_STRUCTURE = 0.002  # nats for each held-out word
 _REASONS = {
     "known rows": "The components were grown from the rows that were known.",
@@ -105,31 +106,60 @@ def _from_all_words(
     return held_out.repeated(polished, start), as_found(groups, embedded)
 
 
-def _polished(
-    held_out: HeldOut, scaled: ScaledCounts, count: int, step: VertexStep, *, is_whole: bool
+def _tried(held_out: HeldOut, laws: Floats) -> Polished:
+    return held_out.polish(held_out.begin(laws), _TRIAL_STEPS)
+
+
+def _beats(faces: Polished, groups: Polished) -> bool:
+    """With no words to hold out there is no gain, and the simplex wins: it alone can be exact."""
+    return not _CLEARLY * groups.gain >= faces.gain
+
+
+def _faces_may_win(
+    held_out: HeldOut, scaled: ScaledCounts, votes: Floats, step: VertexStep, groups: Polished
+) -> bool:
+    """A rough hunt tells, because the polish mends most of its error."""
+    few_terms = len(scaled.by_term) <= 2 * _ROUGH_TERMS
+    if few_terms or not held_out.has_held_out or step.settings.sketch_size != "auto":
+        return True
+    settings = replace(step.settings, sketch_size=_ROUGH_TERMS, max_steps=_ROUGH_STEPS)
+    rough = replace(step, settings=settings)
+    try:
+        return _beats(_tried(held_out, _from_faces(scaled, votes, rough)[0]), groups)
+    except InputError:
+        return True
+
+
+def _better_start(
+    held_out: HeldOut, scaled: ScaledCounts, count: int, step: VertexStep
 ) -> tuple[Polished, Found, str]:
-    """From the better of two starts; and that start's account and reading."""
+    """After a short polish; with its account and its reading."""
     sample = held_out.kept  # a start that had seen the held-out words would seem to need no polish
     values, vectors = scaled.term_vectors(min(count + 2, *sample.shape), _TOLERANCE)
     check_spectrum(values[:count], "count matrix", "components")
-    embedded, starts = scaled.times(vectors), {}
-    if groups := averaged_groups(embedded, count, _TRIAL_ROUNDS):
-        starts["corners"] = (sample.T @ groups.shares).T, as_found(groups, embedded)
+    embedded, corners = scaled.times(vectors), None
     votes = scale_rows(_by_row(sample), embedded[:, :count] / np.sqrt(values[:count]))
+    if groups := averaged_groups(embedded, count, _TRIAL_ROUNDS):
+        tried = _tried(held_out, (sample.T @ groups.shares).T)
+        corners = tried, as_found(groups, embedded), "corners"
+        if not _faces_may_win(held_out, scaled, votes, step, tried):
+            return corners
     try:
         laws, found = _from_faces(scaled, votes, step)
-        starts["faces"] = laws, replace(found, steadiness=np.full(count, np.nan))
     except InputError:
-        if groups is None:
+        if corners is None:
             raise
-    trials = [
-        (held_out.polish(held_out.begin(laws), _TRIAL_STEPS), found, reading)
-        for reading, (laws, found) in starts.items()
-    ]
-    # With no words to hold out there is no gain, and the simplex is taken: it alone can be exact.
-    groups_win = _CLEARLY * trials[0][0].gain >= trials[-1][0].gain
-    polished, found, reading = trials[0 if groups_win else -1]
-    polished = held_out.polish(polished, min(_POLISH_WORK // (sample.nnz * count), _MOST_STEPS))
+        return corners
+    faces = _tried(held_out, laws), replace(found, steadiness=np.full(count, np.nan)), "faces"
+    return faces if corners is None or _beats(faces[0], corners[0]) else corners
+
+
+def _polished(
+    held_out: HeldOut, scaled: ScaledCounts, count: int, step: VertexStep, *, is_whole: bool
+) -> tuple[Polished, Found, str]:
+    polished, found, reading = _better_start(held_out, scaled, count, step)
+    n_steps = min(_POLISH_WORK // (held_out.kept.nnz * count), _MOST_STEPS)
+    polished = held_out.polish(polished, n_steps)
     # A sample is itself a larger chance than its held-out words, and passes over all rows follow.
     if is_whole and reading == "corners" and polished.n_steps <= _REPEATED_STEPS:
         polished, found = _from_all_words(held_out, polished, count) or (polished, found)

@@ -56,10 +56,10 @@ def averaged_groups(embedded: Floats, count: int, n_rounds: int = _ROUNDS) -> Co
     for round_ in range(n_rounds):
         found += groupings(embedded, count, round_)
         fits = np.reshape([fit for _, fit in found], (-1, _WIDTHS))
-        if fits.any():
+        if round_ and fits.any():
             odds = np.exp((fits - fits.max(axis=0)) / _TOLERANCE) * (fits > 0)
             consensus = Consensus.of([labels for labels, _ in found], odds.ravel(), count)
-            if round_ and consensus.is_agreed:
+            if consensus.is_agreed:
                 break
     return consensus and consensus.largest_first(np.ones(len(embedded)))
 
