@@ -102,10 +102,11 @@ def _strip_layers(
     layers_of: Callable[[Floats], Floats],
     mixing: Mixing,
     bands: Bools,
+    all_usable: bool,
     strip: Stored,
     excluded: Bools | None = None,
 ) -> Floats:
-    pixels, kinds = strip_pixels(bands, strip, excluded)
+    pixels, kinds = strip_pixels(bands, strip, excluded, all_usable=all_usable)
     if not kinds.any():
         return layers_of(pixels).reshape(-1, *strip.shape[:2])
     some, kept = with_gaps(pixels, kinds)
@@ -123,11 +124,17 @@ def _of_only_block(solve: Callable[..., Floats], blocks: list[Stored], *masks: B
     return solve(blocks[0], *masks)
 
 
+def _in_memory(scene: Scene, n_layers: int, of_strip: Callable[[slice], Floats]) -> Floats:
+    layers = np.empty((n_layers, *scene.data.shape[:2]))
+    parallel_map(lambda rows: np.copyto(layers[:, rows], of_strip(rows)), scene.strips)
+    return layers
+
+
 def _scene_layers(
     scene: Scene, mixing: Mixing, layers_of: Callable[[Floats], Floats], n_layers: int
 ) -> MaybeLazy:
     """(layer, y, x), from a function that gives the layers of some pixels."""
-    solve = partial(_strip_layers, layers_of, mixing, scene.bands)
+    solve = partial(_strip_layers, layers_of, mixing, scene.bands, scene.all_usable)
     masks = [] if scene.excluded is None else [scene.excluded]
     if is_lazy(scene.data):
         import dask.array as da
@@ -141,10 +148,9 @@ def _scene_layers(
             meta=np.empty((0, 0, 0)),
         )
         return lazy
-    parts = parallel_map(
-        lambda rows: solve(scene.data[rows], *(mask[rows] for mask in masks)), scene.strips
+    return _in_memory(
+        scene, n_layers, lambda rows: solve(scene.data[rows], *(mask[rows] for mask in masks))
     )
-    return np.concatenate(parts, axis=1)
 
 
 def _residual_and_coordinates(mixing: Mixing, noise: float, pixels: Floats) -> Floats:
@@ -176,8 +182,9 @@ def _smoothed_layers(scene: Scene, mixing: Mixing, noise: float) -> MaybeLazy:
             solve, residual, chunks=chunks, meta=np.empty((0, 0, 0))
         )
         return lazy
-    parts = parallel_map(lambda rows: solve(coordinates[:, rows], residual[:, rows]), scene.strips)
-    return np.concatenate(parts, axis=1)
+    return _in_memory(
+        scene, mixing.n_layers, lambda rows: solve(coordinates[:, rows], residual[:, rows])
+    )
 
 
 def abundance_maps(scene: Scene, mixing: Mixing, noise: float = 0.0) -> dict[str, MaybeLazy]:

@@ -13,8 +13,9 @@ import pandas as pd
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Found, KnownRows, KnownWeights, VertexStep
+from simplexkit.extend import Bools, Found, Ints, KnownRows, KnownWeights, VertexStep
 
+from ..._shared.data.types import Names
 from ..._shared.reading.source import FileSource
 from ..._shared.results.known_weights import known_rows
 from ..formats import open_cube
@@ -107,43 +108,31 @@ def known_pixels(
     return known and KnownRows(places[known.rows], known.row_names, known.weights, known.names)
 
 
+def _usable_inside(shapes: Names, cube: xr.DataArray, bands: Bools, most: int) -> tuple[Ints, Ints]:
+    """The rows and columns of up to about ``most`` pixels."""
+    window = window_of(shapes, (slice(0, cube.shape[0]), slice(0, cube.shape[1])))
+    if not window or not (covered := inside(shapes, window)).any():
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    y, x = (each[:: 1 + len(each) // most] for each in np.nonzero(covered))
+    y, x = y + window[0].start, x + window[1].start
+    pixels = cube[xr.Variable("pixel", y), xr.Variable("pixel", x)].values
+    is_usable = usable(strip_pixels(bands, pixels[None], None)[1])
+    return y[is_usable], x[is_usable]
+
+
 def _in_polygons(
     polygons: Polygons, cubes: Sequence[xr.DataArray], step: VertexStep
 ) -> KnownRows | None:
     """Pixels that two classes claim, or that are masked, are left out."""
-    labels, found = polygons.classes(), []
+    labels, found, most = polygons.classes(), [], max(1, _MOST_OF_A_CLASS // len(cubes))
     for number, scene in enumerate(Mosaic.of(cubes, None, good_bands(cubes[0])).scenes):
-        cube = cubes[number]
-        shapes, (height, width) = polygons.on_grid_of(cube, cube.dims[:2]), cube.shape[:2]
+        cube, prefix = cubes[number], f"scene {number}, " * (len(cubes) > 1)
+        shapes = polygons.on_grid_of(cube, cube.dims[:2])
         for label in dict.fromkeys(labels):
-            if window := window_of(
-                own := shapes[labels == label], (slice(0, height), slice(0, width))
-            ):
-                y, x = np.nonzero(inside(own, window))
-                if not len(y):
-                    continue
-                few = slice(None, None, 1 + len(y) * len(cubes) // _MOST_OF_A_CLASS)
-                y, x = y[few] + window[0].start, x[few] + window[1].start
-                pixels = cube.isel(
-                    dict(
-                        zip(
-                            cube.dims,
-                            (xr.Variable("pixel", y), xr.Variable("pixel", x)),
-                            strict=False,
-                        )
-                    )
-                )
-                is_usable = usable(strip_pixels(scene.bands, pixels.values[None], None)[1])
-                y, x = y[is_usable], x[is_usable]
-                names = [
-                    f"scene {number}, " * (len(cubes) > 1) + f"row {r}, column {c}"
-                    for r, c in zip(y, x, strict=True)
-                ]
-                found.append(
-                    pd.DataFrame(
-                        {"label": label, "place": scene.first_pixel + y * width + x}, names
-                    )
-                )
+            y, x = _usable_inside(shapes[labels == label], cube, scene.bands, most)
+            names = [f"{prefix}row {row}, column {at}" for row, at in zip(y, x, strict=True)]
+            places = scene.first_pixel + y * cube.shape[1] + x
+            found += [pd.DataFrame({"label": label, "place": places}, names)] * bool(names)
     table = (
         pd.concat(found).drop_duplicates("place", keep=False)
         if found

@@ -69,12 +69,16 @@ def _classify_at_once(pixels: Floats, fills: Floats, huge: float, saturated: flo
     return kinds
 
 
-def strip_pixels(bands: Bools, strip: Stored, excluded: Bools | None) -> tuple[Floats, Ints]:
-    """A strip's pixels on the given bands, and the kind of each."""
+def strip_pixels(
+    bands: Bools, strip: Stored, excluded: Bools | None, *, all_usable: bool = False
+) -> tuple[Floats, Ints]:
+    """A strip's pixels on the given bands, and the kind of each, unless that is known."""
     strip = np.asarray(strip)
     pixels = as_floats(strip if bands.all() else strip.compress(bands, axis=2)).reshape(
         -1, bands.sum()
     )
+    if all_usable:
+        return pixels, np.full(len(pixels), USABLE, np.uint8)
     kinds = _classify(
         pixels, np.array(USUAL_FILLS, pixels.dtype), pixels.dtype.type(HUGE), SATURATED
     )
@@ -104,8 +108,10 @@ def block_with_gaps(bands: Bools, start: int, strip: Stored, excluded: Bools | N
     return Block(pixels, start + np.flatnonzero(kept), np.ones(len(pixels)))
 
 
-def usable_block(bands: Bools, start: int, strip: Stored, excluded: Bools | None) -> Block:
-    return usable_rows(start, *strip_pixels(bands, strip, excluded))
+def usable_block(
+    all_usable: bool, bands: Bools, start: int, strip: Stored, excluded: Bools | None
+) -> Block:
+    return usable_rows(start, *strip_pixels(bands, strip, excluded, all_usable=all_usable))
 
 
 def usable_rows(start: int, pixels: Floats, kinds: Ints) -> Block:
@@ -127,6 +133,7 @@ class Scene:
     excluded: Any  # lazy if the data are
     bands: Bools
     first_pixel: int = 0  # its number among those of several scenes
+    all_usable: bool = False  # as a survey found, so that later passes need not look
 
     @classmethod
     def of(cls, cube: xr.DataArray, excluded: MaybeLazy | None, bands: Bools) -> "Scene":

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, cast
 
 import numpy as np
@@ -70,10 +70,11 @@ class Mosaic:
             all(part.in_memory for part in parts),
         )
 
-    @property
+    @cached_property
     def rows(self) -> Rows:
         if self.filler is None:
-            return replace(self.each_strip(usable_block), summary=self.summary)
+            read = partial(usable_block, all(scene.all_usable for scene in self.scenes))
+            return replace(self.each_strip(read), summary=self.summary)
         filled = self.each_strip(block_with_gaps).map(self.filler.with_even_noise)
         return replace(filled, summary=self.summary)
 
@@ -238,4 +239,6 @@ def surveyed(mosaic: Mosaic, sketch_size: int | str | None = "auto") -> Mosaic:
     if survey.kinds[PARTIAL] > _MANY_PARTIAL * survey.kinds[USABLE]:
         mosaic = replace(mosaic, filler=GapFiller.fit(mosaic.each_strip(block_with_gaps), None))
         sample = mosaic.rows.reduce(summarise, merge)
+    if survey.kinds[USABLE] == survey.kinds.sum():
+        mosaic = replace(mosaic, scenes=[replace(each, all_usable=True) for each in mosaic.scenes])
     return replace(mosaic, summary=sample.summary, neighbours=sample.neighbours)
