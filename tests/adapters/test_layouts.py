@@ -234,7 +234,7 @@ def test_files_joined_end_to_end_and_copied_columns(write):
     edges = nx.to_pandas_edgelist(nx.cycle_graph(30))
     edges = edges.assign(source_id=edges["source"], target_id=edges["target"])
     joined = edges[:9].to_csv(index=False) + edges[9:].to_csv(index=False)
-    with pytest.warns(SimplexkitWarning, match="Line 11 was skipped"):
+    with pytest.warns(SimplexkitWarning, match="Line 11 was skipped, as it repeats the header"):
         graph = read_graph(write("a.csv", joined))
     assert (graph.nodes.tolist(), graph.n_edges) == (list(range(30)), 30)
 

@@ -80,7 +80,7 @@ class Sheet:
             header = has_header_over_roles(table.first_row, below, is_named)
         if header:
             (names, table), rows = table.pop_header(), rows[1:]
-            rows = [row for row in rows if row != names] if table.titles else rows
+            rows = [row for row in rows if row != names] if table.skipped else rows
             body = _profiled(names, rows[1:], table.width)
             strange = rows and not any(
                 cell in c.values for c in body for cell in filter(None, rows[0])

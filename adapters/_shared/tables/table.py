@@ -142,7 +142,7 @@ class Table:
     head: list[tuple[int, list[str]]]
     decimal: str | None = None
     quoted: bool = True
-    titles: list[tuple[int, str]] = field(default_factory=list)  # to report, if the table is read
+    skipped: list[str] = field(default_factory=list)  # lines to report, if the table is read
 
     @classmethod
     def sniff(
@@ -172,13 +172,14 @@ class Table:
         head = _split(lines, delimiter)
         if not head:
             raise InputError("It has no rows of data.")
-        width, titles = _width(head)[0], []
+        width, skipped = _width(head)[0], []
         for _ in range(min(_MAX_TITLE_LINES, len(head) - 1) * titled):
             if not _is_title(head[0][1], width, delimiter):
                 break
-            titles.append((head[0][0] + 1, lines[head[0][0]]))
+            number = head[0][0]
+            skipped.append(f"Line {number + 1} was skipped as a title: {lines[number][:60]!r}.")
             head = head[1:]
-        return cls(text, delimiter, width, _without_survey_rows(head), decimal, titles=titles)
+        return cls(text, delimiter, width, _without_survey_rows(head), decimal, skipped=skipped)
 
     @property
     def first_row(self) -> list[str]:
@@ -236,14 +237,16 @@ class Table:
             self,
             text=self.text[:start] + self.text[start:].replace(header, "\n\n"),
             head=[self.head[0], *(record for record in self.head if record[1] != names)],
-            titles=[*self.titles, (again, lines[-1])],
+            skipped=[
+                *self.skipped,
+                f"Line {again} was skipped, as it repeats the header.",
+            ],
         )
 
     def cells(self, as_text: bool | list[int] = False, *, blank_rows: bool = False) -> pd.DataFrame:
         """The rows that are not empty. A column is numeric if it can be, unless ``as_text``."""
-        while self.titles:
-            line, title = self.titles.pop(0)
-            warn(f"Line {line} was skipped as a title: {title[:60]!r}.")
+        while self.skipped:
+            warn(self.skipped.pop(0))
         options: dict[str, object] = {"sep": r"\s+" if self.delimiter == BLANKS else self.delimiter}
         options["dtype"] = object if as_text is True else dict.fromkeys(as_text or (), object)
         options["quoting"] = csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE

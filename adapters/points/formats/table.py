@@ -43,7 +43,7 @@ def _read(
         and header is not False
         and table.width - len(drop_columns) <= WIDEST_LONG_TABLE
     ):
-        sheet = Sheet.of_table(replace(table, titles=[]), header, lambda _: False)
+        sheet = Sheet.of_table(replace(table, skipped=[]), header, lambda _: False)
         if sheet.names and (wide := widened(sheet, drop_columns, source.details)) is not None:
             warn(wide.attrs["notes"][0])
             return without_missing_marks(wide)
