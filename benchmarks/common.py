@@ -16,6 +16,12 @@ def timed(function, *arguments, repeats=1, **options):
     return result, best
 
 
+def in_turn(*jobs, rounds=5):
+    """Each job's best wall time. They take turns, so a slow spell of the machine falls on all."""
+    times = [[timed(job)[1] for job in jobs] for _ in range(rounds)]
+    return [min(each) for each in zip(*times, strict=True)]
+
+
 def peer(module):
     """The module, or None with a note, so that a missing peer is never silently left out."""
     try:

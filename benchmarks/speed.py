@@ -2,6 +2,7 @@
 
 import compileall
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import dask
@@ -10,13 +11,14 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import cKDTree
 from sklearn.decomposition import LatentDirichletAllocation
+from threadpoolctl import threadpool_limits
 
 import simplexkit as sk
 from simplexkit import metrics, simulate
 from simplexkit.adapters.hyperspectral import unmix
 from simplexkit.adapters.topics import fit_topics
 
-from .common import heading, peer, row, timed
+from .common import heading, in_turn, peer, row, timed
 from .process import peak_mb, python, reset_peak, run_apart
 from .real_data import DATA
 
@@ -68,41 +70,50 @@ def neighbours():
     )
 
 
+def _baseline(X):
+    """X.T @ X plus one projection, for 1,000,000 × 200 float32."""
+    return X.T @ X, X @ np.ones((200, 5), np.float32)
+
+
+def _with_threads(count, function, *arguments):
+    with dask.config.set(num_workers=count), threadpool_limits(count):
+        return function(*arguments)
+
+
 def floor():
-    """The floor is X.T @ X plus one projection, for 1,000,000 × 200 float32."""
-    X, basis = large_points(1_000_000, 200, 6)[0], np.ones((200, 5), np.float32)
-    least = timed(lambda: (X.T @ X, X @ basis), repeats=5)[1]
-    columns = "seconds", "floors", "one thread over two", "MB above the data"
-    heading(f"Fits of float32; the floor is {least:.2f} s", "n", "d", "K", "method", *columns)
-    for n, d, k, method in (
-        (100_000, 200, 6, "auto"),
-        (200_000, 20, 3, "auto"),
-        (30_000, 200, 20, "auto"),
-        (10_000, 200, 40, "auto"),
-        (1_000_000, 200, 6, "auto"),
-        (1_000_000, 200, 20, "auto"),
-        (1_000_000, 200, 6, "pp-spa"),
+    baseline = partial(_baseline, large_points(1_000_000, 200, 6)[0])
+    two, one = in_turn(*(partial(_with_threads, count, baseline) for count in (2, 1)))
+    columns = "seconds", "baselines", "one thread over two", "MB above the data"
+    title = f"Fits of float32; the baseline is {two:.2f} s, or {one:.2f} s on one thread"
+    heading(title, "n", "d", "K", "method", *columns)
+    for n, d, k, noise, method in (
+        (100_000, 200, 6, 0.1, "auto"),
+        (200_000, 20, 3, 0.1, "auto"),
+        (30_000, 200, 20, 0.1, "auto"),
+        (10_000, 200, 40, 0.1, "auto"),
+        (1_000_000, 200, 6, 0.1, "auto"),
+        (1_000_000, 200, 6, 0.5, "auto"),
+        (1_000_000, 200, 20, 0.1, "auto"),
+        (1_000_000, 200, 6, 0.1, "pp-spa"),
     ):
-        points = large_points(n, d, k)[0]
-        fit(points[:200_000], k, method)
+        job = partial(fit, large_points(n, d, k, noise)[0], k, method)
         before = reset_peak()
-        with dask.config.set(num_workers=2):
-            two = timed(fit, points, k, method, repeats=5)[1]
-        with dask.config.set(num_workers=1):
-            one = timed(fit, points, k, method, repeats=5)[1]
-        row(f"{n:,}", d, k, method, two, two / least, one / two, peak_mb() - before)
+        least, two, one = in_turn(baseline, *(partial(_with_threads, c, job) for c in (2, 1)))
+        name = method + ", five times the noise" * (noise > 0.1)
+        row(f"{n:,}", d, k, name, two, two / least, one / two, peak_mb() - before)
 
 
 def whole_jobs():
-    X, basis = large_points(1_000_000, 200, 20)[0], np.ones((200, 5), np.float32)
-    heading("Whole jobs on 1,000,000 × 200 float32", "job", "seconds", "floors")
+    X = large_points(1_000_000, 200, 20)[0]
+    heading("Whole jobs on 1,000,000 × 200 float32", "job", "seconds", "baselines")
     cube = simulate.cube((1000, 1000), n_endmembers=6, n_bands=200).cube.astype(np.float32)
-    for job, run in (
-        ("svs, K = 20", lambda: fit(X, 20, "svs")),
-        ("unmix, K = 6", lambda: unmix(cube, 6)),
-    ):
-        least = timed(lambda: (X.T @ X, X @ basis), repeats=5)[1]
-        seconds = timed(run, repeats=3)[1]
+    jobs = {
+        "unmix, K = 6": partial(unmix, cube, 6),
+        "unmix, K chosen": partial(unmix, cube, "auto"),
+        "svs, K = 20": partial(fit, X, 20, "svs"),
+    }
+    least, *times = in_turn(partial(_baseline, X), *jobs.values())
+    for job, seconds in zip(jobs, times, strict=True):
         row(job, seconds, seconds / least)
 
 
@@ -239,11 +250,11 @@ def startup():
     for package in (sk, sk.adapters):  # as pip does on installing, and has done for the imports
         compileall.compile_dir(package.__path__[0], quiet=1)
     imports = "import numpy, scipy.sparse.linalg, pandas, xarray, networkx"
-    least = timed(python, "-c", imports, repeats=5)[1]
-    heading(f"Whole processes; {imports} takes {least:.2f} s", "what", "seconds", "ratio")
+    heading(f"Whole processes, each in turn with: {imports}", "what", "seconds", "ratio")
 
-    def show(what, *arguments, repeats=5, **environment):
-        seconds = timed(python, *arguments, repeats=repeats, **environment)[1]
+    def show(what, *arguments, rounds=3, **environment):
+        jobs = partial(python, "-c", imports), partial(python, *arguments, **environment)
+        least, seconds = in_turn(*jobs, rounds=rounds)
         row(what, seconds, seconds / least)
 
     show("import simplexkit", "-c", "import simplexkit")
@@ -261,9 +272,14 @@ def startup():
             )
         line, empty = ("-m", "simplexkit", "unmix", cube, "-k", "4"), str(Path(folder, "empty"))
         show(f"simplexkit unmix {cube.name} -k 4", *line)
-        show("the same, with nothing compiled", *line, repeats=1, NUMBA_CACHE_DIR=empty)
+        show("the same, with nothing compiled", *line, rounds=1, NUMBA_CACHE_DIR=empty)
+        # The Python functions always use the compiled kernels, and never their numpy twins.
+        code = "from simplexkit.adapters.hyperspectral import open_cube, unmix\n"
+        code += f"unmix(open_cube({str(cube)!r}).load(), 4)"
+        for what in ("the same fit by kernels, compiling", "the same fit by kernels, afterwards"):
+            show(what, "-c", code, rounds=1, NUMBA_CACHE_DIR=empty)
         for what in ("simplexkit demo, compiling", "simplexkit demo, afterwards"):
-            show(what, "-m", "simplexkit", "demo", repeats=1, NUMBA_CACHE_DIR=folder)
+            show(what, "-m", "simplexkit", "demo", rounds=1, NUMBA_CACHE_DIR=folder)
 
 
 if __name__ == "__main__":

@@ -1,17 +1,21 @@
 """The default on the suite of labelled public data, beside its peers."""
 
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 from scipy.sparse.linalg import eigsh
+from sklearn.decomposition import NMF
+from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.metrics import adjusted_mutual_info_score
+from sklearn.pipeline import make_pipeline
 
 from simplexkit.adapters.topics import apply_topics, fit_topics
 from simplexkit.metrics import label_errors
 
-from .common import chosen, heading, peer, row, timed
+from .common import chosen, heading, in_turn, peer, row, timed
 from .labelled import KINDS, SUITE, peer_scores, sets
 from .real_data import ABSENT
 
@@ -65,6 +69,20 @@ def graphs():
 
 def corpora():
     _show("Corpora", _scored("corpora"))
+
+
+def corpora_speed():
+    heading("Seconds for the corpora", "set", "simplexkit", "NMF on tf-idf", "ratio")
+    totals = np.zeros(2)
+    for name, case in sets("corpora"):
+        model = make_pipeline(
+            TfidfTransformer(), NMF(case.k, init="nndsvda", max_iter=400, random_state=0)
+        )
+        jobs = partial(case.fit, case.k), partial(model.fit_transform, case.data)
+        ours, theirs = in_turn(*jobs, rounds=2)
+        totals += ours, theirs
+        row(name, ours, theirs, ours / theirs)
+    row("**all**", *totals, totals[0] / totals[1])
 
 
 def steadiness():
@@ -168,7 +186,8 @@ def cautions():
 
 
 if __name__ == "__main__":
-    parts = (spectra, changed_scenes, graphs, corpora, steadiness, held_out, choose_k, cautions)
+    parts = (spectra, changed_scenes, graphs, corpora, corpora_speed, steadiness, held_out)
+    parts += (choose_k, cautions)
     picked = chosen(__doc__, {part.__name__: part for part in parts})
     if not SUITE.is_dir():
         sys.exit(f"Skipped: {ABSENT}")
