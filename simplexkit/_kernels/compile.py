@@ -22,6 +22,7 @@ _OPTIONS: dict[str, object] = {
     "fastmath": {"reassoc", "contract"},
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
+    "forceinline": True,  # into a kernel that calls it
 }
 
 

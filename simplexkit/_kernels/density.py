@@ -19,6 +19,7 @@ ALPHAS = 2.0 ** np.r_[np.arange(-12, -4), np.arange(-4, 7.25, 0.25)]
 END, STEP = 12.0, 0.05  # of the table, in z; beyond it the saddlepoint form is accurate
 HALF_LOG_2PI = math.log(2 * math.pi) / 2
 LEAST_SHARE = 1e-4  # of a point: a law with less adds nothing to the gradient
+_TILE = 64  # points that take each step together, so that it vectorises
 
 
 @cache
@@ -81,56 +82,76 @@ def _absorb(
     alphas: Floats,
     table: Floats,
     slopes: Floats,
-) -> float:
-    """The log of the expected product of the factors. ``cov`` and ``slopes`` keep the trace.
+    total: Floats,
+) -> None:
+    """Add the log of the expected product of the factors to ``total``, for a tile of points.
 
-    Each factor is also multiplied by ``exp(-tilt * w)``. The weights sum to one, so that changes
-    nothing, but it keeps each step near to Gaussian.
+    ``cov`` and ``slopes`` keep the trace. Each factor is also multiplied by ``exp(-tilt * w)``. The
+    weights sum to one, so that changes nothing, but it keeps each step near to Gaussian.
     """
-    k, total = len(mean), tilt
+    k, sds, zs = len(mean), np.empty(_TILE), np.empty(_TILE)
     for a in range(k):
-        v, alpha = max(cov[a, a], 1e-30), alphas[law[a]]
-        sd = math.sqrt(v)
-        z = mean[a] / sd - tilt * sd
-        mass, c1, c2, c3, c4 = _cumulants(table, law[a], alpha, z)
-        if alpha != 1:
-            mass += (alpha - 1) * math.log(sd)
-        if spike > 0 and z < END:
-            free = 1 / (1 + spike / sd * math.exp(-(max(z, 0.0) ** 2) / 2 - mass))
-            both, skew = free * (1 - free), 1 - 2 * free
-            mass -= math.log(free)
-            c4 = free * c4 + both * (4 * c1 * c3 + 3 * c2 * c2 + 6 * skew * c1 * c1 * c2)
-            c4 += both * (1 - 6 * both) * c1**4
-            c3 = free * c3 + both * c1 * (3 * c2 + skew * c1 * c1)
-            c1, c2 = free * c1, free * c2 + both * c1 * c1
-        total += mass - min(z, 0.0) ** 2 / 2 - HALF_LOG_2PI + tilt * (tilt * v / 2 - mean[a])
-        shift, squeeze = (c1 * sd - mean[a]) / v, (c2 - 1) / v
-        slopes[a, 0], slopes[a, 1] = shift, squeeze
-        slopes[a, 2], slopes[a, 3] = c3 / (v * sd), c4 / (v * v)
+        alpha, own = alphas[law[a]], slopes[a]
+        for i in range(_TILE):
+            sds[i] = math.sqrt(max(cov[a, a, i], 1e-30))
+            zs[i] = mean[a, i] / sds[i] - tilt * sds[i]
+        for i in range(_TILE):
+            sd, z = sds[i], zs[i]
+            mass, c1, c2, c3, c4 = _cumulants(table, law[a], alpha, z)
+            if alpha != 1:
+                mass += (alpha - 1) * math.log(sd)
+            if spike > 0 and z < END:
+                free = 1 / (1 + spike / sd * math.exp(-(max(z, 0.0) ** 2) / 2 - mass))
+                both, skew = free * (1 - free), 1 - 2 * free
+                mass -= math.log(free)
+                c4 = free * c4 + both * (4 * c1 * c3 + 3 * c2 * c2 + 6 * skew * c1 * c1 * c2)
+                c4 += both * (1 - 6 * both) * c1**4
+                c3 = free * c3 + both * c1 * (3 * c2 + skew * c1 * c1)
+                c1, c2 = free * c1, free * c2 + both * c1 * c1
+            total[i] += mass
+            own[0, i], own[1, i], own[2, i], own[3, i] = c1, c2, c3, c4
+        for i in range(_TILE):
+            sd, v = sds[i], sds[i] * sds[i]
+            total[i] += tilt * (tilt * v / 2 - mean[a, i]) - min(zs[i], 0.0) ** 2 / 2 - HALF_LOG_2PI
+            precision = 1 / v
+            own[0, i] = (own[0, i] * sd - mean[a, i]) * precision
+            own[1, i] = (own[1, i] - 1) * precision
+            own[2, i] *= precision * sd * precision
+            own[3, i] *= precision * precision
         for b in range(a + 1, k):
-            mean[b] += shift * cov[a, b]
-            factor = squeeze * cov[a, b]
-            for c in range(np.uint64(b), np.uint64(k)):  # unsigned, to vectorise
-                cov[b, c] += factor * cov[a, c]
-    return total if math.isfinite(total) else -np.inf
+            for i in range(_TILE):
+                mean[b, i] += own[0, i] * cov[a, b, i]
+                zs[i] = own[1, i] * cov[a, b, i]
+            for c in range(b, k):
+                for i in range(_TILE):
+                    cov[b, c, i] += zs[i] * cov[a, c, i]
+    for i in range(_TILE):
+        total[i] = total[i] + tilt if math.isfinite(total[i]) else -np.inf
 
 
 @kernel
 def _unwind(cov: Floats, slopes: Floats, d_mean: Floats, d_cov: Floats) -> None:
-    k = len(d_mean)
+    k, product = len(d_mean), np.empty(_TILE)
     for a in range(k - 1, -1, -1):
-        shift, squeeze, third, fourth = slopes[a, 0], slopes[a, 1], slopes[a, 2], slopes[a, 3]
-        d_shift = d_squeeze = 0.0
+        own, d_shifts, d_squeezes = slopes[a], np.zeros(_TILE), np.zeros(_TILE)
         for b in range(a + 1, k):
-            product = 0.0
-            for c in range(np.uint64(a + 1), np.uint64(k)):
-                product += d_cov[b, c] * cov[a, c]
-            d_shift += d_mean[b] * cov[a, b]
-            d_squeeze += product * cov[a, b]
-            d_cov[a, b] = d_cov[b, a] = shift * d_mean[b] / 2 + squeeze * product
-        d_mean[a] = shift + d_shift * squeeze + d_squeeze * third
-        d_cov[a, a] = (squeeze + shift * shift) / 2 + d_shift * (third / 2 + shift * squeeze)
-        d_cov[a, a] += d_squeeze * (fourth / 2 + squeeze * squeeze + shift * third)
+            product[:] = 0
+            for c in range(a + 1, k):
+                row, column = min(b, c), max(b, c)
+                for i in range(_TILE):
+                    product[i] += d_cov[row, column, i] * cov[a, c, i]
+            for i in range(_TILE):
+                d_shifts[i] += d_mean[b, i] * cov[a, b, i]
+                d_squeezes[i] += product[i] * cov[a, b, i]
+                d_cov[a, b, i] = own[0, i] * d_mean[b, i] / 2 + own[1, i] * product[i]
+        for i in range(_TILE):
+            shift, squeeze, third, fourth = own[0, i], own[1, i], own[2, i], own[3, i]
+            d_mean[a, i] = shift + d_shifts[i] * squeeze + d_squeezes[i] * third
+            d_cov[a, a, i] = (
+                (squeeze + shift * shift) / 2
+                + d_shifts[i] * (third / 2 + shift * squeeze)
+                + d_squeezes[i] * (fourth / 2 + squeeze * squeeze + shift * third)
+            )
 
 
 @kernel
@@ -154,33 +175,51 @@ def log_densities(
     """
     (n, k), n_laws = weights.shape, len(laws)
     logs, g_weights, g_cov = np.empty((n, n_laws)), np.zeros((len(mass), k)), np.zeros((k, k))
-    mean, d_mean, d_cov = np.empty(k), np.empty(k), np.empty((k, k))
-    covs, slopes = np.empty((n_laws, k, k)), np.empty((n_laws, k, 4))
-    for i in range(n):
-        for j in range(n_laws):
-            variance = variances[i] * terms[j, 3]
+    n_traces, total = n_laws if len(mass) else 1, np.empty(_TILE)
+    mean, d_mean, d_cov = np.empty((k, _TILE)), np.empty((k, _TILE)), np.empty((k, k, _TILE))
+    covs, slopes = np.empty((n_traces, k, k, _TILE)), np.empty((n_traces, k, 4, _TILE))
+    tile, variance, shares = np.empty((k, _TILE)), np.empty(_TILE), np.empty((n_laws, _TILE))
+    for start in range(0, n, _TILE):
+        size = min(_TILE, n - start)
+        for i in range(_TILE):  # the last point fills the last tile
+            variance[i] = variances[start + min(i, size - 1)]
             for a in range(k):
-                mean[a] = weights[i, a]
-                for c in range(np.uint64(a), np.uint64(k)):
-                    covs[j, a, c] = variance * covariance[a, c]
-            logs[i, j] = terms[j, 2] + _absorb(
-                mean, covs[j], laws[j], terms[j, 0], terms[j, 1], alphas, table, slopes[j]
-            )
+                tile[a, i] = weights[start + min(i, size - 1), a]
+        for j in range(n_laws):
+            cov, total[:] = covs[j % n_traces], terms[j, 2]
+            for a in range(k):
+                for i in range(_TILE):
+                    mean[a, i] = tile[a, i]
+                for c in range(a, k):
+                    entry = terms[j, 3] * covariance[a, c]
+                    for i in range(_TILE):
+                        cov[a, c, i] = variance[i] * entry
+            spike, tilt, trace = terms[j, 0], terms[j, 1], slopes[j % n_traces]
+            _absorb(mean, cov, laws[j], spike, tilt, alphas, table, trace, total)
+            for i in range(size):
+                logs[start + i, j] = total[i]
         if len(mass) == 0:
             continue
-        peak = others[i]
+        for i in range(size):
+            peak = others[start + i]
+            for j in range(n_laws):
+                peak = max(peak, logs[start + i, j])
+            density = math.exp(others[start + i] - peak)
+            for j in range(n_laws):
+                shares[j, i] = math.exp(logs[start + i, j] - peak)
+                density += shares[j, i]
+            for j in range(n_laws):
+                shares[j, i] /= density
         for j in range(n_laws):
-            peak = max(peak, logs[i, j])
-        density = math.exp(others[i] - peak)
-        for j in range(n_laws):
-            density += math.exp(logs[i, j] - peak)
-        for j in range(n_laws):
-            share = math.exp(logs[i, j] - peak) / density
-            if share > LEAST_SHARE:
-                _unwind(covs[j], slopes[j], d_mean, d_cov)
-                pull = mass[i] * share * variances[i] * terms[j, 3]
-                for a in range(k):
-                    g_weights[i, a] += mass[i] * share * d_mean[a]
-                    for b in range(k):
-                        g_cov[a, b] += pull * d_cov[a, b]
+            _unwind(covs[j], slopes[j], d_mean, d_cov)
+            for i in range(size):
+                if shares[j, i] > LEAST_SHARE:
+                    pull = mass[start + i] * shares[j, i]
+                    for a in range(k):
+                        g_weights[start + i, a] += pull * d_mean[a, i]
+                        for b in range(a, k):
+                            g_cov[a, b] += pull * variance[i] * terms[j, 3] * d_cov[a, b, i]
+    for a in range(k):
+        for b in range(a):
+            g_cov[a, b] = g_cov[b, a]
     return logs, g_weights, g_cov
