@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
+from uuid import uuid4
 
 import numpy as np
 import scipy.sparse as sp
@@ -22,6 +23,7 @@ from .threads import local_scheduler, single_threaded_blas, slices
 if TYPE_CHECKING:
     import dask.array as da
     from dask.delayed import Delayed
+    from dask.typing import Key
     from typing_extensions import TypeIs
 
 _Part = TypeVar("_Part")
@@ -127,20 +129,19 @@ def _run(function: Callable[..., object], *arguments: object) -> object:
         return function(*arguments)
 
 
+def _task_name(function: Callable[..., object]) -> str:
+    return str(getattr(getattr(function, "func", function), "__name__", "step")).strip("_<>")
+
+
 def task(function: Callable[..., object], *arguments: object) -> Delayed:
     """Call a function on lazy arguments. Bind constants with `partial`: dask leaves those alone."""
     from dask.delayed import delayed
 
-    name = getattr(getattr(function, "func", function), "__name__", "step").strip("_<>")
+    name = _task_name(function)
     call: Delayed = delayed(partial(_run, function), name=name, pure=False, traverse=False)(
         *arguments
     )
     return call
-
-
-def _merge_arguments(merge: Callable[[Sequence[_Part]], _Part], *parts: _Part) -> _Part:
-    """dask optimises the graph of an argument that is a list, which takes longer than a merge."""
-    return merge(list(parts))
 
 
 @dataclass(frozen=True)
@@ -184,12 +185,24 @@ class Rows:
         self, step: Callable[[Block], _Part], merge: Callable[[Sequence[_Part]], _Part]
     ) -> Delayed:
         """A pass, not yet run."""
-        parts = [task(step, block) for block in self.blocks]
-        join = partial(_merge_arguments, merge)
-        while True:
-            parts = [task(join, *parts[group]) for group in slices(len(parts), _FAN_IN)]
-            if len(parts) == 1:
-                return parts[0]
+        from dask.delayed import Delayed
+        from dask.highlevelgraph import HighLevelGraph
+
+        # The tasks are written as one layer, which dask takes far sooner than a layer for each.
+        layer: dict[Key, object] = {}
+
+        def add_tasks(function: Callable[..., object], inputs: Sequence[object]) -> list[Key]:
+            name, call = f"{_task_name(function)}-{uuid4().hex}", partial(_run, function)
+            tasks: dict[Key, object] = {(name, i): (call, each) for i, each in enumerate(inputs)}
+            layer.update(tasks)
+            return list(tasks)
+
+        keys = add_tasks(step, [block.key for block in self.blocks])
+        while len(keys) > 1 or len(layer) == 1:
+            keys = add_tasks(merge, [keys[group] for group in slices(len(keys), _FAN_IN)])
+        name = f"fold-{uuid4().hex}"
+        graph = HighLevelGraph.from_collections(name, layer, self.blocks)
+        return Delayed(keys[0], graph, layer=name)
 
     def reduce(
         self, step: Callable[[Block], _Part], merge: Callable[[Sequence[_Part]], _Part]

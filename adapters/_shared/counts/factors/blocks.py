@@ -64,9 +64,7 @@ def lazy_counts(
     return da.Array(graph, name, (tuple(heights), (width,)), meta=sp.csr_matrix((0, 0)))
 
 
-def _on_block(
-    step: Callable[[int, sp.csr_array], _Part], start: int, pieces: list[object]
-) -> _Part:
+def _on_block(step: Callable[[int, sp.csr_array], _Part], start: int, *pieces: object) -> _Part:
     whole = (
         pieces[0] if len(pieces) == 1 else sp.hstack([as_counts(piece, start) for piece in pieces])
     )
@@ -80,7 +78,7 @@ def each_block(counts: Counts, step: Callable[[int, sp.csr_array], _Part]) -> li
     if is_lazy(counts):
         starts = np.cumsum((0, *counts.chunks[0])).tolist()
         rows = zip(starts, counts.to_delayed(), strict=False)
-        return [task(partial(_on_block, step, start), list(pieces)) for start, pieces in rows]
+        return [task(partial(_on_block, step, start), *pieces) for start, pieces in rows]
     marks = np.linspace(0, counts.nnz, 2 + min(counts.nnz // _BLOCK_ENTRIES, _MAX_BLOCKS - 1))
     cuts = np.unique(
         np.r_[0, np.searchsorted(counts.indptr, marks[1:-1]), counts.shape[0]]
@@ -88,6 +86,11 @@ def each_block(counts: Counts, step: Callable[[int, sp.csr_array], _Part]) -> li
     if len(cuts) <= 2:
         return [step(0, counts)]
     return parallel_map(lambda span: step(span[0], counts[span[0] : span[1]]), list(pairwise(cuts)))
+
+
+def _merge_arguments(merge: Callable[[Sequence[_Part]], _Part], *parts: _Part) -> _Part:
+    """dask optimises the graph of an argument that is a list, which takes longer than a merge."""
+    return merge(list(parts))
 
 
 def one_pass(
@@ -98,9 +101,10 @@ def one_pass(
     parts = each_block(counts, step)
     if not is_lazy(counts):
         return merge(parts)
+    join = partial(_merge_arguments, merge)
     while len(parts) > 1:
-        parts = [task(merge, parts[pair]) for pair in slices(len(parts), 2)]
-    merged: _Part = task(merge, parts).compute()
+        parts = [task(join, *parts[pair]) for pair in slices(len(parts), 2)]
+    merged: _Part = task(join, *parts).compute()
     return merged
 
 
