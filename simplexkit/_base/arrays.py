@@ -20,7 +20,7 @@ def row_logsumexp(logs: Floats) -> Floats:
 
 def with_ones(values: Floats) -> Floats:
     """Homogeneous coordinates: the rows, with a last column of ones."""
-    return np.column_stack([values, np.ones(len(values))])
+    return np.concatenate([values, np.ones((len(values), 1))], axis=1)
 
 
 def round_to_float32(values: Floats | float) -> Floats:

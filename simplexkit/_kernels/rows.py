@@ -7,7 +7,6 @@ import numpy as np
 from .._base.types import Floats, Ints
 from .compile import kernel, twin_of
 
-_TILE_VALUES = 2**14  # a float64 tile of this size stays in cache between two uses
 _SUMMED_ROWS = 512  # over no more, single precision keeps six digits
 _SINGLE_RANGE = 1e20  # of squares, well within that of float32
 
@@ -35,21 +34,30 @@ def _shift_and_scale(values: Floats, shift: Floats, weight: Floats, out: Floats)
 
 @kernel
 def project_rows(values: Floats, origin: Floats, axes: Floats) -> tuple[Floats, Floats]:
-    """Coordinates along ``axes``, and squared distance from ``origin``, in its precision."""
-    n, d = values.shape
-    coordinates, squares = np.empty((n, len(axes)), origin.dtype), np.zeros(n, origin.dtype)
-    step = max(8, _TILE_VALUES // d)
-    tile = np.empty((step, d), origin.dtype)
-    columns = np.ascontiguousarray(axes.T)
-    for start in range(0, n, step):
-        size = min(step, n - start)
-        for i in range(size):
-            row, out, square = values[start + i], tile[i], squares[start + i]
+    """Coordinates along ``axes``, and squared distance from ``origin``, in its precision.
+
+    A row's sums for eight axes stay in registers. BLAS would spend longer on copying the rows.
+    """
+    (n, d), m, zero = values.shape, len(axes), origin.dtype.type(0)
+    coordinates, squares = np.empty((n, m), origin.dtype), np.empty(n, origin.dtype)
+    padded = np.zeros((m + -m % 8 or 8, d), origin.dtype)
+    for a in range(m):
+        for j in range(d):
+            padded[a, j] = axes[a, j]
+    for i in range(n):
+        for first in range(0, len(padded), 8):
+            eight = padded[first : first + 8]
+            square = s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = zero
             for j in range(d):
-                out[j] = row[j] - origin[j]
-                square += out[j] * out[j]
-            squares[start + i] = square
-        np.dot(tile[:size], columns, coordinates[start : start + size])
+                x = origin.dtype.type(values[i, j] - origin[j])
+                square += x * x
+                s0, s1 = s0 + x * eight[0, j], s1 + x * eight[1, j]
+                s2, s3 = s2 + x * eight[2, j], s3 + x * eight[3, j]
+                s4, s5 = s4 + x * eight[4, j], s5 + x * eight[5, j]
+                s6, s7 = s6 + x * eight[6, j], s7 + x * eight[7, j]
+            squares[i], sums = square, (s0, s1, s2, s3, s4, s5, s6, s7)
+            for a in range(min(8, m - first)):
+                coordinates[i, first + a] = sums[a]
     return coordinates, squares
 
 
@@ -60,23 +68,27 @@ def _project_rows(values: Floats, origin: Floats, axes: Floats) -> tuple[Floats,
 
 
 def project_roughly(values: Floats, origin: Floats, axes: Floats) -> tuple[Floats, Floats]:
-    """`project_rows` in the precision of the values, where their squares fit in it."""
+    """`project_rows` in the precision of the values, where their squares fit in it.
+
+    The coordinates are stored by column, because numpy is slow along short rows.
+    """
     if values.dtype == np.float32:
         with np.errstate(over="ignore"):
             single = origin.astype(np.float32), axes.astype(np.float32)
         coordinates, squares = project_rows(values, *single)
         if 1 / _SINGLE_RANGE < squares.max() < _SINGLE_RANGE and np.isfinite(coordinates).all():
-            return coordinates.astype(np.float64), squares.astype(np.float64)
-    return project_rows(values, origin, axes)
+            return coordinates.astype(np.float64, order="F"), squares.astype(np.float64)
+    coordinates, squares = project_rows(values, origin, axes)
+    return np.asfortranarray(coordinates), squares
 
 
 @kernel
 def sum_products(factors: Floats, values: Floats, origin: Floats) -> Floats:
-    """``factors.T @ (values - origin)``, for a few factors, at which BLAS is slow.
+    """``factors @ (values - origin)``, for a few factors, at which BLAS is slow.
 
     Four rows are added at once. A tile is summed in the precision of the values.
     """
-    (n, d), m = values.shape, factors.shape[1]
+    (n, d), m = values.shape, len(factors)
     total, part = np.zeros((m, d)), np.zeros((m, d), values.dtype)
     offsets, f = np.zeros((4, d), values.dtype), np.zeros((4, m), values.dtype)
     for start in range(0, n, 4):
@@ -85,7 +97,7 @@ def sum_products(factors: Floats, values: Floats, origin: Floats) -> Floats:
             for j in range(d):
                 offsets[i, j] = values[row, j] - origin[j]
             for a in range(m):
-                f[i, a] = factors[row, a] if start + i < n else 0
+                f[i, a] = factors[a, row] if start + i < n else 0
         for a in range(m):
             f0, f1, f2, f3 = f[0, a], f[1, a], f[2, a], f[3, a]
             for j in range(d):

@@ -23,7 +23,7 @@ def nearest_in_block(targets: Floats, block: Block) -> tuple[Floats, Ints]:
         return np.full(len(targets), np.inf), np.zeros(len(targets), np.int64)
     centre = targets.mean(axis=0)
     products, squares = project_roughly(block.values, centre, targets - centre)
-    rough = squares - 2 * products.T.copy()
+    rough = squares - 2 * products.T
     error = _ROUGH * (squares.max() + row_squares(targets - centre) + np.abs(centre).max() ** 2)
     block = block.take((rough <= (rough.min(axis=1) + error)[:, None]).any(axis=0))
     products, squares = project_rows(block.values, centre, targets - centre)

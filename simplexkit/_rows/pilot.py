@@ -9,11 +9,11 @@ full covariance.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from .._base.arrays import with_ones
+from .._base.arrays import row_squares, with_ones
 from .._base.types import Floats
 from .._kernels.rows import project_roughly, sum_products
 from .blocks import Block, non_finite_error
@@ -25,6 +25,12 @@ _ORDINARY = 2.0  # standard deviations of the distance from those axes
 _TINY = np.finfo(float).tiny
 _CLEAR_GAP = 10.0  # in variance: so few rows place an axis well only if it is this far above noise
 _COLLINEAR = 1e-5  # an eigenvalue of their correlations, below which float32 cannot regress on them
+
+
+@cache
+def _mixing() -> Floats:
+    """Random combinations of a block's few rows, with which to start the search for its axes."""
+    return np.random.default_rng(0).normal(size=(2 * _PILOT_ROWS, _PILOT_AXES))
 
 
 @dataclass(frozen=True)
@@ -43,9 +49,9 @@ class Pilot:
         if not np.isfinite(size := np.abs(few).max() or 1.0):
             raise non_finite_error(block.values, block.index)
         few = few.astype(np.float64) / size
-        mixing = np.random.default_rng(0).normal(size=(len(few), _PILOT_AXES))
-        span = np.linalg.qr(few.T @ (few @ (few.T @ mixing)))[0]
-        axes = (span @ np.linalg.svd(few @ span, full_matrices=False)[2].T).T
+        span = np.linalg.qr(few.T @ (few @ (few.T @ _mixing()[: len(few)])))[0]
+        along = few @ span
+        axes = (span @ np.linalg.eigh(along.T @ along)[1][:, ::-1]).T
         along, squares = project_roughly(block.values, origin.astype(np.float64), axes.copy())
         if not np.isfinite(squares.sum()):
             raise non_finite_error(block.values, block.index)
@@ -53,7 +59,7 @@ class Pilot:
 
     @cached_property
     def _mean_squares(self) -> Floats:
-        mean_squares: Floats = np.einsum("ij,ij->j", self.along, self.along) / len(self.along)
+        mean_squares: Floats = row_squares(self.along.T) / len(self.along)
         return mean_squares
 
     @property
@@ -66,7 +72,7 @@ class Pilot:
         """How unusual each row is. Any choice leaves a sample unbiased."""
         powers = np.square(self.along)
         n_axes = powers.shape[1]
-        beside = np.maximum(self.squares - powers @ np.ones(n_axes), 0)
+        beside = np.maximum(self.squares - powers.sum(axis=1), 0)
         floor = np.finfo(np.float32).eps * self.squares.mean() + _TINY
         within = powers @ (1 / (self._mean_squares + floor)) / n_axes
         excess = np.maximum((beside - beside.mean()) / (beside.std() + floor) - _ORDINARY, 0)
@@ -77,23 +83,23 @@ class Pilot:
         """Of the rows on their coordinates: the mean offset, slopes and covariance explained."""
         block, dtype = self.block, self.block.values.dtype
         share, units = block.weight / block.weight.sum(), np.sqrt(self._mean_squares) + _TINY
-        factors = np.empty((len(block), len(units) + 1), dtype)
-        weighted = self.along * share[:, None]
-        factors[:, 0], factors[:, 1:] = share, weighted * (1 / units)
-        sums, centre = sum_products(factors, block.values, self.origin), share @ self.along
-        covariance = (weighted.T @ self.along - np.outer(centre, centre)) / units / units[:, None]
+        factors = np.empty((len(units) + 1, len(block)), dtype)
+        weighted = self.along.T * (1 / units)[:, None]
+        weighted *= share
+        factors[0], factors[1:] = share, weighted
+        sums, centre = sum_products(factors, block.values, self.origin), weighted.sum(axis=1)
+        covariance = np.dot(weighted, self.along) / units - np.outer(centre, centre)
         variances, mixing = np.linalg.eigh(covariance)
         whitening = mixing[:, variances > _COLLINEAR] / np.sqrt(variances[variances > _COLLINEAR])
-        loadings = whitening.T @ (sums[1:] - np.outer(centre / units, sums[0]))
+        loadings = whitening.T @ (sums[1:] - np.outer(centre, sums[0]))
         return sums[0], whitening @ loadings / units[:, None], loadings.T @ loadings
 
-    def moments(self, n_sampled: int) -> Moments:
-        """Exact but for the scatter of the residuals, which comes from ``n_sampled`` rows."""
+    def moments(self, sample: Sketch) -> Moments:
+        """Exact but for the scatter of the residuals, which comes from this sample of the block."""
         block, mass = self.block, float(self.block.weight.sum())
         offset, slopes, explained = self._regression()
-        sample = Sketch.whole(block, self.importance).thin(n_sampled)
         along = self.along[np.searchsorted(block.index, sample.rows.index)]
-        along -= block.weight @ self.along / mass
+        along -= np.dot(block.weight, self.along) / mass
         residuals = sample.rows.values - self.origin
         coefficients = np.vstack([slopes, offset])
         residuals -= np.matmul(with_ones(along), coefficients, dtype=residuals.dtype)

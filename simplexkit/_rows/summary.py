@@ -39,8 +39,11 @@ def _sampled_block(single: bool, quota: int, n_scattered: int, block: Block) -> 
         return _whole_block(block)
     pilot = Pilot.of(block)
     exact = _MOST_SCATTER_SHARE * len(block) <= n_scattered or not pilot.stands_out
-    moments = block_moments(block, single=single) if exact else pilot.moments(n_scattered)
-    return Summary(moments, Sketch.whole(block, pilot.importance).thin(quota))
+    sample = Sketch.whole(block, pilot.importance)
+    if exact:
+        return Summary(block_moments(block, single=single), sample.thin(quota))
+    sample = sample.thin(max(quota, n_scattered))
+    return Summary(pilot.moments(sample.thin(n_scattered)), sample.thin(quota))
 
 
 def _merge(size: int, parts: Sequence[Summary]) -> Summary:

@@ -14,7 +14,7 @@ import numpy as np
 from .._base.types import Floats, Ints
 from .._rows.threads import slices
 
-_TILE_VALUES = 2**16  # of the monomials that are multiplied together, so that they stay in cache
+_TILE_VALUES = 2**17  # of the monomials that are multiplied together, so that they stay in cache
 
 
 class Monomials:
@@ -25,6 +25,7 @@ class Monomials:
         variables = np.arange(n_variables)
         self.factors = np.array(list(combinations_with_replacement(range(n_variables), degree)))
         self.exponents: Ints = (self.factors[..., None] == variables).sum(axis=1)
+        self._n_beginning_with = np.bincount(self.factors[:, 0]).tolist()  # each variable
         # The moments are the distinct entries of a symmetric tensor. These two go to and fro.
         self.entry = np.ravel_multi_index(tuple(self.factors.T), shape)
         sorted_indices = np.sort(np.indices(shape).reshape(degree, -1), axis=0)
@@ -44,9 +45,14 @@ class Monomials:
     def of(self, points: Floats) -> Floats:
         """Their values, with a column for each point."""
         columns = np.ascontiguousarray(points.T)
-        values: Floats = columns[self.factors[:, 0]]
-        for factor in self.factors.T[1:]:
-            values *= columns[factor]
+        if self.degree == 1:
+            return columns.copy()
+        lower = monomials(self.n_variables, self.degree - 1).of(columns.T)
+        values, start = np.empty((len(self), len(points))), 0
+        # Those that begin with a variable are it times the last few of the degree below.
+        for column, count in zip(columns, self._n_beginning_with, strict=True):
+            np.multiply(lower[-count:], column, out=values[start : start + count])
+            start += count
         return values
 
     def sums(self, points: Floats, mass: Floats) -> Floats:
@@ -55,8 +61,10 @@ class Monomials:
         high = monomials(self.n_variables, self.degree - low.degree)
         products = np.zeros((len(low), len(high)))
         for rows in slices(len(points), _TILE_VALUES // len(high)):
-            values = high.of(points[rows])
-            products += (values if low is high else low.of(points[rows])) * mass[rows] @ values.T
+            values, root = high.of(points[rows]), np.sqrt(mass[rows])
+            values *= root
+            # Where the product is small, the operator would hold the GIL, and `dot` does not.
+            products += np.dot(values if low is high else low.of(points[rows]) * root, values.T)
         first, second = np.divmod(self.entry, self.n_variables**high.degree)
         sums: Floats = products[low.at_entry[first], high.at_entry[second]]
         return sums

@@ -37,7 +37,7 @@ def feed_every_kernel(seed):
     balls.scan_totals(points, weight, corners, 1.0)
     rows.shift_and_scale(points, hostile(k), weight, np.empty((n, k)))
     rows.project_rows(points, hostile(k), corners)
-    rows.sum_products(hostile(n, 3), points, hostile(k))
+    rows.sum_products(hostile(3, n), points, hostile(k))
     rows.nearest_to(points, weight, corners)
     scene.strip_pixels(np.ones(k, bool), points[None], None)
 

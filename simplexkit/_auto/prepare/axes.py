@@ -9,6 +9,8 @@ import numpy as np
 
 from ..._base.arrays import row_squares
 from ..._base.types import Bools, Floats
+from ..._kernels.rows import project_rows
+from ..._rows.blocks import as_floats
 from ..._rows.moments import Moments
 from ..._rows.sketch import Sketch
 from ..._stats.vertex_count import noise_edge
@@ -103,11 +105,11 @@ class Axes:
 
     def project(self, points: Floats, count: int) -> tuple[Floats, Floats]:
         """Coordinates on the leading axes, and the squared distance from them."""
-        offsets = points - self.mean
+        origin = self.mean
         if (self.scale != 1).any():
-            offsets /= self.scale
-        along = offsets @ self.directions[:count].T
-        return along, np.maximum(row_squares(offsets) - row_squares(along), 0)
+            points, origin = (points - origin) / self.scale, np.zeros(len(origin))
+        along, squares = project_rows(as_floats(points), origin, as_floats(self.directions[:count]))
+        return along, np.maximum(squares - row_squares(along), 0)
 
     def lift(self, along: Floats) -> Floats:
         points: Floats = self.mean + along @ self.directions[: along.shape[1]] * self.scale

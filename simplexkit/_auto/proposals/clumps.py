@@ -21,6 +21,7 @@ from ..prepare.axes import Axes
 _AXES = 25  # that the clumps are told apart in; later ones hold little but noise
 _CENTRES = 60  # several for each clump, so that one lies in its middle
 _POINTS_PER_CENTRE = 3
+_FITTED_PER_CENTRE = 50  # points that place a centre to a seventh of their spread
 _CANDIDATES = 8  # tried for each place, by misfit and again by weighted misfit
 _MAX_SWEEPS = 5
 _PURITY = 0.85  # of a clump's members
@@ -40,7 +41,8 @@ class Centres:
 
     @classmethod
     def of(cls, points: Floats, mass: Floats, n_vertices: int, *, cone: bool) -> Centres:
-        labels = cluster(points, mass, n_centres(len(points), n_vertices))
+        count = n_centres(len(points), n_vertices)
+        labels = cluster(points, mass, count, n_fitted=_FITTED_PER_CENTRE * count)
         return cls.of_groups(*group_means(points, mass, labels), cone=cone)
 
     @classmethod

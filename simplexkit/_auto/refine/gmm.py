@@ -8,6 +8,7 @@ true, the minimum is chi-squared, so it also tests the model.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -190,9 +191,10 @@ class MomentModel:
         def moved(step: Floats) -> tuple[Floats, Floats, Floats]:
             corners = vertices + with_ones(vertices) @ step[:n_moves].reshape(-1, self.k).T
             z = np.clip((parameters + step[n_moves:] - mean) / sd, -_PRIOR_RANGE, _PRIOR_RANGE)
-            own, noise = np.split(mean + z * sd, [n_own])
+            bounded = mean + z * sd
+            own, noise = bounded[:n_own], bounded[n_own:]
             signal = self.basis.mapped(family.moments(self.basis, own[None]), with_ones(corners))[0]
-            return corners, mean + z * sd, np.r_[self._misfit(signal, noise), z]
+            return corners, bounded, np.concatenate([self._misfit(signal, noise), z])
 
         (vertices, parameters, residual), damping = moved(np.zeros(by_prior.shape[1])), 1e-4
         for _ in range(_MAX_STEPS):
@@ -226,4 +228,5 @@ class MomentModel:
 
 
 def _squares(trial: tuple[Floats, Floats, Floats]) -> float:
-    return float(np.nan_to_num(trial[2] @ trial[2], nan=np.inf))
+    total = float(trial[2] @ trial[2])
+    return math.inf if math.isnan(total) else total

@@ -30,7 +30,7 @@ _SMOOTHING = 10.0  # the variance of that noise, over the number of moments for 
 
 def row_mass(relative_variances: Floats, noise_share: float, degree: int) -> Floats:
     """From each row's noise variance over a typical one's."""
-    mass: Floats = (1 + noise_share * (relative_variances - 1)) ** (-degree / 2)
+    mass: Floats = 1 / (1 + noise_share * (relative_variances - 1)) ** (degree / 2)
     return mass
 
 
@@ -139,7 +139,7 @@ class MomentPass:
         inlier = row_squares(points) * discount <= self.most_within
         inlier &= off_plane * discount <= self.most_off_plane
         mass = row_mass(1 / precision, self.noise_share, self.degree) * inlier
-        points[~inlier] = 0  # or a power might overflow
+        points[np.flatnonzero(~inlier)] = 0  # or a power might overflow
         sums = RowSums.of(monomials(k, self.degree), points, 1 / precision, mass)
         sums = replace(sums, n_rows=int(inlier.sum()), off_plane=float(mass @ off_plane))
         if self.instruments is not None:

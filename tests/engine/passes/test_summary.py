@@ -31,7 +31,7 @@ def plane_error(scatter, vertices):
 def test_the_thin_product(n):
     rng = np.random.default_rng(n)
     factors, values, origin = rng.normal(size=(n, 3)), rng.normal(size=(n, 7)), rng.normal(size=7)
-    assert_allclose(sum_products(factors, values, origin), factors.T @ (values - origin))
+    assert_allclose(sum_products(factors.T, values, origin), factors.T @ (values - origin))
 
 
 @pytest.mark.parametrize(
