@@ -13,6 +13,7 @@ def row_squares(values: Floats) -> Floats:
 
 def row_logsumexp(logs: Floats) -> Floats:
     """Row-wise log-sum-exp. On small arrays it is several times quicker than scipy's."""
+    logs = np.asfortranarray(logs)  # numpy is slow along short rows
     peak = logs.max(axis=1)
     sums: Floats = np.log(np.exp(logs - peak[:, None]).sum(axis=1)) + peak
     return sums

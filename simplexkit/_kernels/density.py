@@ -19,7 +19,7 @@ ALPHAS = 2.0 ** np.r_[np.arange(-12, -4), np.arange(-4, 7.25, 0.25)]
 END, STEP = 12.0, 0.05  # of the table, in z; beyond it the saddlepoint form is accurate
 HALF_LOG_2PI = math.log(2 * math.pi) / 2
 LEAST_SHARE = 1e-4  # of a point: a law with less adds nothing to the gradient
-_TILE = 64  # points that take each step together, so that it vectorises
+TILE = 64  # points that take each step together, so that it vectorises
 
 
 @cache
@@ -89,13 +89,13 @@ def _absorb(
     ``cov`` and ``slopes`` keep the trace. Each factor is also multiplied by ``exp(-tilt * w)``. The
     weights sum to one, so that changes nothing, but it keeps each step near to Gaussian.
     """
-    k, sds, zs = len(mean), np.empty(_TILE), np.empty(_TILE)
+    k, sds, zs = len(mean), np.empty(TILE), np.empty(TILE)
     for a in range(k):
         alpha, own = alphas[law[a]], slopes[a]
-        for i in range(_TILE):
+        for i in range(TILE):
             sds[i] = math.sqrt(max(cov[a, a, i], 1e-30))
             zs[i] = mean[a, i] / sds[i] - tilt * sds[i]
-        for i in range(_TILE):
+        for i in range(TILE):
             sd, z = sds[i], zs[i]
             mass, c1, c2, c3, c4 = _cumulants(table, law[a], alpha, z)
             if alpha != 1:
@@ -110,7 +110,7 @@ def _absorb(
                 c1, c2 = free * c1, free * c2 + both * c1 * c1
             total[i] += mass
             own[0, i], own[1, i], own[2, i], own[3, i] = c1, c2, c3, c4
-        for i in range(_TILE):
+        for i in range(TILE):
             sd, v = sds[i], sds[i] * sds[i]
             total[i] += tilt * (tilt * v / 2 - mean[a, i]) - min(zs[i], 0.0) ** 2 / 2 - HALF_LOG_2PI
             precision = 1 / v
@@ -119,32 +119,32 @@ def _absorb(
             own[2, i] *= precision * sd * precision
             own[3, i] *= precision * precision
         for b in range(a + 1, k):
-            for i in range(_TILE):
+            for i in range(TILE):
                 mean[b, i] += own[0, i] * cov[a, b, i]
                 zs[i] = own[1, i] * cov[a, b, i]
             for c in range(b, k):
-                for i in range(_TILE):
+                for i in range(TILE):
                     cov[b, c, i] += zs[i] * cov[a, c, i]
-    for i in range(_TILE):
+    for i in range(TILE):
         total[i] = total[i] + tilt if math.isfinite(total[i]) else -np.inf
 
 
 @kernel
 def _unwind(cov: Floats, slopes: Floats, d_mean: Floats, d_cov: Floats) -> None:
-    k, product = len(d_mean), np.empty(_TILE)
+    k, product = len(d_mean), np.empty(TILE)
     for a in range(k - 1, -1, -1):
-        own, d_shifts, d_squeezes = slopes[a], np.zeros(_TILE), np.zeros(_TILE)
+        own, d_shifts, d_squeezes = slopes[a], np.zeros(TILE), np.zeros(TILE)
         for b in range(a + 1, k):
             product[:] = 0
             for c in range(a + 1, k):
                 row, column = min(b, c), max(b, c)
-                for i in range(_TILE):
+                for i in range(TILE):
                     product[i] += d_cov[row, column, i] * cov[a, c, i]
-            for i in range(_TILE):
+            for i in range(TILE):
                 d_shifts[i] += d_mean[b, i] * cov[a, b, i]
                 d_squeezes[i] += product[i] * cov[a, b, i]
                 d_cov[a, b, i] = own[0, i] * d_mean[b, i] / 2 + own[1, i] * product[i]
-        for i in range(_TILE):
+        for i in range(TILE):
             shift, squeeze, third, fourth = own[0, i], own[1, i], own[2, i], own[3, i]
             d_mean[a, i] = shift + d_shifts[i] * squeeze + d_squeezes[i] * third
             d_cov[a, a, i] = (
@@ -175,24 +175,24 @@ def log_densities(
     """
     (n, k), n_laws = weights.shape, len(laws)
     logs, g_weights, g_cov = np.empty((n, n_laws)), np.zeros((len(mass), k)), np.zeros((k, k))
-    n_traces, total = n_laws if len(mass) else 1, np.empty(_TILE)
-    mean, d_mean, d_cov = np.empty((k, _TILE)), np.empty((k, _TILE)), np.empty((k, k, _TILE))
-    covs, slopes = np.empty((n_traces, k, k, _TILE)), np.empty((n_traces, k, 4, _TILE))
-    tile, variance, shares = np.empty((k, _TILE)), np.empty(_TILE), np.empty((n_laws, _TILE))
-    for start in range(0, n, _TILE):
-        size = min(_TILE, n - start)
-        for i in range(_TILE):  # the last point fills the last tile
+    n_traces, total = n_laws if len(mass) else 1, np.empty(TILE)
+    mean, d_mean, d_cov = np.empty((k, TILE)), np.empty((k, TILE)), np.empty((k, k, TILE))
+    covs, slopes = np.empty((n_traces, k, k, TILE)), np.empty((n_traces, k, 4, TILE))
+    tile, variance, shares = np.empty((k, TILE)), np.empty(TILE), np.empty((n_laws, TILE))
+    for start in range(0, n, TILE):
+        size = min(TILE, n - start)
+        for i in range(TILE):  # the last point fills the last tile
             variance[i] = variances[start + min(i, size - 1)]
             for a in range(k):
                 tile[a, i] = weights[start + min(i, size - 1), a]
         for j in range(n_laws):
             cov, total[:] = covs[j % n_traces], terms[j, 2]
             for a in range(k):
-                for i in range(_TILE):
+                for i in range(TILE):
                     mean[a, i] = tile[a, i]
                 for c in range(a, k):
                     entry = terms[j, 3] * covariance[a, c]
-                    for i in range(_TILE):
+                    for i in range(TILE):
                         cov[a, c, i] = variance[i] * entry
             spike, tilt, trace = terms[j, 0], terms[j, 1], slopes[j % n_traces]
             _absorb(mean, cov, laws[j], spike, tilt, alphas, table, trace, total)

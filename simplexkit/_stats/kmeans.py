@@ -20,25 +20,32 @@ def group_means(points: Floats, mass: Floats, labels: Ints) -> tuple[Floats, Flo
 
 
 def _seeds(points: Floats, mass: Floats, count: int, rng: np.random.Generator) -> Floats:
-    squares = np.einsum("ij,ij->i", points, points)
+    squares, columns = np.einsum("ij,ij->i", points, points), np.ascontiguousarray(points.T)
     chosen: list[int] = []
     nearest = np.full(len(points), 4 * squares.max() + 1e-30, points.dtype)
     for _ in range(count):
         cumulative = np.cumsum(mass * nearest)
         trials = np.searchsorted(cumulative, rng.random(_TRIALS) * cumulative[-1])
-        after = np.clip(squares + squares[trials, None] - 2 * points[trials] @ points.T, 0, nearest)
+        after = squares + squares[trials, None]
+        after -= 2 * points[trials] @ columns
+        np.minimum(np.maximum(after, 0, out=after), nearest, out=after)
         best = (after @ mass).argmin()
         chosen.append(trials[best])
         nearest = after[best]
     return points[chosen]
 
 
+def _nearest(points: Floats, centres: Floats) -> Ints:
+    scores = points @ centres.T
+    scores -= np.einsum("ij,ij->i", centres, centres) / 2
+    nearest: Ints = scores.argmax(axis=1)
+    return nearest
+
+
 def _lloyd(points: Floats, mass: Floats, centres: Floats) -> tuple[float, Ints]:
     labels, exact = np.full(len(points), -1), points.astype(np.float64)
     for _ in range(_MAX_STEPS):
-        scores = points @ centres.T
-        scores -= np.einsum("ij,ij->i", centres, centres) / 2
-        previous, labels = labels, scores.argmax(axis=1)
+        previous, labels = labels, _nearest(points, centres)
         means, totals = group_means(exact, mass, labels)
         centres = means[totals > 0].astype(points.dtype)
         if np.array_equal(previous, labels):
@@ -63,8 +70,7 @@ def cluster(
             points[few], mass[few], count, restarts=restarts, seed=seed, n_fitted=n_fitted
         )
         centres = group_means(points[few], mass[few], labels)[0]
-        nearest: Ints = (points @ centres.T - (centres**2).sum(axis=1) / 2).argmax(axis=1)
-        return nearest
+        return _nearest(points, centres)
     offsets = points - np.average(points, axis=0, weights=mass)
     offsets = (offsets / (np.abs(offsets).max() or 1.0)).astype(np.float32)
     rng = np.random.default_rng(seed)

@@ -40,8 +40,9 @@ class Neighbours:
         wanted = index[:, None] + _OFFSETS @ (width, 1)
         at = np.searchsorted(strip.index, np.c_[index, wanted]).clip(max=len(strip) - 1)
         present = (strip.index[at[:, 1:]] == wanted) & (columns >= 0) & (columns < width)
-        needed, positions = np.unique(at, return_inverse=True)
-        values, at = _in_band_groups(strip.values, needed), positions.reshape(at.shape)
+        needed = np.bincount(at.ravel()) > 0
+        values = _in_band_groups(strip.values, np.flatnonzero(needed))
+        at = (np.cumsum(needed) - 1)[at]
         counts, directions = present.sum(axis=1), unit_rows(values).astype(np.float32)[at]
         total = np.einsum("ijk,ij->ik", values[at[:, 1:]], present.astype(np.float64))
         own, around = directions[:, :1], np.where(present[..., None], directions[:, 1:], np.nan)
@@ -61,8 +62,8 @@ class Neighbours:
         fields = [
             np.concatenate(each) for each in zip(*(vars(p).values() for p in parts), strict=True)
         ]
-        keep = np.isin(fields[0], kept)
-        return cls(*(field[keep] for field in fields))
+        keep = np.isin(fields[0], kept, assume_unique=True)
+        return cls(*(fields if keep.all() else (field[keep] for field in fields)))
 
     def are_alike(self) -> bool:
         """Not in a shuffled image, a list of spectra, or a simulation without patches."""

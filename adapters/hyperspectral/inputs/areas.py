@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
-from scipy.interpolate import RectBivariateSpline
 
 from simplexkit.extend import Floats, Ints, require
 
@@ -37,6 +36,8 @@ def pixel_hectares(maps: xr.DataArray) -> Callable[[Ints, Ints], Floats] | None:
     measured = np.array([[area(row, column) for column in across] for row in down])
     if not np.isfinite(measured).all():
         return None
+    from scipy.interpolate import RectBivariateSpline
+
     spline: Callable[[Ints, Ints], Floats] = RectBivariateSpline(down, across, measured).ev
     return spline
 

@@ -42,7 +42,8 @@ class Axes:
     def of_sample(cls, sample: Sketch) -> Axes:
         share = sample.mass / sample.mass.sum()
         mean, count = share @ sample.rows.values, sample.inflation
-        root = (sample.rows.values - mean) * np.sqrt(share)[:, None]
+        root = sample.rows.values - mean
+        root *= np.sqrt(share)[:, None]
         return cls._of_root(mean, np.ones(len(mean)), root, count.sum() ** 2 / (count @ count))
 
     @classmethod

@@ -18,6 +18,7 @@ from scipy.special import log_ndtr
 
 from ..._base.arrays import row_logsumexp, row_squares, with_ones
 from ..._base.types import Floats
+from ..._kernels.density import TILE
 from ..._rows.threads import parallel_map, slices
 from ..._stats.kmeans import cluster
 from ..prepare.projections import Projection, subsample
@@ -124,13 +125,15 @@ class Scorer:
 
     def _fit_proportions(self, logs: Floats, fixed_logs: Floats, main: int = 0) -> _MixtureFit:
         """EM for the proportions of the columns of ``logs``. ``fixed_logs`` has its own in it."""
+        logs = np.asfortranarray(logs)  # numpy is slow along short rows
         peak = np.maximum(logs.max(axis=1), fixed_logs)
         densities, fixed = np.exp(logs - peak[:, None]), np.exp(fixed_logs - peak)
-        proportions = (1 / logs.shape[1] + (np.arange(logs.shape[1]) == main)) / 2
+        is_main = np.arange(logs.shape[1]) == main
+        proportions = (1 / logs.shape[1] + is_main) / 2
+        prior = 1e-9 + self.pseudocount * is_main
         for _ in range(_EM_STEPS):
-            proportions = proportions * (self.share / (densities @ proportions + fixed) @ densities)
-            proportions += 1e-9
-            proportions[main] += self.pseudocount
+            proportions *= (self.share / (densities.dot(proportions) + fixed)).dot(densities)
+            proportions += prior
             proportions /= proportions.sum()
         density = densities @ proportions + fixed
         log_densities = np.log(density) + peak
@@ -141,14 +144,15 @@ class Scorer:
 
     def _gaussian_logs(self, centres: Floats, noise: float, responsibilities: Floats) -> Floats:
         """Log densities about each centre, with the covariance of its own points."""
-        logs, k = np.empty_like(responsibilities), self.k
+        logs, k = np.empty_like(responsibilities, order="F"), self.k
+        columns = np.ascontiguousarray(self.points.T)
         for a, centre in enumerate(centres):
-            offsets = self.points - centre
+            offsets = columns - centre[:, None]
             count = responsibilities[:, a] * self.share * self.n_effective
-            scatter = (offsets.T * (count * self.weight)) @ offsets + k * noise**2 * np.eye(k - 1)
+            scatter = (offsets * (count * self.weight)) @ offsets.T + k * noise**2 * np.eye(k - 1)
             variances, axes = np.linalg.eigh(scatter / (count.sum() + k))
             variances = np.maximum(variances, noise**2)
-            squares = (offsets @ axes) ** 2 @ (1 / variances) * self.weight
+            squares = (1 / variances) @ (axes.T @ offsets) ** 2 * self.weight
             logs[:, a] = -(squares + np.log(2 * np.pi * variances).sum()) / 2
         logs += (k - 1) / 2 * np.log(self.weight)[:, None]
         return logs
@@ -196,28 +200,33 @@ class Scorer:
         penalty = self.variation_penalty * k * k * (k - 1) / 2 / self.n_effective
         return fit.value - penalty, fit.log_densities
 
+    def _logs_under(
+        self, matched: WeightDistributions, weights: Floats, covariance: Floats, variances: Floats
+    ) -> Floats:
+        """The weights' log densities: under the symmetric distributions, these, and the tails."""
+        weight_noise = self.share @ variances * covariance.trace()
+        groups = self.symmetric, matched, self.tails
+        offsets = np.concatenate([each.bias_correction(weight_noise)[0] for each in groups])
+        distributions = self.symmetric + matched + self.tails
+
+        def of_part(rows: slice) -> Floats:
+            own = weights[rows], covariance, variances[rows], offsets
+            return distributions.log_densities(*own)[0]
+
+        step = TILE * (1 + _TERMS_PER_TASK // (TILE * self.k * len(distributions)))
+        return np.asfortranarray(np.vstack(parallel_map(of_part, slices(len(weights), step))))
+
     def _at_noise(self, vertices: Floats, noise: float, are_cluster_centres: bool) -> Score:
         k, inverse = self.k, np.linalg.inv(with_ones(vertices))
         weights = self.points @ inverse[:-1] + inverse[-1]
         covariance, log_volume = inverse[:-1].T @ inverse[:-1], -np.linalg.slogdet(inverse)[1]
         variances = noise**2 / self.weight
-        weight_noise = variances * covariance.trace()
-
-        def logs_under(distributions: WeightDistributions) -> Floats:
-            offsets = distributions.bias_correction(self.share @ weight_noise)[0] - log_volume
-
-            def of_part(rows: slice) -> Floats:
-                own = weights[rows], covariance, variances[rows], offsets
-                return distributions.log_densities(*own)[0]
-
-            step = max(1, _TERMS_PER_TASK // (k * len(distributions)))
-            return np.vstack(parallel_map(of_part, slices(len(weights), step)))
-
-        alphas = matched_alphas(weights, self.share, weight_noise)
+        alphas = matched_alphas(weights, self.share, variances * covariance.trace())
         matched = WeightDistributions.dirichlet(np.outer([0.8, 1.25], alphas))
+        mixed = self._logs_under(matched, weights, covariance, variances) - log_volume
         pure = row_logsumexp(self.pure_logs(vertices, variances)[0]) - np.log(k)
-        logs = np.column_stack([logs_under(self.symmetric), logs_under(matched), pure])
-        tails = logs_under(self.tails) + self.log_tail_shares
+        logs = np.column_stack([mixed[:, : -len(self.tails)], pure])
+        tails = mixed[:, -len(self.tails) :] + self.log_tail_shares
         fixed = row_logsumexp(np.column_stack([tails, self.outlier_logs]))
         best_alone = int((self.share @ np.logaddexp(logs[:, :-1], logs[:, -1:])).argmax())
         fits = {main: self._fit_proportions(logs, fixed, main) for main in {0, best_alone}}
