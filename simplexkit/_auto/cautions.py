@@ -51,7 +51,7 @@ def wild_columns(inliers: Inliers, n_vertices: int) -> list[int]:
     spreads, noise = np.sqrt(inliers.axes.column_variances), inliers.column_noise
     if noise is None:
         return []
-    axes, varying = inliers.axes.rescaled(noise), spreads > 0
+    axes, varying = inliers.even_axes, spreads > 0
     signal = axes.variances[: n_vertices - 1] @ axes.directions[: n_vertices - 1] ** 2 * noise**2
     usual = np.sort(noise[varying])[max(-_MOST_WILD - 1, -(varying.sum() + 1) // 2)]
     wild = (signal < spreads**2 / 4) & (noise > _DOMINANT * usual)

@@ -10,12 +10,15 @@ import numpy as np
 from ..._base.arrays import row_squares
 from ..._base.types import Bools, Floats
 from ..._kernels.rows import project_rows
-from ..._rows.blocks import as_floats
+from ..._rows.blocks import add, as_floats
 from ..._rows.moments import Moments
 from ..._rows.sketch import Sketch
+from ..._rows.threads import parallel_map, slices
 from ..._stats.vertex_count import noise_edge
 
 _MARGIN = 1.2  # over the edge of white noise: rows are never quite equally noisy
+# A long product is shared among threads by its shape alone, so their number changes no digit.
+_LEAST_PART, _MOST_PARTS = 2048, 4
 _ALONE = 0.95  # of an axis: what a column may hold by chance when it shares nothing with the rest
 
 
@@ -50,17 +53,22 @@ class Axes:
     def _of_root(cls, mean: Floats, scale: Floats, root: Floats, n_points: float) -> Axes:
         """The covariance is ``root.T @ root``. The smaller of the two products is decomposed."""
         wide = len(root) < root.shape[1]
-        variances, vectors = np.linalg.eigh(root @ root.T if wide else root.T @ root)
+        short = root if wide else root.T
+        parts = slices(short.shape[1], max(_LEAST_PART, -(-short.shape[1] // _MOST_PARTS)))
+        gram = add(parallel_map(lambda part: short[:, part] @ short[:, part].T, parts))
+        variances, vectors = np.linalg.eigh(gram)
         variances, directions = np.maximum(variances[::-1], 0), vectors.T[::-1]
         if wide:
-            directions = directions @ root
+            left, directions = directions.copy(), np.empty(root.shape)
+            parallel_map(lambda part: np.matmul(left, root[:, part], directions[:, part]), parts)
             directions /= np.sqrt(row_squares(directions))[:, None] + np.finfo(float).tiny
         return cls(mean, scale, variances, directions, n_points)
 
     @cached_property
     def root(self) -> Floats:
         """In the input's units."""
-        root: Floats = np.sqrt(self.variances)[:, None] * self.directions * self.scale
+        root: Floats = np.sqrt(self.variances)[:, None] * self.directions
+        root *= self.scale
         return root
 
     @cached_property
@@ -106,10 +114,9 @@ class Axes:
 
     def project(self, points: Floats, count: int) -> tuple[Floats, Floats]:
         """Coordinates on the leading axes, and the squared distance from them."""
-        origin = self.mean
-        if (self.scale != 1).any():
-            points, origin = (points - origin) / self.scale, np.zeros(len(origin))
-        along, squares = project_rows(as_floats(points), origin, as_floats(self.directions[:count]))
+        points = as_floats(points / self.scale if (self.scale != 1).any() else points)
+        leading = as_floats(self.directions[:count])
+        along, squares = project_rows(points, self.mean / self.scale, leading)
         return along, np.maximum(squares - row_squares(along), 0)
 
     def lift(self, along: Floats) -> Floats:

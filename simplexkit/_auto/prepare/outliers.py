@@ -23,6 +23,16 @@ def _bulk_quantile(squares: Floats, sample: Sketch) -> float:
     return weighted_quantile(squares, sample.inflation, _BULK_SHARE)
 
 
+def _column_quantiles(values: Floats, shares: list[float]) -> Floats:
+    """As `numpy.quantile` gives them. Over many columns, sorting is several times quicker."""
+    columns = values.T.copy()
+    columns.sort(axis=1)
+    places = np.multiply(shares, len(values) - 1)
+    below, above = (columns[:, side(places).astype(np.int64)] for side in (np.floor, np.ceil))
+    quantiles: Floats = np.ascontiguousarray((below + (above - below) * (places % 1)).T)
+    return quantiles
+
+
 def _relative_weight(sample: Sketch) -> Floats:
     """Each row's weight over a typical one's. Unreliable rows are expected to stray."""
     weight = sample.rows.weight
@@ -31,10 +41,11 @@ def _relative_weight(sample: Sketch) -> Floats:
 
 def _neighbour_squares(points: Floats, others: Floats) -> Floats:
     """Each point's squared distance from the last of its nearest few others."""
-    lengths, doubled = row_squares(others), -2 * others
+    lengths = row_squares(others)
 
     def of_part(rows: slice) -> Floats:
-        squares = points[rows] @ doubled.T
+        squares = points[rows] @ others.T
+        squares *= -2
         squares += lengths
         squares.partition(_NEIGHBOURS, axis=1)
         found: Floats = squares[:, _NEIGHBOURS] + row_squares(points[rows])
@@ -58,10 +69,11 @@ def are_isolated(sample: Sketch, axes: Axes, dimension: int) -> Bools:
     compared = np.union1d(
         suspect[few], np.arange(len(sample) if len(sample) <= _MAX_SUSPECTS else 0)
     )
-    centre = np.median(sample.rows.values[:: 1 + len(sample) // 100], axis=0)
-    points, others = (
-        (sample.rows.values[rows] - centre) / axes.scale for rows in (suspect, compared)
-    )
+    centre = _column_quantiles(sample.rows.values[:: 1 + len(sample) // 100], [0.5])
+    points, others = sample.rows.values[suspect], sample.rows.values[compared]
+    for copied in points, others:
+        copied -= centre
+        copied /= axes.scale
     gaps = _neighbour_squares(points, others) * np.minimum(weight[suspect], 1)
     typical = weighted_quantile(gaps, sample.inflation[suspect], 0.5)
     # In a tight cloud a straggler is still near, and a row that stands for several is its own
@@ -87,7 +99,7 @@ def have_spikes(sample: Sketch, n_vertices: int) -> Bools:
     spikes only if they fall in more columns than there are vertices.
     """
     values = sample.rows.values
-    low, middle, high = np.quantile(values[:: 1 + len(values) // 300], [0.1, 0.5, 0.9], axis=0)
+    low, middle, high = _column_quantiles(values[:: 1 + len(values) // 300], [0.1, 0.5, 0.9])
     reach = np.where((low < middle) & (middle < high), _SPIKE_RATIO * (high - low), np.inf)
     wild = (values > middle + reach) | (values < middle - reach)
     found = np.zeros(len(values), bool)
