@@ -5,6 +5,8 @@ import importlib
 import time
 import warnings
 
+import numpy as np
+
 
 def timed(function, *arguments, repeats=1, **options):
     """The result and the best wall time."""
@@ -20,6 +22,21 @@ def in_turn(*jobs, rounds=5):
     """Each job's best wall time. They take turns, so a slow spell of the machine falls on all."""
     times = [[timed(job)[1] for job in jobs] for _ in range(rounds)]
     return [min(each) for each in zip(*times, strict=True)]
+
+
+def baseline(X):
+    """The least work that a fit could need, as a yardstick: X.T @ X plus one projection."""
+    return X.T @ X, X @ np.ones((X.shape[1], 5), X.dtype)
+
+
+def nmf(count):
+    """The peer for corpora: scikit-learn's NMF on tf-idf."""
+    from sklearn.decomposition import NMF
+    from sklearn.feature_extraction.text import TfidfTransformer
+    from sklearn.pipeline import make_pipeline
+
+    model = NMF(count, init="nndsvda", max_iter=400, random_state=0)
+    return make_pipeline(TfidfTransformer(), model)
 
 
 def peer(module):

@@ -19,7 +19,7 @@ from simplexkit.adapters.network import mixed_membership, read_graph
 from simplexkit.adapters.results import save_result
 from simplexkit.adapters.topics import fit_topics
 
-from .common import heading, row, timed
+from .common import baseline, heading, row, timed
 from .process import command_peak_mb, peak_mb, reset_peak, run_apart
 
 _GRAPH = {"n_communities": 10, "between": 0.02, "pure_share": 0.8}
@@ -72,8 +72,7 @@ def _write_cube(path, lines=5000, samples=2000, bands=200):
 
 def cube():
     """The floor is that of `speed.floor`, times ten for the file's size."""
-    X, basis = np.ones((1_000_000, 200), np.float32), np.ones((200, 5), np.float32)
-    reference = 10 * timed(lambda: (X.T @ X, X @ basis), repeats=5)[1]
+    reference = 10 * timed(baseline, np.ones((1_000_000, 200), np.float32), repeats=5)[1]
     columns = "output", "seconds", "floor", "floors", "peak MB"
     heading("simplexkit unmix on an 8 GB ENVI file, K = 6", *columns)
     with tempfile.TemporaryDirectory() as folder:

@@ -18,7 +18,7 @@ from simplexkit import metrics, simulate
 from simplexkit.adapters.hyperspectral import unmix
 from simplexkit.adapters.topics import fit_topics
 
-from .common import heading, in_turn, peer, row, timed
+from .common import baseline, heading, in_turn, peer, row, timed
 from .process import peak_mb, python, reset_peak, run_apart
 from .real_data import DATA
 
@@ -70,19 +70,15 @@ def neighbours():
     )
 
 
-def _baseline(X):
-    """X.T @ X plus one projection, for 1,000,000 × 200 float32."""
-    return X.T @ X, X @ np.ones((200, 5), np.float32)
-
-
 def _with_threads(count, function, *arguments):
     with dask.config.set(num_workers=count), threadpool_limits(count):
         return function(*arguments)
 
 
 def floor():
-    baseline = partial(_baseline, large_points(1_000_000, 200, 6)[0])
-    two, one = in_turn(*(partial(_with_threads, count, baseline) for count in (2, 1)))
+    fit(large_points(50_000, 200, 6)[0], 6, "auto")  # or loading numba would count as memory
+    yardstick = partial(baseline, large_points(1_000_000, 200, 6)[0])
+    two, one = in_turn(*(partial(_with_threads, count, yardstick) for count in (2, 1)))
     columns = "seconds", "baselines", "one thread over two", "MB above the data"
     title = f"Fits of float32; the baseline is {two:.2f} s, or {one:.2f} s on one thread"
     heading(title, "n", "d", "K", "method", *columns)
@@ -98,7 +94,7 @@ def floor():
     ):
         job = partial(fit, large_points(n, d, k, noise)[0], k, method)
         before = reset_peak()
-        least, two, one = in_turn(baseline, *(partial(_with_threads, c, job) for c in (2, 1)))
+        least, two, one = in_turn(yardstick, *(partial(_with_threads, c, job) for c in (2, 1)))
         name = method + ", five times the noise" * (noise > 0.1)
         row(f"{n:,}", d, k, name, two, two / least, one / two, peak_mb() - before)
 
@@ -112,7 +108,7 @@ def whole_jobs():
         "unmix, K chosen": partial(unmix, cube, "auto"),
         "svs, K = 20": partial(fit, X, 20, "svs"),
     }
-    least, *times = in_turn(partial(_baseline, X), *jobs.values())
+    least, *times = in_turn(partial(baseline, X), *jobs.values())
     for job, seconds in zip(jobs, times, strict=True):
         row(job, seconds, seconds / least)
 

@@ -7,15 +7,12 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 from scipy.sparse.linalg import eigsh
-from sklearn.decomposition import NMF
-from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.metrics import adjusted_mutual_info_score
-from sklearn.pipeline import make_pipeline
 
 from simplexkit.adapters.topics import apply_topics, fit_topics
 from simplexkit.metrics import label_errors
 
-from .common import chosen, heading, in_turn, peer, row, timed
+from .common import chosen, heading, in_turn, nmf, peer, row, timed
 from .labelled import KINDS, SUITE, peer_scores, sets
 from .real_data import ABSENT
 
@@ -75,10 +72,7 @@ def corpora_speed():
     heading("Seconds for the corpora", "set", "simplexkit", "NMF on tf-idf", "ratio")
     totals = np.zeros(2)
     for name, case in sets("corpora"):
-        model = make_pipeline(
-            TfidfTransformer(), NMF(case.k, init="nndsvda", max_iter=400, random_state=0)
-        )
-        jobs = partial(case.fit, case.k), partial(model.fit_transform, case.data)
+        jobs = partial(case.fit, case.k), partial(nmf(case.k).fit_transform, case.data)
         ours, theirs = in_turn(*jobs, rounds=2)
         totals += ours, theirs
         row(name, ours, theirs, ours / theirs)

@@ -10,8 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.decomposition import NMF
-from sklearn.feature_extraction.text import CountVectorizer, TfidfTransformer
+from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.metrics import normalized_mutual_info_score
 
 from simplexkit.adapters.topics import count_terms, fit_topics
@@ -19,7 +18,7 @@ from simplexkit.adapters.topics.inputs.languages import stems
 from simplexkit.adapters.topics.inputs.preparation import language_of
 from simplexkit.adapters.topics.inputs.words import tokenize
 
-from .common import heading, peer, row, timed
+from .common import heading, nmf, peer, row, timed
 from .process import peak_mb, reset_peak, run_apart
 
 N_SHOWN = 10
@@ -59,9 +58,9 @@ def _ours(texts, count, **options):
 
 
 def _nmf(corpus, count):
-    model = NMF(count, init="nndsvda", max_iter=400, random_state=0)
-    weights = model.fit_transform(TfidfTransformer().fit_transform(corpus.counts))
-    return weights, corpus.terms[np.argsort(-model.components_)[:, :N_SHOWN]]
+    model = nmf(count)
+    weights = model.fit_transform(corpus.counts)
+    return weights, corpus.terms[np.argsort(-model[-1].components_)[:, :N_SHOWN]]
 
 
 def _gensim(gensim, tokens, corpus, count):
