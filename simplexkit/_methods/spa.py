@@ -108,16 +108,19 @@ def spa(X: Matrix, n_vertices: int) -> Ints:
         return successive_projection(Rows.of(X), count, None).index
 
 
-def spa_in_memory(points: Floats, count: int, *, centre: bool = True) -> Ints:
-    """SPA's picks among a few thousand rows. It never fails: flat points give repeated picks."""
+def spa_in_memory(points: Floats, count: int, *, first_ray: int | None = None) -> Ints:
+    """SPA's picks among a few thousand rows. It never fails: flat points give repeated picks.
+
+    With ``first_ray``, the rows are rays of a cone, which are not centred, and that one is first.
+    """
     residual = points.astype(np.float64)
-    if centre:
+    if first_ray is None:
         residual -= residual.mean(axis=0)
         residual = Deflation(np.sqrt(row_squares(residual).max())).apply(residual)
     picks = np.empty(count, np.int64)
     for k in range(count):
         squares = row_squares(residual)
-        picks[k] = squares.argmax()
+        picks[k] = squares.argmax() if k or first_ray is None else first_ray
         direction = residual[picks[k]] / (np.sqrt(squares[picks[k]]) or 1.0)
         residual -= np.outer(residual @ direction, direction)
     return picks

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 from uuid import uuid4
 
 import numpy as np
@@ -201,7 +201,7 @@ class Rows:
         while len(keys) > 1 or len(layer) == 1:
             keys = add_tasks(merge, [keys[group] for group in slices(len(keys), _FAN_IN)])
         name = f"fold-{uuid4().hex}"
-        graph = HighLevelGraph.from_collections(name, layer, self.blocks)
+        graph = HighLevelGraph.from_collections(name, layer, cast(Any, self.blocks))
         return Delayed(keys[0], graph, layer=name)
 
     def reduce(

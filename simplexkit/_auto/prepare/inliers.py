@@ -42,8 +42,8 @@ class Inliers:
         return _resolution(self.moments, axes)
 
     def axes_are_of_all_rows(self, axes: Axes) -> bool:
-        """Whether they came from the summary's moments, and not from its sample."""
-        return axes.n_points == self.moments.n_effective
+        """Whether they came from the summary's moments, or from a sample that is all the rows."""
+        return not self.sampled or axes.n_points == self.moments.n_effective
 
     @cached_property
     def even_axes(self) -> Axes:

@@ -83,11 +83,9 @@ class Centres:
         return misfit, chosen
 
     def search(self, n_vertices: int) -> Floats:
-        points = self.points
-        if self.cone:  # they are all as long, so rounding would choose the first
-            outermost = np.argmin(points @ (self.mass @ points))
-            points = points * (1 + (np.arange(len(points)) == outermost))[:, None]
-        start = spa_in_memory(points, n_vertices, centre=not self.cone)
+        # On a cone they are all as long, so rounding would choose the first.
+        outermost = int(np.argmin(self.points @ (self.mass @ self.points))) if self.cone else None
+        start = spa_in_memory(self.points, n_vertices, first_ray=outermost)
         return self.points[self.improved(start.tolist())[1]]
 
 

@@ -125,9 +125,7 @@ class _Refiner:
         """It lists the rows ``near`` these vertices too."""
         projection, n_rows = self.projection, self.inliers.moments.n_rows
         even, instruments = projection.noise_is_known, None
-        plane_is_exact = even and not (
-            self.inliers.sampled and not self.inliers.axes_are_of_all_rows(projection.plane.axes)
-        )
+        plane_is_exact = even and self.inliers.axes_are_of_all_rows(projection.plane.axes)
         if np.isfinite(projection.most_noise) and not plane_is_exact:
             instruments = tilt.instruments(self.points, projection.sample.mass, noise_is_even=even)
         return MomentPass(
