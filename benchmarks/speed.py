@@ -23,8 +23,8 @@ from .process import peak_mb, python, reset_peak, run_apart
 from .real_data import DATA
 
 
-def large_points(n, d, k, noise=0.1, dtype=np.float32):
-    rng = np.random.default_rng(0)
+def large_points(n, d, k, noise=0.1, dtype=np.float32, seed=0):
+    rng = np.random.default_rng(seed)
     vertices = np.linalg.qr(rng.normal(size=(d, k)))[0].T * 3
     X = rng.standard_normal((n, d), dtype=dtype)
     X *= noise
@@ -177,12 +177,15 @@ def sketch():
                     for a, b in ((quick, exact), (exact, truth), (quick, truth))
                 ),
             )
-    heading("A vertex with 500 of 1,000,000 points", "method", "distance to it")
-    X, _ = large_points(1_000_000, 20, 5)
-    rare = np.full(20, 0.7)
-    X[-500:] = rare + np.random.default_rng(1).normal(scale=0.1, size=(500, 20))
-    for method in ("pp-spa", "auto"):
-        row(method, float(np.linalg.norm(fit(X, 6, method).vertices_ - rare, axis=1).min()))
+    heading("A vertex with 500 of 1,000,000 points", "method", "largest distance in ten seeds")
+    rare, distances = np.full(20, 0.7), {"pp-spa": [], "auto": []}
+    for seed in range(10):
+        X = large_points(1_000_000, 20, 5, seed=seed)[0]
+        X[-500:] = rare + np.random.default_rng(seed + 1).normal(scale=0.1, size=(500, 20))
+        for method, found in distances.items():
+            found.append(np.linalg.norm(fit(X, 6, method).vertices_ - rare, axis=1).min())
+    for method, found in distances.items():
+        row(method, float(max(found)))
 
 
 def weights():

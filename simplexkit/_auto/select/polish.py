@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from ..._base.arrays import row_logsumexp
+from ..._base.arrays import row_logsumexp, with_ones
 from ..._base.types import Floats
 from ..._methods.problem import Hunt, Settings
 from ..._rows.threads import parallel_map, slices
@@ -20,6 +20,9 @@ from .race import Candidate, Proposal
 _MAX_POINTS, _MAX_POINTS_TIMES_K_SQUARED = 2500, 600_000
 _LEAST_SHARE = 0.1  # of a distribution that is worth carrying along
 _MAX_STEPS, _NEGLIGIBLE = 30, 0.05  # and a gain, in nats over all the points, that ends them
+# No distribution quite suits weights that all but lack one vertex, so among very many rows it pays
+# to take that vertex's few points for noise. Each vertex must stay mostly what it began as.
+_LEAST_OWN_WEIGHT = 0.5
 
 
 def _n_fitted(projection: Projection) -> int:
@@ -117,6 +120,13 @@ def _maximise(projection: Projection, settings: Settings, start: Floats, score: 
     return Hunt(np.linalg.inv(map_at(found.x))[:, :-1], choices=choices)
 
 
+def _is_refinement(start: Candidate, end: Candidate) -> bool:
+    """Not if it needs a wider model, or if a vertex has sunk into the opposite face."""
+    before, after = (with_ones(each.proposal.coordinates) for each in (start, end))
+    own_weights = (after @ np.linalg.inv(before)).diagonal()
+    return not end.score.wider_model_wins and bool(own_weights.min() > _LEAST_OWN_WEIGHT)
+
+
 def polished(start: Candidate, settings: Settings, constraints: Constraints) -> list[Candidate]:
     """A further candidate; none if the points are too few, or if the model does not suit them."""
     projection, first = start.projection, start.proposal.coordinates
@@ -131,5 +141,5 @@ def polished(start: Candidate, settings: Settings, constraints: Constraints) -> 
         penalty = parameters_per_point * (1 + parameters_per_point)
         penalty *= 0.5 if projection.noise_is_known else 1
         scored = Proposal("likelihood", hunt, projection, penalty).scored(start.scorer)
-        return [candidate for candidate in scored if not candidate.score.wider_model_wins]
+        return [candidate for candidate in scored if _is_refinement(start, candidate)]
     return []

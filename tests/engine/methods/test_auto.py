@@ -175,6 +175,15 @@ def test_many_outliers_are_a_warning():
         sk.VertexHunter().fit(X)
 
 
+@pytest.mark.parametrize("seed", [0, 2])
+def test_the_polish_does_not_give_up_a_rare_vertex(seed):
+    rng = np.random.default_rng(seed)
+    vertices, weights = 3 * np.linalg.qr(rng.normal(size=(20, 6)))[0].T, np.zeros((1_000_000, 6))
+    weights[500:, :5], weights[:500, 5] = rng.dirichlet(np.ones(5), 999_500), 1
+    X = np.float32(weights @ vertices) + 0.1 * rng.standard_normal((1_000_000, 20), np.float32)
+    assert error(X, vertices) < 0.1
+
+
 def test_a_vertex_with_one_point_in_two_thousand():
     cloud, rare = simulate.points(400_000, n_features=12, noise=0.1), np.r_[0, 0, np.ones(10)]
     cloud.X[:200] = rare + np.random.default_rng(1).normal(scale=0.1, size=(200, 12))
