@@ -178,7 +178,7 @@ def refined_factors(
     if known is not None:
         known = known.among(np.isin(np.arange(counts.shape[0]), survey.rows), "have no counts")
         known = replace(known, rows=places(rows)[known.rows])
-        polished, order, known = seeded(scaled, held_out.all, held_out, polished, known)
+        polished, order, known = seeded(evenly_noisy(held_out.all), held_out, polished, known)
         reading = "known rows" if order is None else reading
         found = replace(
             replace(found, steadiness=None) if order is None else found.reordered(order),

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from simplexkit.extend import Floats, Ints, KnownRows, unit_rows
 
@@ -37,13 +36,14 @@ class _Seeding:
 
 
 def seeded(
-    scaled: ScaledCounts, counts: sp.csr_array, held_out: HeldOut, blind: Polished, known: KnownRows
+    scaled: ScaledCounts, held_out: HeldOut, blind: Polished, known: KnownRows
 ) -> tuple[Polished, Ints | None, KnownRows]:
     """The known rows judge between the blind fit and groups grown from them.
 
-    Also returns the blind fit's order, if it won, and the rows with what was predicted for them.
+    ``scaled`` has all the words. Also returns the blind fit's order, if it won, and the rows with
+    what was predicted for them.
     """
-    tallies = blind.tallies
+    counts, tallies = held_out.all, blind.tallies
     found = posterior_weights(counts, tallies.by_term.T, blind.law)
     k, given = found.shape[1], known.padded(found.shape[1])
     embedded = scaled.times(scaled.term_vectors(min(_WIDER * k + 2, *counts.shape), ROUGH)[1])
@@ -65,6 +65,10 @@ def seeded(
         return replace(blind, tallies=tallies), order, replace(known, predicted=rival)
     shares = seeding(rows, weights) ** 2
     shares[rows] = weights
-    laws = (held_out.kept.T @ shares).T + np.finfo(float).tiny
-    polished = held_out.finish(held_out.polish(held_out.begin(laws), _POLISH_STEPS))
+    # The held-out words choose the priors, and then all the words give the components.
+    trial, start = (
+        (words.T @ shares).T + np.finfo(float).tiny for words in (held_out.kept, counts)
+    )
+    tried = held_out.polish(held_out.begin(trial), _POLISH_STEPS)
+    polished = held_out.finish(held_out.repeated(tried, start))
     return polished, None, replace(known, predicted=predicted)
