@@ -198,7 +198,7 @@ class Rows:
             return list(tasks)
 
         keys = add_tasks(step, [block.key for block in self.blocks])
-        while len(keys) > 1 or len(layer) == 1:
+        while len(keys) > 1 or len(layer) == 1:  # a lone block is merged too
             keys = add_tasks(merge, [keys[group] for group in slices(len(keys), _FAN_IN)])
         name = f"fold-{uuid4().hex}"
         graph = HighLevelGraph.from_collections(name, layer, cast(Any, self.blocks))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from .._base.arrays import row_squares
 from .._base.types import Floats, Ints
 
 _MAX_STEPS = 20  # later steps move a few points on the borders
@@ -20,7 +21,7 @@ def group_means(points: Floats, mass: Floats, labels: Ints) -> tuple[Floats, Flo
 
 
 def _seeds(points: Floats, mass: Floats, count: int, rng: np.random.Generator) -> Floats:
-    squares, columns = np.einsum("ij,ij->i", points, points), np.ascontiguousarray(points.T)
+    squares, columns = row_squares(points), np.ascontiguousarray(points.T)
     chosen: list[int] = []
     nearest = np.full(len(points), 4 * squares.max() + 1e-30, points.dtype)
     for _ in range(count):
@@ -37,7 +38,7 @@ def _seeds(points: Floats, mass: Floats, count: int, rng: np.random.Generator) -
 
 def _nearest(points: Floats, centres: Floats) -> Ints:
     scores = points @ centres.T
-    scores -= np.einsum("ij,ij->i", centres, centres) / 2
+    scores -= row_squares(centres) / 2
     nearest: Ints = scores.argmax(axis=1)
     return nearest
 
@@ -50,7 +51,7 @@ def _lloyd(points: Floats, mass: Floats, centres: Floats) -> tuple[float, Ints]:
         centres = means[totals > 0].astype(points.dtype)
         if np.array_equal(previous, labels):
             break
-    between = totals @ np.einsum("ij,ij->i", means, means)
+    between = totals @ row_squares(means)
     return float(between), (np.cumsum(totals > 0) - 1)[labels]
 
 

@@ -42,8 +42,8 @@ def _maximise(projection: Projection, settings: Settings, start: Floats, score: 
     first_logits = np.log(
         np.r_[score.proportions[:-1][kept], score.proportions[-1]] + _LEAST_SHARE**2
     )
-    points, share = np.column_stack([scorer.points, np.ones(len(scorer.points))]), scorer.share
-    first = np.linalg.inv(np.column_stack([start, np.ones(k)]))
+    points, share = with_ones(scorer.points), scorer.share
+    first = np.linalg.inv(with_ones(start))
     # A unit step moves a face by about what these points can tell, and keeps the weights' sum.
     weight_sd = min(score.noise * np.linalg.norm(first[:-1], axis=0).mean(), 1 / k)
     unit, centring = (

@@ -130,11 +130,10 @@ def _faces_may_win(
         return True
 
 
-def _better_start(
-    held_out: HeldOut, scaled: ScaledCounts, count: int, step: VertexStep
-) -> tuple[Polished, Found, str]:
+def _better_start(held_out: HeldOut, count: int, step: VertexStep) -> tuple[Polished, Found, str]:
     """After a short polish; with its account and its reading."""
     sample = held_out.kept  # a start that had seen the held-out words would seem to need no polish
+    scaled = evenly_noisy(sample)
     values, vectors = scaled.term_vectors(min(count + 2, *sample.shape), _TOLERANCE)
     check_spectrum(values[:count], "count matrix", "components")
     embedded, corners = scaled.times(vectors), None
@@ -155,9 +154,9 @@ def _better_start(
 
 
 def _polished(
-    held_out: HeldOut, scaled: ScaledCounts, count: int, step: VertexStep, *, is_whole: bool
+    held_out: HeldOut, count: int, step: VertexStep, *, is_whole: bool
 ) -> tuple[Polished, Found, str]:
-    polished, found, reading = _better_start(held_out, scaled, count, step)
+    polished, found, reading = _better_start(held_out, count, step)
     n_steps = min(_POLISH_WORK // (held_out.kept.nnz * count), _MOST_STEPS)
     polished = held_out.polish(polished, n_steps)
     # A sample is itself a larger chance than its held-out words, and passes over all rows follow.
@@ -173,8 +172,7 @@ def refined_factors(
     sample, sampled = sample_in_use(survey)
     rows, terms = table_order(sample)  # random draws must not depend on the file's order
     held_out = HeldOut(reordered(sample, rows, terms))
-    scaled = evenly_noisy(held_out.kept)
-    polished, found, reading = _polished(held_out, scaled, count, step, is_whole=survey.is_whole)
+    polished, found, reading = _polished(held_out, count, step, is_whole=survey.is_whole)
     if known is not None:
         known = known.among(np.isin(np.arange(counts.shape[0]), survey.rows), "have no counts")
         known = replace(known, rows=places(rows)[known.rows])
