@@ -20,7 +20,7 @@ from simplexkit.errors import InputError, SimplexkitWarning
 from .._shared.data.domains import Listing, listings, load
 from ._options import Json, Quiet, parameters
 from ._saved import apply, compare, merge, rename, report
-from ._terminal import explained, printable, show_warning
+from ._terminal import explained, printable, ready_commands, show_warning
 
 _INTERRUPTED = 130
 _COLLECT_AFTER = 20_000  # new objects, where Python's own choice is 700
@@ -149,4 +149,5 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("SIMPLEXKIT_DEBUG"):
             raise
-        sys.exit(f"error: {printable(explained(error))}")
+        commands = ready_commands(error, sys.argv[1:])
+        sys.exit("\n".join([f"error: {printable(explained(error))}", *commands]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,19 +17,26 @@ from .._shared.files.paths import existing
 from .._shared.reading.formats import noting_reads
 from .._shared.reading.source import FileSource
 from .._shared.results.models import function_of
-from .._shared.tables.profile import Column
-from .._shared.tables.sheet import Sheet
+from .._shared.tables.column import Column
+from .._shared.tables.header import find_tables
+from .._shared.tables.inference import Reading
+from .._shared.tables.layout import TableOptions
+from .._shared.tables.table import Table
 from ._job import what_was_read
-from ._terminal import print_table, printable
+from ._terminal import print_table, printable, ready_commands
 
 _SHOWN_ROWS, _SHOWN_COLUMNS, _CELL_WIDTH = 5, 8, 18
 
 
 @dataclass(frozen=True)
-class _Reading:
+class _Attempt:
+    """What one command makes of the file."""
+
     command: str
-    lines: list[str]  # what was read and noted, or else why it was refused
-    evidence: Evidence | None  # None if it was refused
+    lines: list[str]  # They say what was read and noted, or else why it was refused.
+    evidence: Evidence | None = None  # It is None if the file was refused.
+    reading: Reading | None = None
+    choices: Sequence[str] = ()  # These commands would settle a question about its layout.
 
 
 def _holds(column: Column) -> str:
@@ -42,52 +50,58 @@ def _holds(column: Column) -> str:
     return next((kind for kind, applies in kinds.items() if applies), "names")
 
 
-def _print_first_rows(source: FileSource) -> None:
-    if not source.start.strip():
-        return
-    sheet = Sheet.of_table(
-        source.table(titled=False), source.options.get("header"), lambda _: False
-    )
-    shown = sheet.columns[:_SHOWN_COLUMNS]
-    cells = [
-        [c.name or f"column {c.position}", f"({_holds(c)})", *c.cells[:_SHOWN_ROWS]] for c in shown
-    ]
+def _print_first_rows(table: Table, reading: Reading | None) -> None:
+    """Show what each column holds and, if one command alone reads the table, its role."""
+    cells = []
+    for column in table.columns[:_SHOWN_COLUMNS]:
+        role = (
+            [] if reading is None else [f"[{reading.layout.role_at(column.position) or 'unused'}]"]
+        )
+        name = column.name or f"column {column.position}"
+        cells.append([name, f"({_holds(column)})", *role, *column.cells[:_SHOWN_ROWS]])
     print_table([[cell[:_CELL_WIDTH] for cell in row] for row in zip(*cells, strict=True)])
-    if more := len(sheet.columns) - len(shown):
+    if more := table.width - len(cells):
         print(f"There are {more:,} more columns.")
 
 
-def _reading(listing: Listing, path: Path) -> _Reading:
+def _attempt(listing: Listing, path: Path) -> _Attempt:
     if (domain := load(listing)) is None:
-        return _Reading(listing.command, ["Its plug-in cannot be loaded."], None)
+        return _Attempt(listing.command, ["Its plug-in cannot be loaded."])
     read = function_of(domain, domain.room("command").COMMAND.read)
     with warnings.catch_warnings(record=True) as said, noting_reads() as reads:
         warnings.simplefilter("always", SimplexkitWarning)
         try:
             data = read(path)
         except SimplexkitError as error:
-            return _Reading(listing.command, [str(error)], None)
-    notes = [*getattr(data, "notes", ()), *getattr(data, "encoding", {}).get("notes", ())]
-    notes += [note for _, source in reads[:1] for note in source.notes]
+            choices = ready_commands(error, [listing.command, str(path)])
+            return _Attempt(listing.command, [str(error)], choices=choices)
+    reading = reads[0][1].reading if reads else None
+    notes = [*(reading.account() if reading else ()), *getattr(data, "notes", ())]
     notes += [str(each.message) for each in said if each.category is SimplexkitWarning]
     lines = [what_was_read(domain, path, reads, data), *dict.fromkeys(notes)]
-    return _Reading(listing.command, lines, reads[0][0].evidence if reads else Evidence.LOOSE)
+    return _Attempt(
+        listing.command, lines, reads[0][0].evidence if reads else Evidence.LOOSE, reading
+    )
 
 
 def inspect_file(path: Path, command: str | None) -> None:
     chosen = [listing for listing in listings() if command in (None, listing.command)]
     if not chosen:
         raise InputError(f"--as must be one of {', '.join(each.command for each in listings())}.")
-    with suppress(InputError), warnings.catch_warnings(action="ignore"):  # it may be no table
-        _print_first_rows(FileSource(existing(path)))
-    readings = [_reading(listing, existing(path)) for listing in chosen]
-    possible = sorted(
-        (r for r in readings if r.evidence is not None), key=lambda r: r.evidence or 0
-    )
-    for reading in possible:
-        print(printable(f"\nsimplexkit {reading.command} {shlex.quote(str(path))}"))
-        print(*(printable(f"  {line}") for line in reading.lines), sep="\n")
-    if not possible:
-        raise InputError(" ".join(f"For {r.command}: {r.lines[0]}" for r in readings))
-    if refused := [reading.command for reading in readings if reading.evidence is None]:
+    attempts = [_attempt(listing, existing(path)) for listing in chosen]
+    possible = [attempt for attempt in attempts if attempt.evidence is not None]
+    possible.sort(key=lambda attempt: attempt.evidence or 0)
+    if possible and (reading := possible[0].reading):
+        _print_first_rows(reading.table, reading if len(possible) == 1 else None)
+    elif not possible:
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):  # It may be no table.
+            if (source := FileSource(existing(path))).start.strip():
+                _print_first_rows(find_tables(source.grid(), TableOptions())[0], None)
+    asking = [attempt for attempt in attempts if attempt.choices]
+    for attempt in possible + asking:
+        print(printable(f"\nsimplexkit {attempt.command} {shlex.quote(str(path))}"))
+        print(*(printable(f"  {line}") for line in attempt.lines), *attempt.choices, sep="\n")
+    if not possible and not asking:
+        raise InputError(" ".join(f"For {each.command}: {each.lines[0]}" for each in attempts))
+    if refused := [each.command for each in attempts if each.evidence is None and not each.choices]:
         print(f"\nNot readable by {', '.join(refused)}. To see why, add --as {refused[0]}.")

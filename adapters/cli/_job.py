@@ -60,6 +60,14 @@ def writes_rows(domain: Domain, path: Path) -> bool:
     return any(domain.weights in each.tables for each in formats)
 
 
+def _named_roles(source: FileSource) -> list[str]:
+    """Return the columns that a table's data come from, unless they are a whole matrix."""
+    if source.reading is None or len(source.reading.layout.positions("value")) > 1:
+        return []
+    roles = [role for role in source.reading.layout.roles if role not in ("id", "step")]
+    return [c.name or str(c.position) for role in roles for c in source.reading.columns(role)]
+
+
 def what_was_read(
     domain: Domain, file: Path, reads: list[tuple[Format, FileSource]], data: object
 ) -> str:
@@ -68,7 +76,8 @@ def what_was_read(
         told += f" as {format.name}"
         if source.container:
             told += f" ({source.container.name}{f', sheet {source.sheet!r}' * bool(source.sheet)})"
-        told += f", using {', '.join(source.columns)}" * bool(source.columns)
+        if used := source.columns or _named_roles(source):
+            told += f", using {', '.join(used)}"
     contents = getattr(domain.room("view"), "contents", None)
     return f"Read {told}: {contents(data)}." if contents else f"Read {told}."
 

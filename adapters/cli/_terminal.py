@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import signal
 import sys
 import warnings
@@ -54,6 +55,14 @@ def explained(error: Exception) -> str:
             "Out of memory. Ask for fewer components, leave out --exact, or use a larger machine."
         )
     return f"Unexpected {type(error).__name__}: {error}. Set SIMPLEXKIT_DEBUG=1 for details."
+
+
+def ready_commands(error: BaseException | None, words: Sequence[str]) -> list[str]:
+    """Return a command for each layout that an error asks about, from the command's ``words``."""
+    while error is not None and not hasattr(error, "choices"):
+        error = error.__cause__
+    choices = getattr(error, "choices", ())
+    return [printable(f"  simplexkit {shlex.join([*words, *flags])}") for flags in choices]
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:

@@ -22,6 +22,7 @@ from simplexkit.extend import (
 
 from .._shared.data.types import Names
 from .._shared.results.applied import as_applied, drift_in_misfit, training_figure
+from .._shared.results.bookkeeping import Variables, alone_in_vertices
 from .._shared.results.components import is_merged, merged_like, unmerged
 from . import DOMAIN
 from .apply import CubeModel, apply_model, earlier_result
@@ -36,7 +37,7 @@ from .inputs.lookup import Lookup, on_map_grid
 from .inputs.polygons import PolygonsLike
 
 _LIBRARY_NAMES = "library_matches", "library_angles"
-_CUBE_SETTINGS = ("variable", "nodata", "scaling")  # recorded by open_cube
+_CUBE_SETTINGS = ("variable", "nodata", "scaling", "read", "layout")  # recorded by open_cube
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,13 @@ def _settings(
         **quality.figures,
         **{name: value for name, value in recorded.items() if isinstance(value, str | float)},
     }
+
+
+def _about_bookkeeping(mosaic: Mosaic, found: Found) -> list[str]:
+    positions = np.flatnonzero(mosaic.bands)
+    bands = Variables("band", positions, "drop_bands", lambda at: int(positions[at]))
+    pixels = mosaic.rows.summary.sample.rows.values
+    return bands.cautions(alone_in_vertices(found.vertices, pixels), pixels)
 
 
 def _as_applied(result: xr.Dataset, saved: xr.Dataset, found: Found) -> xr.Dataset:
@@ -163,6 +171,8 @@ def unmixed(
     is_plain = not (known or options.preprocess or options.baseline) and quality.model == "linear"
     if hunting and is_table and is_plain:
         found = found.warning(*about_scatter(mosaic.rows.summary.sample.rows.values))
+    if hunting:
+        found = found.warning(*_about_bookkeeping(mosaic, found))
     settings = _settings(fitted, cube, mosaic, quality) | {
         "n_scenes": None if with_maps else len(cubes)
     }

@@ -11,16 +11,7 @@ from typing import TYPE_CHECKING, Any
 from simplexkit.errors import InputError
 from simplexkit.extend import Command, Option
 
-from .._shared.data.options import (
-    DECIMAL,
-    DELIMITER,
-    ENCODING,
-    FORMAT,
-    KNOWN,
-    SHEET,
-    TRANSPOSE,
-    VARIABLE,
-)
+from .._shared.data.options import FORMAT, KNOWN, LONG, TABLE, VARIABLE, saved_layout
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -71,8 +62,15 @@ def _fit_together(
 
 
 def _apply(model: xr.Dataset, cube: xr.DataArray) -> xr.Dataset:
-    from . import unmix
+    import pandas as pd
 
+    from simplexkit.extend import as_pandas
+
+    from . import unmix
+    from .inputs.layout import as_cube
+
+    if isinstance(frame := as_pandas(cube), pd.DataFrame):
+        cube = as_cube(frame, layout=model.attrs.get("layout"))
     return unmix(cube, endmembers=model)
 
 
@@ -88,6 +86,7 @@ COMMAND = Command(
     ),
     read="open_cube",
     apply=_apply,
+    read_like=saved_layout,
     fit_together=_fit_together,
     files_in=_files_in,
     has_zones=True,
@@ -115,11 +114,8 @@ COMMAND = Command(
             parse=_parse_shape,
         ),
         Option("fold", str, "Whether a .mat matrix lists its pixels by 'column' or by 'row'."),
-        TRANSPOSE,
-        DELIMITER,
-        DECIMAL,
-        ENCODING,
-        SHEET,
+        *LONG,
+        *TABLE,
     ),
     fit="unmix",
     fitting=(

@@ -19,6 +19,7 @@ from simplexkit.selection import VertexCount
 from .._shared.counts.factors.count import count_factors
 from .._shared.counts.factors.score import anchors, leading_names
 from .._shared.counts.thinning import scatter_of_weights
+from .._shared.results.bookkeeping import Variables, alone_in_shares
 from .._shared.results.details import DetailsLike, joined_details, with_details
 from .._shared.results.known_weights import known_rows, settled_count
 from . import DOMAIN
@@ -130,10 +131,14 @@ def aggregate_states(
     ).assign_coords(next_meta_state=np.arange(count))
     settings = {
         "read": " ".join(chain.notes) or None,
+        "layout": chain.layout,
         "n_meta_states": count,
         "lag": chain.lag,
         "n_transitions": float(matrix.sum()),
     }
+    found = found.warning(
+        *Variables("state", chain.states).cautions(alone_in_shares(laws), chain.counts)
+    )
     result = finish(
         DOMAIN, result, replace(found, count=evidence).warning(*about_sinks(left)), settings
     )

@@ -37,7 +37,8 @@ def weighed_states(
 
 def apply_meta_states(model: xr.Dataset, counts: ChainLike) -> xr.Dataset:
     """The states are the model's, and then new ones, which are placed by where they lead."""
-    chain, saved = as_transitions(counts, model.attrs.get("lag", 1)), model["state"].values
+    chain = as_transitions(counts, model.attrs.get("lag", 1), model.attrs.get("layout"))
+    saved = model["state"].values
     given, known = as_text(chain.states), as_text(saved)
     unseen = ~given.isin(known)
     onto = matching(given, known.append(given[unseen]))

@@ -7,16 +7,7 @@ from typing import TYPE_CHECKING
 
 from simplexkit.extend import Command, Option
 
-from .._shared.data.options import (
-    COLUMNS,
-    DROP_COLUMNS,
-    ENDS,
-    FORMAT,
-    KNOWN,
-    TABLE,
-    TRANSPOSE,
-    VARIABLE,
-)
+from .._shared.data.options import ENDS, FORMAT, KNOWN, TABLE, VARIABLE, saved_layout
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -43,16 +34,13 @@ COMMAND = Command(
         Option("state", str, "The column of a log that holds the states."),
         Option("run", str, "The column that tells a log's runs apart."),
         Option("time", str, "The column that puts each run in order."),
-        COLUMNS,
-        DROP_COLUMNS,
-        TRANSPOSE,
         VARIABLE,
         *TABLE,
     ),
     fit="aggregate_states",
     fitting=(KNOWN,),
     apply=_apply,
-    read_like=lambda attrs: {"lag": attrs.get("lag", 1)},
+    read_like=lambda attrs: {"lag": attrs.get("lag", 1), **saved_layout(attrs)},
     needs_rows=True,
 )
 

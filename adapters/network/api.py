@@ -9,6 +9,7 @@ import xarray as xr
 from simplexkit.extend import (
     Bools,
     Count,
+    Floats,
     KnownWeights,
     Method,
     VertexStep,
@@ -21,6 +22,7 @@ from simplexkit.extend import (
 from simplexkit.selection import VertexCount
 
 from .._shared.counts.eigen import LARGE_ENTRIES
+from .._shared.results.bookkeeping import Variables, alone_in_shares
 from .._shared.results.details import DetailsLike, joined_details, with_details
 from .._shared.results.known_weights import known_rows, settled_count
 from . import DOMAIN
@@ -34,6 +36,7 @@ from .inputs.conversion import GraphLike, as_graph
 from .inputs.graph import Graph, node_details
 
 _INTERPRETED_ENTRIES = 600  # up to here, plain Python is sooner done than numba is loaded
+_LEAST_STAR = 10  # In a smaller community, one node is often in nearly all the edges.
 
 
 def _about_unplaced(placed: Bools, step: VertexStep) -> list[str]:
@@ -55,6 +58,16 @@ def _about_unplaced(placed: Bools, step: VertexStep) -> list[str]:
             "the others separately."
         )
     return [message]
+
+
+def _about_bookkeeping(graph: Graph, memberships: Floats) -> list[str]:
+    """Each edge has two ends, so a node that is in all of a community's has half of their ends."""
+    ends = np.nan_to_num(memberships).T * graph.adjacency.sum(axis=1)
+    shares = 2 * ends / np.maximum(ends.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+    is_large = np.nansum(memberships, axis=0) >= _LEAST_STAR
+    return Variables("node", graph.nodes).cautions(
+        alone_in_shares(shares[is_large]), graph.adjacency
+    )
 
 
 def choose_n_communities(graph: GraphLike) -> VertexCount:
@@ -211,8 +224,10 @@ def mixed_membership(
             result = with_overlap(result, adjacency, fit)
     fitted = fit.inside[: len(graph.nodes)] | fit.inside[-len(graph.nodes) :]
     found = replace(found, count=evidence).warning(*_about_unplaced(fitted, step))
+    found = found.warning(*_about_bookkeeping(graph, result["memberships"].values))
     settings = {
         "read": " ".join(graph.notes) or None,
+        "layout": graph.layout,
         "n_communities": count,
         "n_edges": graph.n_edges,
         "n_fitted": int(fitted.sum()),

@@ -140,7 +140,7 @@ def with_sides_of(model: xr.Dataset, graph: Graph) -> Graph:
 def apply_communities(model: xr.Dataset, graph: GraphLike) -> xr.Dataset:
     """The nodes are those of the new graph. Any that the model placed keep their memberships."""
     directed, weight = "receiving_memberships" in model, weight_name(model.attrs)
-    read = partial(as_graph, graph, directed=directed)
+    read = partial(as_graph, graph, directed=directed, layout=model.attrs.get("layout"))
     graph = read(None) if model.attrs.get("weight") == "none" else by_weight(weight, read)
     graph = with_sides_of(model, graph)
     given, known = as_text(graph.nodes), as_text(model["node"].values)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from simplexkit.extend import Command, Option
 
-from .._shared.data.options import DROP_COLUMNS, ENDS, FORMAT, KNOWN, TABLE, VARIABLE
+from .._shared.data.options import ENDS, FORMAT, KNOWN, TABLE, VARIABLE, saved_layout
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -49,6 +49,7 @@ def _read_like(attrs: Mapping[str, object]) -> dict[str, object]:
         "count_repeats": weight == "repeats",
         "fitted_weight": weight_name(attrs),
         "directed": attrs.get("graph_kind") == "directed",
+        **saved_layout(attrs),
     }
 
 
@@ -72,7 +73,6 @@ COMMAND = Command(
     reading=(
         FORMAT,
         *ENDS,
-        DROP_COLUMNS,
         Option("count_repeats", bool, "Weigh each pair by how often it is listed."),
         Option("weight", str, "The column or attribute that holds edge weights."),
         Option("no_weights", bool, "Count every edge as one."),

@@ -8,6 +8,7 @@ import xarray as xr
 
 from simplexkit.extend import (
     Count,
+    Floats,
     Found,
     KnownWeights,
     Matrix,
@@ -19,15 +20,17 @@ from simplexkit.extend import (
     named,
 )
 
+from .._shared.results.bookkeeping import Variables, alone_in_vertices
 from .._shared.results.details import DetailsLike, details_along, joined_details, with_details
 from .._shared.results.known_weights import known_rows
 from .._shared.results.linear_map import with_linear_map
+from .._shared.tables.layout import SavedLayout, TableOptions
 from . import DOMAIN
 from .apply import TableModel
 from .fit.summary import fit_figures, profiles, summarised
 from .formats import read_points
 from .inputs.gaps import usable_rows
-from .inputs.table import as_table, measurements, on_columns_of, row_names
+from .inputs.table import as_table, on_columns_of, row_names
 
 
 def _known_vertices(given: Matrix | PathLike, table: xr.DataArray) -> xr.DataArray:
@@ -48,6 +51,21 @@ def _learnt(found: Found, table: xr.DataArray, fixed: xr.DataArray | None) -> xr
     if found.uncertainty is not None:
         result["vertex_errors"] = ("vertex", "feature"), found.uncertainty.standard_errors
     return with_linear_map(result, found.readout, "vertices")
+
+
+def _about_bookkeeping(table: xr.DataArray, sample: Floats, found: Found) -> list[str]:
+    """The variables of a long or a transposed table are no columns of it, and go by their names."""
+    layout = SavedLayout.from_json(table.encoding.get("layout"))
+    are_columns = layout is None or "columns" in layout.options
+    if "feature" not in table.coords:
+        positions = layout.options["columns"] if layout and are_columns else None
+        key = (lambda at: positions[at]) if isinstance(positions, list) else int
+        variables = Variables("column", table["feature"].values, "drop_columns", key)
+    elif are_columns:
+        variables = Variables("column", table["feature"].values, "drop_columns")
+    else:
+        variables = Variables("variable", table["feature"].values)
+    return variables.cautions(alone_in_vertices(found.vertices, sample), sample)
 
 
 def hunt(
@@ -113,7 +131,8 @@ def hunt(
     >>> result["vertices"].shape, result["weights"].shape
     ((3, 10), (300, 3))
     """
-    step, table = VertexStep.of(method, n_resamples), measurements(X, columns, drop_columns)
+    step = VertexStep.of(method, n_resamples)
+    table = as_table(X, TableOptions(columns=columns, drop_columns=drop_columns))
     step = step.standardized() if standardize else step
     if "feature" in table.coords:
         step = step.naming(repr(str(name)) for name in table["feature"].values)
@@ -131,6 +150,7 @@ def hunt(
     if found.outcome is not None:
         result["nearest_row"] = "vertex", found.outcome.nearest_rows
         result["outlier_rows"] = "outlier", found.outcome.outliers
+    found = found.warning(*_about_bookkeeping(table, rows.summary.sample.rows.values, found))
     result.encoding["sources"] = table.encoding.get("sources", [])
     result = finish(
         DOMAIN,
@@ -138,6 +158,7 @@ def hunt(
         found,
         {
             "read": " ".join(table.encoding.get("notes", ())) or None,
+            "layout": table.encoding.get("layout"),
             "n_vertices": len(found.vertices),
             **fit_figures(rows.summary, found.vertices, found.scale),
         },

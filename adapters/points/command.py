@@ -5,7 +5,7 @@ from pathlib import Path
 
 from simplexkit.extend import Command, Option
 
-from .._shared.data.options import COLUMNS, DROP_COLUMNS, FORMAT, KNOWN, TABLE, TRANSPOSE
+from .._shared.data.options import FORMAT, KNOWN, LONG, TABLE, saved_layout
 
 COMMAND = Command(
     file="CSV, Excel, Parquet, JSON, .h5ad or .npy, with a row for each point.",
@@ -18,16 +18,8 @@ COMMAND = Command(
     read="read_points",
     reading=(
         FORMAT,
-        Option(
-            "id_column",
-            str,
-            "The column that names the rows, or 'none'.",
-            parse=lambda name: name != "none" and name,
-        ),
-        COLUMNS,
-        DROP_COLUMNS,
-        TRANSPOSE,
         Option("drop_missing", bool, "Leave out rows with a missing cell. Their weights are NaN."),
+        *LONG,
         *TABLE,
     ),
     fit="hunt",
@@ -38,6 +30,7 @@ COMMAND = Command(
     ),
     saved=Option("saved", Path, "Weigh the points by this saved result.", flags=("--vertices",)),
     apply="apply_vertices",
+    read_like=saved_layout,
 )
 
 

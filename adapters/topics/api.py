@@ -32,6 +32,7 @@ from .._shared.counts.factors.score import (
 )
 from .._shared.counts.thinning import scatter_of_weights
 from .._shared.counts.weight_sd import about_rescaling
+from .._shared.results.bookkeeping import Variables, alone_in_shares
 from .._shared.results.details import DetailsLike, joined_details, with_details
 from .._shared.results.known_weights import known_rows, settled_count
 from . import DOMAIN
@@ -204,6 +205,8 @@ def fit_topics(
     settings["mean_coherence"] = float(result["coherence"].mean())
     found = replace(found, count=evidence).warning(*about_rescaling(surveyed.sample, "weights"))
     found = found.warning(*about_size(corpus, surveyed, count))
+    alone = alone_in_shares(weigher.topics)
+    found = found.warning(*Variables("term", corpus.terms).cautions(alone, surveyed.sample))
     if seeds:  # their documents were a means, and say nothing of accuracy
         settings["seed_words"] = json.dumps(seeds)
         result, found = named(result, "topic", seeds), replace(found, known_rows=None)

@@ -153,7 +153,8 @@ def apply_topics(
     (10, 3)
     """
     domain_of(result, DOMAIN)
-    corpus = _prepared_like(result, as_corpus(counts, vocabulary, **NO_FILTERS))
+    corpus = as_corpus(counts, vocabulary, layout=result.attrs.get("layout"), **NO_FILTERS)
+    corpus = _prepared_like(result, corpus)
     corpus = _counted_like(result, corpus)
     weigher = Weigher.of(result, _alignment(corpus, result["term"].values))
     sample, doubts = survey(corpus.counts).sample, []

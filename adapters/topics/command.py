@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from simplexkit.errors import InputError
 from simplexkit.extend import Command, Option, warn
 
-from .._shared.data.options import DELIMITER, ENCODING, FORMAT, HEADER, KNOWN, SHEET
+from .._shared.data.options import FORMAT, KNOWN, LONG, TABLE, saved_layout
 
 if TYPE_CHECKING:
     from .inputs.corpus import Corpus
@@ -74,7 +74,11 @@ COMMAND = Command(
             "Which ids come first in a count file.",
             flags=("--terms-first/--documents-first",),
         ),
-        Option("text_column", str, "The text column's name, or position from 0."),
+        Option(
+            "text_column",
+            str,
+            "The text column's name, or position from 0; or several, with commas.",
+        ),
         Option(
             "stop_words",
             str,
@@ -90,7 +94,6 @@ COMMAND = Command(
             "Fit passages: 'paragraphs', or a number of words.",
             parse=lambda text: int(text) if text.isdigit() else text,
         ),
-        Option("id_column", str, "The column that names the documents."),
         Option(
             "min_df",
             str,
@@ -103,10 +106,8 @@ COMMAND = Command(
             "Drop terms in more documents: a number or a share.",
             parse=partial(_parse_frequency, "--max-df"),
         ),
-        SHEET,
-        HEADER,
-        DELIMITER,
-        ENCODING,
+        *LONG,
+        *TABLE,
     ),
     fit="fit_topics",
     fitting=(
@@ -119,6 +120,7 @@ COMMAND = Command(
     ),
     saved=Option("saved", Path, "Weigh the documents by this saved result.", flags=("--topics",)),
     read_new=_read_new,
+    read_like=saved_layout,
     apply="apply_topics",
 )
 

@@ -106,7 +106,7 @@ def test_repeats_are_counted_aloud_and_can_be_weights():
     assert "repeated edges were merged" in mixed_membership(MAIL, 2).attrs["read"]
     graph = read_graph(MAIL, source="spot", target="then", count_repeats=True)
     assert graph.adjacency.max() == (COUNTS * LINKS).max()
-    with pytest.raises(sk.InputError, match="--source, --target"):
+    with pytest.raises(sk.InputError, match=r"--source spot --target then.*--target via"):
         read_graph(MAIL[["spot", "then"]].assign(via=MAIL["then"].to_numpy()[::-1]))
 
 

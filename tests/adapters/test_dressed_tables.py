@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-import simplexkit as sk
 from simplexkit.adapters.hyperspectral import open_cube, unmix
 from simplexkit.adapters.markov import aggregate_states, read_transitions
 from simplexkit.adapters.network import mixed_membership, read_graph
@@ -48,8 +47,8 @@ def plant_links(rng):
     return pd.DataFrame(upper + upper.T, names.rename("source"), names.rename("target"))
 
 
-def points_in(path):
-    return read_points(path).to_pandas()
+def points_in(path, **options):
+    return read_points(path, **options).to_pandas()
 
 
 def spectra_in(path):
@@ -101,7 +100,7 @@ def in_form(planted, form, value):
 
 def with_totals(table):
     sums = table.iloc[:, 1:].sum(numeric_only=True).round(2)
-    row = {name: sums.get(name, "") for name in table} | {table.columns[0]: "Total"}
+    row = {name: sums.get(name) for name in table} | {table.columns[0]: "Total"}
     return pd.concat([table, pd.DataFrame([row])], ignore_index=True)
 
 
@@ -111,9 +110,11 @@ def save(table, path, container, *, title=False, units=False):
         table.to_parquet(path := path.with_suffix(".parquet"))
         return path
     if container == "json":
-        (path := path.with_suffix(".json")).write_text(json.dumps(table.to_dict("records")))
+        (path := path.with_suffix(".json")).write_text(
+            json.dumps(table.replace({np.nan: None}).to_dict("records"))
+        )
         return path
-    rows = [list(table.columns), *table.to_numpy(object).tolist()]
+    rows = [list(table.columns), *table.astype(object).where(table.notna(), "").to_numpy().tolist()]
     if units:
         rows.insert(1, ["mg/l" if dtype.kind in "if" else "" for dtype in table.dtypes])
     if title:
@@ -135,30 +136,45 @@ def assert_same_table(found, planted):
     assert_allclose(found.loc[planted.index, planted.columns], planted)
 
 
-@pytest.mark.parametrize("seed", range(20))
+def dressed(planted, rng, path, value):
+    """Write a table in a random form, with random things around it."""
+    form, container = rng.choice(["wide", "transposed", "long"]), rng.choice(CONTAINERS)
+    table = in_form(planted, form, value)
+    is_typed = container in ("parquet", "json")
+    title, units, totals, index = rng.random(4) < 0.35
+    if totals and not (planted.columns.name == "wavelength" and form != "wide"):
+        table = with_totals(table)
+    if index and not (totals or units):
+        table.insert(0, "Unnamed: 0" if is_typed else "", range(len(table)))
+    is_square = planted.index.name == "source" and form != "long"
+    return form, save(table, path, container, title=title, units=units and not is_square)
+
+
+@pytest.mark.parametrize("seed", range(40))
 @pytest.mark.parametrize("domain", DOMAINS)
-def test_a_dressed_table_gives_the_same_data_or_is_refused(tmp_path, domain, seed):
+def test_a_dressed_table_gives_the_same_data(tmp_path, domain, seed):
     rng = np.random.default_rng([seed, len(domain)])
     plant, read, value = DOMAINS[domain]
     planted = plant(rng)
-    table = in_form(planted, rng.choice(["wide", "long"]), value)
-    title = rng.random() < 0.4
-    path = save(table, tmp_path / "a", rng.choice(CONTAINERS), title=title)
-    try:
-        found = read(path)
-    except sk.InputError:
-        return
-    assert_same_table(found, planted)
+    form, path = dressed(planted, rng, tmp_path / "a", value)
+    # Nothing in a table of points tells its samples from its variables for certain.
+    options = {"transpose": True} if (domain, form) == ("points", "transposed") else {}
+    assert_same_table(read(path, **options), planted)
 
 
-@pytest.mark.parametrize("form", ["wide"])
+@pytest.mark.parametrize("form", ["wide", "transposed", "long"])
 @pytest.mark.parametrize("domain", DOMAINS)
 def test_a_file_its_frame_and_its_model_agree(tmp_path, domain, form):
     plant, _, value = DOMAINS[domain]
     read, fit, weights = FITS[domain]
     frame = in_form(plant(np.random.default_rng(1)), form, value)
+    if form == "wide" and domain in ("points", "spectra", "counts"):
+        frame = with_totals(frame.assign(slope=["north", "south", "level"] * 10))
     path = save(frame, tmp_path / "a", "csv")
-    result = fit(read(path), 3)
+    options = {"transpose": True} if (domain, form) == ("points", "transposed") else {}
+    result = fit(read(path, **options), 3)
     save_result(result, model := tmp_path / "model.nc")
-    for other in fit(frame, 3), apply_result(model, path), apply_result(model, frame):
+    of_frame = fit(read(frame, **options) if options else frame, 3)
+    applied = (apply_result(each, data) for each in (model, of_frame) for data in (path, frame))
+    for other in of_frame, *applied:
         assert_allclose(other[weights], result[weights], atol=1e-5)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from simplexkit.adapters._shared.tables import table
+from simplexkit.adapters._shared.tables import delimited
 from simplexkit.adapters.points import read_points
 
 VALUES = np.random.default_rng(0).normal(size=(12_000, 5))
@@ -30,10 +30,10 @@ def test_every_digit_is_read(tmp_path):
     ],
 )
 def test_the_fast_path_gives_what_pandas_does(monkeypatch, row, is_plain):
-    rows = table.Table.sniff("\n".join([*LINES[1:9000], row, *LINES[9000:]]))
-    fast, answers = table.plain_cells, []
-    monkeypatch.setattr(table, "plain_cells", lambda *given: answers.append(fast(*given)))
-    expected = rows.cells()
+    grid = delimited.TextGrid("\n".join([*LINES[1:9000], row, *LINES[9000:]]))
+    fast, answers = delimited.plain_cells, []
+    monkeypatch.setattr(delimited, "plain_cells", lambda *given: answers.append(fast(*given)))
+    expected = grid.cells(0, [], 7, [])
     assert (answers[0] is not None) == is_plain
     if is_plain:
         pd.testing.assert_frame_equal(answers[0].astype({0: str}), expected.astype({0: str}))

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import pandas as pd
-
 from simplexkit.extend import as_pandas
 
 
@@ -24,15 +22,3 @@ def in_memory(value: Any) -> Any:
 
 def is_anndata(value: object) -> bool:
     return "anndata" in library_of(value) and hasattr(value, "obs_names")
-
-
-def with_row_names(frame: pd.DataFrame) -> pd.DataFrame:
-    """A frame with no index of its own is indexed by its one column of distinct names, if it has
-    one.
-    """
-    textual = [c for c, dtype in frame.dtypes.items() if not pd.api.types.is_numeric_dtype(dtype)]
-    if len(textual) != 1 or not frame.index.equals(pd.RangeIndex(len(frame))) or frame.shape[1] < 2:
-        return frame
-    names = frame[textual[0]]
-    named = names.is_unique and pd.to_numeric(names, errors="coerce").isna().all()
-    return frame.set_index(textual[0]) if named else frame

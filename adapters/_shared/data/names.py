@@ -1,14 +1,21 @@
 """The names of rows, columns, nodes and terms."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
+from simplexkit.errors import InputError
+from simplexkit.extend import Bools, warn
+
 from .types import Names
 
 _LONGEST_SHOWN = 80  # characters of a name
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_RARE_SPELLING = 0.5  # A spelling is rare if it has under this share of the usual one's uses.
 
 
 def labels(values: Iterable[object]) -> Names:
@@ -33,16 +40,32 @@ def matching(given: pd.Index, known: pd.Index) -> sp.csr_array:
     return sp.csr_array((np.ones(len(seen)), (seen, column[seen])), shape=(len(given), len(known)))
 
 
+def kept_names(names: Names, excluded: Iterable[object], what: str) -> Bools:
+    """Return which names are not among the ``excluded``, each of which must be one of them."""
+    if isinstance(excluded, str):
+        raise InputError(f"exclude must be a list, such as [{excluded!r}].")
+    spelt, unwanted = as_text(names), as_text(excluded)
+    if len(absent := unwanted.difference(spelt)):
+        raise InputError(
+            f"exclude has {absent[0]!r}, but there is no such {what}. They have names such as "
+            f"{spelt[0]!r}."
+        )
+    kept: Bools = ~spelt.isin(unwanted)
+    return kept
+
+
 def typed_names(cells: pd.Series) -> pd.Index:
     """Integers if that changes no spelling, and otherwise the text as typed.
 
     A name whose accents are composed in one place and not in another is one name.
     """
-    text = cells.astype(str).str.strip()
-    plain = text.str.fullmatch(r"0|-?[1-9][0-9]{0,17}").all()
-    if not plain and (composed := text.str.normalize("NFC")).nunique() < text.nunique():
-        text = composed
-    return pd.Index(text.astype(np.int64) if plain else text.astype(object)).rename(None)
+    text = list(map(str.strip, map(str, cells)))
+    if all(map(_PLAIN_INTEGER.fullmatch, text)):
+        return pd.Index(np.array(text, object).astype(np.int64))
+    if not "".join(text).isascii():
+        composed = [unicodedata.normalize("NFC", name) for name in text]
+        text = composed if len(set(composed)) < len(set(text)) else text
+    return pd.Index(text, dtype=object)
 
 
 def short(name: object, longest: int = _LONGEST_SHOWN) -> str:
@@ -52,3 +75,17 @@ def short(name: object, longest: int = _LONGEST_SHOWN) -> str:
         return text
     end = text.rfind(" ", longest // 2, longest - 2)
     return text[: end if end > 0 else longest - 3] + "..."
+
+
+def warn_of_respellings(names: Iterable[object], uses: Iterable[float]) -> None:
+    """Case can matter, as in Co and CO, so they stay apart, and only a rare form is doubted."""
+    commonest: dict[str, tuple[object, float]] = {}
+    for name, count in sorted(zip(names, uses, strict=True), key=lambda pair: -pair[1]):
+        key = unicodedata.normalize("NFKC", str(name)).casefold().rstrip(".")
+        usual, most = commonest.setdefault(key, (name, count))
+        if len(key) > 1 and count < _RARE_SPELLING * most:
+            warn(
+                f"'{name}' and the commoner '{usual}' are kept apart. If they are the same, "
+                "spell them alike."
+            )
+            return

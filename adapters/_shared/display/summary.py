@@ -135,7 +135,14 @@ def components(result: xr.Dataset, *, brief: bool = False) -> list[dict[str, obj
 
 
 def settings(result: xr.Dataset) -> dict[str, object]:
-    shown_elsewhere = (*DIAGNOSTICS, "n_near_pure", "warnings", "stop_words", "preparation")
+    shown_elsewhere = (
+        *DIAGNOSTICS,
+        "n_near_pure",
+        "warnings",
+        "stop_words",
+        "preparation",
+        "layout",
+    )
     return {
         name: value
         for name, value in result.attrs.items()

@@ -2,7 +2,7 @@
 
 import inspect
 import pkgutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
@@ -12,22 +12,36 @@ from types import ModuleType
 from typing import Any
 
 from simplexkit.errors import InputError, SimplexkitError
-from simplexkit.extend import Domain, Evidence, Format, PathLike, Plugin, check_choice, plugins
+from simplexkit.extend import (
+    Domain,
+    Evidence,
+    Format,
+    PathLike,
+    Plugin,
+    check_choice,
+    plugins,
+    warn,
+)
 
 from ..files.paths import existing, reading
+from ..tables.layout import TableOptions
 from .archives import is_archive, unpacked
 from .foreign import foreign_kind
 from .source import FileSource
 
-# Options that the source applies for any format.
-_LAYOUT = (
-    "encoding",
+# Any format that has keywords for these options of a table is given them.
+_PASSED_ON = (
+    "header",
     "delimiter",
     "decimal",
+    "encoding",
     "sheet",
+    "id_column",
+    "columns",
+    "drop_columns",
 )
-
-
+# A file that is no table holds the same data without these, so they are not refused.
+_HARMLESS = "header", "delimiter", "decimal", "text_column"
 _READS: ContextVar[list[tuple[Format, FileSource]] | None] = ContextVar("reads", default=None)
 
 
@@ -78,9 +92,11 @@ def identify(source: FileSource, formats: Iterator[Format], name: str | None = N
             if format.name == name:
                 return format
             readers.append(format)
-    names = sorted((format.name for format in readers), key=str.lower)
     if name is not None:
-        check_choice("format", name, names)
+        check_choice("format", name, sorted((format.name for format in readers), key=str.lower))
+    # The finer names of a table's shapes are no formats of files.
+    names = [format.name for format in readers if format.recognise or format.suffixes]
+    names.sort(key=str.lower)
     # A note of what a file seems to be outranks a loose likeness to one of ours.
     seems, advice = foreign_kind(source)
     for format in sorted(readers, key=lambda format: format.evidence):
@@ -112,12 +128,34 @@ def takes(format: Format, option: str) -> bool:
 
 def read_as(format: Format, source: FileSource, options: dict[str, object]) -> Any:
     assert format.read is not None
-    if source.options.get("header") and "header" in options:  # as a container may have told
-        options = options | {"header": True}
     if (reads := _READS.get()) is not None:
         reads.append((format, source))
     with reading(source.path, format.name):
         return format.read(source, **{k: v for k, v in options.items() if takes(format, k)})
+
+
+def read_source(
+    format: Format, source: FileSource, options: Mapping[str, object], used: Iterable[str] = ()
+) -> Any:
+    """Read a domain's file, with the ``options`` that are not a table's.
+
+    If it is no table, each option for tables must be one that its format takes or that the domain
+    has ``used``.
+    """
+    data = read_as(
+        format, source, {n: getattr(source.options, n) for n in _PASSED_ON} | dict(options)
+    )
+    taken = (*used, "format", "encoding", "sheet")
+    unused = [n for n in source.options.given() if n not in taken and not takes(format, n)]
+    if source.reading is not None or not unused:
+        return data
+    if refused := [name for name in unused if name not in _HARMLESS]:
+        raise InputError(
+            f"{source.path} was read as {format.name}, to which {' and '.join(refused)} does not "
+            "apply. Leave that out or, if it is a table, name its format (--format)."
+        )
+    warn(f"{source.path} was read as {format.name}, so {' and '.join(unused)} had no effect.")
+    return data
 
 
 @contextmanager
@@ -132,22 +170,24 @@ def noting_reads() -> Iterator[list[tuple[Format, FileSource]]]:
 
 
 def open_source(
-    domain: Domain, path: PathLike, format: str | None = None, **options: object
+    domain: Domain, path: PathLike, options: TableOptions | None = None
 ) -> tuple[FileSource, Format]:
-    layout: dict[str, Any] = {name: options.get(name) for name in _LAYOUT}
-    path = existing(path)
+    path, options = existing(path), options or TableOptions()
     with reading(path, "a zip archive"):
-        source = FileSource(
-            unpacked(path) if is_archive(path) else path, **layout, options=dict(options)
-        )
+        source = FileSource(unpacked(path) if is_archive(path) else path, options)
     with reading(source.path, f"{domain.kind} data"):
-        if source.container is None and source.sheet is not None:
+        if source.container is None and options.sheet is not None:
             raise InputError("It is not a workbook, so it has no sheets. Leave out sheet.")
-        return source, identify(source, formats_of(domain), format)
+        return source, identify(source, formats_of(domain), options.format)
 
 
-def read_file(
-    domain: Domain, path: PathLike, *, format: str | None = None, **options: object
-) -> Any:
-    source, found = open_source(domain, path, format, **options)
+def read_file(domain: Domain, path: PathLike, *, format: str | None = None, **options: Any) -> Any:
+    table = TableOptions(
+        format=format,
+        encoding=options.get("encoding"),
+        delimiter=options.get("delimiter"),
+        decimal=options.get("decimal"),
+        sheet=options.get("sheet"),
+    )
+    source, found = open_source(domain, path, table)
     return read_as(found, source, options)

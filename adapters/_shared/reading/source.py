@@ -4,16 +4,23 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar, cast
+
+import pandas as pd
 
 from ..data.types import Details
 from ..files.paths import open_binary, reading, suffix_of
 from ..files.text import read_text, text_start
-from ..tables.table import Table
+from ..tables.delimited import TextGrid
+from ..tables.grid import FrameGrid, Grid, is_default
+from ..tables.inference import Reading, Shapes
+from ..tables.layout import TableOptions
 from .containers import Container, containers
 
 _View = TypeVar("_View")
-_HEAD_BYTES = 2**16  # holds any signature, and enough lines to tell what they are
+_HEAD_BYTES = 2**16  # These hold any signature, and enough lines to tell what they are.
+_HEAD_CELLS = 2**12
+_TABLE_SUFFIXES = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
 
 
 @dataclass
@@ -21,21 +28,22 @@ class FileSource:
     """The `simplexkit.extend.Source`, with what our own formats share beside it."""
 
     path: Path
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    sheet: str | int | None = None
-    columns: list[str] = field(default_factory=list)  # that a reader used, to show the user
-    notes: list[str] = field(default_factory=list)  # on the roles taken, and what was left out
-    details: Details = field(default_factory=dict)  # the columns that describe the rows
-    options: dict[str, Any] = field(default_factory=dict)  # all that the user gave
+    options: TableOptions = field(default_factory=TableOptions)
+    sheet: str | int | None = None  # This is the one that was read.
+    columns: list[str] = field(default_factory=list)  # A reader used these, and the user is told.
+    details: Details = field(default_factory=dict)  # These columns describe the rows.
+    reading: Reading | None = None  # A table has one, once it has been read.
     rejections: list[str] = field(default_factory=list)
-    _views: dict[Any, Any] = field(default_factory=dict)
+    _views: dict[object, object] = field(default_factory=dict)
 
     @property
     def suffix(self) -> str:
-        """In lower case, and without that of the compression."""
+        """The suffix in lower case, and without that of the compression."""
         return suffix_of(self.path)
+
+    @property
+    def encoding(self) -> str | None:
+        return self.options.encoding
 
     @cached_property
     def head(self) -> bytes:
@@ -46,29 +54,31 @@ class FileSource:
 
     @cached_property
     def container(self) -> Container | None:
-        """If it is in one, ``start`` and ``text`` are its table as CSV."""
-        found = next((container for container in containers() if container.recognise(self)), None)
-        if found is not None:
-            self.delimiter = ","
-            if found.has_header and self.options.get("header") is None:
-                self.options["header"] = True
-        return found
+        return next((container for container in containers() if container.recognise(self)), None)
+
+    @cached_property
+    def _cells(self) -> pd.DataFrame:
+        assert self.container is not None
+        with reading(self.path, self.container.name):
+            return self.container.read(self)
+
+    def _as_csv(self, n_rows: int | None = None) -> str:
+        """Give a container's table as text, which is all that a plug-in's format can ask for."""
+        assert self.container is not None
+        has_names = self.container.names_columns
+        return str(self._cells[:n_rows].to_csv(index=False, header=has_names, lineterminator="\n"))
 
     @cached_property
     def start(self) -> str:
-        return self.text[:_HEAD_BYTES] if self.container else text_start(self.head, self.encoding)
+        if self.container:
+            return self._as_csv(1 + _HEAD_CELLS // max(self._cells.shape[1], 1))[:_HEAD_BYTES]
+        return text_start(self.head, self.encoding)
 
     @cached_property
     def text(self) -> str:
-        if self.container is None:
-            return read_text(self.path, self.encoding)
-        with reading(self.path, self.container.name):
-            return (
-                self.container.as_csv(self)
-                .replace("\r\n", "\n")
-                .replace("\r", "\n")
-                .replace("\0", " ")
-            )
+        if self.container:
+            return self._as_csv()
+        return read_text(self.path, self.encoding, fallback=self.options.remembered("encoding"))
 
     @property
     def is_blank(self) -> bool:
@@ -84,10 +94,25 @@ class FileSource:
             return f"{self.container.name} with a table that starts {line[:40]!r}"
         return f"text that starts {line[:40]!r}" if self.start else "binary data"
 
-    def table(self, text: str | None = None, *, titled: bool = True) -> Table:
-        """Its text, or a cleaned copy of that, as rows and columns."""
-        text = self.text if text is None else text
-        return Table.sniff(text, delimiter=self.delimiter, decimal=self.decimal, titled=titled)
+    def grid(self, declared: Shapes | None = None) -> Grid:
+        """Return its cells. Text is split as a domain has ``declared`` for its tables."""
+        options, declared = self.options, declared or Shapes(shapes=())
+        if self.container:
+            names_columns = self.container.names_columns
+            return FrameGrid(
+                self._cells,
+                has_header=not is_default(self._cells.columns) if names_columns else None,
+                decimal=options.decimal,
+                usual_decimal=options.remembered("decimal"),
+            )
+        text = declared.uncomment(self.text, options) if declared.uncomment else self.text
+        return TextGrid(
+            text,
+            options,
+            prose_delimiter=_TABLE_SUFFIXES.get(self.suffix, ",") if declared.prose else None,
+            is_declared=self.suffix in _TABLE_SUFFIXES,
+            n_comments=0 if text is self.text else _n_marked(self.text) - _n_marked(text),
+        )
 
     def reject(self, reason: str) -> bool:
         """Say no to a format, with a reason to show should no other format say yes."""
@@ -95,8 +120,12 @@ class FileSource:
         return False
 
     def view(self, make: Callable[["FileSource"], _View]) -> _View:
-        """``make(self)``, made once: several formats may judge and read the same view."""
+        """Return ``make(self)``, made once: several formats may judge and read the same view."""
         if make not in self._views:
             self._views[make] = make(self)
-        view: _View = self._views[make]
-        return view
+        return cast(_View, self._views[make])
+
+
+def _n_marked(text: str) -> int:
+    """Count the lines that start as a comment does."""
+    return text.startswith(("#", "%")) + text.count("\n#") + text.count("\n%")

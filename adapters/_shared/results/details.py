@@ -20,7 +20,9 @@ from ..data.types import Details, Names
 from ..files.paths import existing, reading
 from ..reading.source import FileSource
 from ..tables.details import as_details
-from ..tables.header import names_rows
+from ..tables.header import find_tables
+from ..tables.layout import TableOptions
+from ..tables.measurements import names_rows
 
 DetailsLike: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, object] | PathLike
 _Holder = TypeVar("_Holder", xr.Dataset, xr.DataArray)
@@ -63,8 +65,8 @@ def as_frame(given: DetailsLike) -> pd.DataFrame:
             raise InputError("details must map each column's name to its values, or be a table.")
         return pd.DataFrame(as_pandas(given))
     with reading(Path(given), "a table of details"):
-        names, table = FileSource(existing(given)).table().pop_header()
-        return table.cells(True).map(str.strip).set_axis(names, axis=1)
+        table, _ = find_tables(FileSource(existing(given)).grid(), TableOptions(header=True))
+        return table.texts(range(table.width)).map(str.strip).set_axis(table.names, axis=1)
 
 
 def _spelling(names: Names | pd.Series | pd.Index) -> pd.Index:

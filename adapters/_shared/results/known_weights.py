@@ -14,37 +14,38 @@ from simplexkit.selection import VertexCount
 
 from ..files.paths import existing, reading
 from ..reading.source import FileSource
-from ..tables.header import counts_up
+from ..tables.column import counts_up
+from ..tables.header import find_tables
+from ..tables.layout import TableOptions
 from ..tables.numbers import is_number
 from ..tables.table import Table
 
 
-def _has_header(table: Table, names: Sequence[Hashable] | Floats) -> bool:
-    """A first line that is like the others is a row, even if its name is mistyped."""
-    name, *cells = table.first_row
-    if name in set(map(str, names)):
-        return False
-    if len(cells) == 1:
-        return cells[0] not in table.column(1)[1:] and not is_number(cells[0])
-    return not all(map(is_number, cells)) or counts_up(cells)
-
-
 def read_known(path: Path, names: Sequence[Hashable] | Floats = ()) -> pd.DataFrame:
-    """A table whose first column has some of the ``names``, and then a label or the weights."""
+    """Read a table of some of the ``names``, each with a label or with its weights."""
     with reading(path, "known weights"):
-        table, header = FileSource(existing(path)).table(), list[str]()
+        grid = FileSource(existing(path)).grid()
+        table, with_header = find_tables(grid, TableOptions())
         if table.width < 2:
             raise InputError("It needs a column of row names, and then a label or the weights.")
-        if _has_header(table, names):
-            header, table = table.pop_header()
-        frame = table.cells(True).map(str.strip)
-        cells = frame.iloc[:, 1:]
-        if table.width > 2 and any(map(is_number, cells.iloc[0])):
-            cells = pd.DataFrame(table.numbers(cells, header, missing=True))
-            cells = cells.set_axis(header[1:], axis=1) if header else cells
-        return cells.replace("", None).set_axis(
-            pd.Index(frame[0], name=header[0] if header else None)
-        )
+        name, *cells = table.names or table.head[0].cells
+        if name in set(map(str, names)):
+            table = table if grid.has_header else find_tables(grid, TableOptions(header=False))[0]
+        elif with_header is not None and _is_unlike_a_row(with_header, cells):
+            table = with_header
+        known = table.texts(range(table.width)).map(str.strip)
+        rows = pd.Index(known.pop(0), name=table.names[0] if table.names else None)
+        if table.width > 2 and any(map(is_number, known.iloc[0])):
+            weights = table.numbers(range(1, table.width), gaps=True, advice="Mend it.")
+            return pd.DataFrame(weights, rows, table.names[1:] or None)
+        return known.replace("", None).set_axis(rows)
+
+
+def _is_unlike_a_row(below: Table, cells: list[str]) -> bool:
+    """A first line that is like the others is a row, even if its name is mistyped."""
+    if len(cells) == 1:
+        return cells[0] not in below.columns[1].values and not is_number(cells[0])
+    return not all(map(is_number, cells)) or counts_up(cells)
 
 
 def known_rows(

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
 
 _WORTHWHILE = 2**20  # bytes
+_JUDGED_ROWS = 200
 _WHOLE, _DECIMAL = re.compile(r"-?\d+"), re.compile(r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _NOT_A_NUMBER = re.compile(r"(?i)(?!(true|false|[-+]?(nan|inf\w*))$).*[^-+.e\d ].*")
 
 
-def _type_of(cells: list[str]) -> str | None:
+def _type_of(cells: Sequence[str]) -> str | None:
     """As pandas would infer it from these first cells; None if they leave a doubt."""
     if all(map(_WHOLE.fullmatch, cells)):
         return "int64"
@@ -23,11 +25,15 @@ def _type_of(cells: list[str]) -> str | None:
 
 
 def plain_cells(
-    body: bytes, delimiter: str, heads: list[list[str]], as_text: list[int]
+    body: bytes, delimiter: str, width: int, head: list[list[str]], as_text: Sequence[int]
 ) -> pd.DataFrame | None:
     """The table as pandas would give it, by pyarrow; or None if anything in it is irregular."""
-    types = ["string" if at in as_text else _type_of(head) for at, head in enumerate(heads)]
-    if len(body) < _WORTHWHILE or None in types or 2 * types.count("float64") < len(types):
+    head, textual = head[:_JUDGED_ROWS], set(as_text)
+    if len(body) < _WORTHWHILE or not head or any(len(cells) != width for cells in head):
+        return None
+    columns_of_head = enumerate(zip(*head, strict=True))
+    types = ["string" if at in textual else _type_of(cells) for at, cells in columns_of_head]
+    if None in types or 2 * types.count("float64") < len(types):
         return None
     if not (find_spec("pyarrow") and delimiter.isascii()) or b'"' in body:
         return None

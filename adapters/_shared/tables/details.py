@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
@@ -13,8 +13,8 @@ import pandas as pd
 from simplexkit.errors import InputError
 
 from ..data.types import Details, Names
+from .column import is_time
 from .numbers import MISSING, decimal_mark, is_number, plain_spelling
-from .profile import is_time
 
 MOST_DETAILS = 200  # columns: more are measurements that were left out, and no description
 _LONGEST_MEAN = 300  # characters: longer cells are documents of their own
@@ -25,7 +25,7 @@ def _as_numbers(cells: pd.Series) -> Names | None:
     if not all(is_number(cell) and not _CODE.fullmatch(cell) for cell in cells):
         return None
     with suppress(InputError, ValueError):
-        plain = plain_spelling(cells, decimal_mark([cells], semicolons=False))
+        plain = plain_spelling(cells, decimal_mark(cells))
         return np.asarray(pd.to_numeric(plain))
     return None
 
@@ -67,12 +67,6 @@ def as_details(columns: Iterable[tuple[object, Iterable[object]]]) -> Details:
         if len(details) < MOST_DETAILS and not re.fullmatch(r"(?i)|unnamed: \d+", str(name)):
             values = typed(cells)
             length = np.mean([len(v) for v in values[:1000]]) if values.dtype == object else 1
-            if 0 < length <= _LONGEST_MEAN:
+            if 0 < length <= _LONGEST_MEAN and not pd.isna(values).all():
                 details.setdefault(str(name), values)
     return details
-
-
-def columns_beside(frame: pd.DataFrame, names: Sequence[str], used: Iterable[object]) -> Details:
-    """Of a file's cells, whose columns are numbered."""
-    taken = set(used)
-    return as_details((name, frame[i]) for i, name in enumerate(names) if i not in taken)

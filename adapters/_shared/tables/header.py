@@ -1,130 +1,388 @@
-"""Whether a table's first row names its columns. The evidence depends on what lies below it."""
+"""Where the table lies in a grid: its header, and the lines around it that hold no data.
+
+This is the only place that says whether there is a header. Each row near the top is compared with
+the columns below it. A number over numbers, or a name that its column has again, speaks for a row
+of data. A word over numbers or times speaks against.
+"""
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
-import pandas as pd
 
-from simplexkit.extend import warn
+from simplexkit.errors import InputError
+from simplexkit.extend import Floats
 
-from .numbers import MISSING, is_number
-from .profile import Column, is_time
+from .column import Column, counts_up, is_time
+from .delimited import BLANKS, usual_width
+from .grid import Grid, Row
+from .layout import Skipped, TableOptions
+from .numbers import is_number, is_word, rough_numbers
 from .table import Table
 
-_ID_NAMES = "id index name label key row sample point doc document doc_id node no nr #"
-ID_ENDING = re.compile(
-    r"(?i)[ _.](id|no|nr|number)$|(?-i:[a-z](ID|Id))$|(user|customer|sample|patient|subject)id$"
-)
-_LEAST_AXIS, _STEADY = 5, 0.9  # columns, and the share of their steps that go one way
-_UNLIKELY = 0.01  # the chance that a row of data is new in every column
-_LONGEST_NAME = 30  # characters
+SETTINGS = "as settings"
+_TITLE = "as a title"
+_MOST_TITLE_LINES = 5  # Above a table of names, nothing else tells a title from a short row.
+_MOST_HEADER_LINES = 4  # A header may be followed by units, types and descriptions.
+_MOST_BESIDE_AXIS = 4  # A header of numbers may omit the names of so many leading columns.
+_JUDGED_COLUMNS = 40  # A wide row is judged by so many of its cells at each end.
+_NARROW = 3  # A line of settings, a name and its value, can pass for a row of so few cells.
+_UNLIKELY = 0.01  # A row is no data if it had less chance than this of being new in every column.
+_MANY_ROWS = 20
+_LONGEST_NAME = 4  # A column's name has at most so many words.
+LEAST_AXIS = 5  # Fewer numbers than this may run one way by chance.
+_ONE_WAY = 0.9  # This share of an axis's steps go one way: it steps back where detectors meet.
+_TOTALS = re.compile(r"(?i)((grand )?totals?|sum|all):?")
+_UNIT = re.compile(r"[(\[]?[^\s\d]{0,6}(-1)?[)\]]?")
+_SURVEY_COLUMN = re.compile(r"(?i)(response|respondent)[ _]?id|start[ _]?date")
 
 
-def names_rows(name: str) -> bool:
-    plain = name.lower().replace(" ", "_")
-    return plain in ("", "unnamed:_0", *_ID_NAMES.split()) or ID_ENDING.search(name) is not None
+def runs_one_way(values: Floats) -> bool:
+    steps = np.diff(values)
+    return len(steps) > 0 and bool(max(np.mean(steps > 0), np.mean(steps < 0)) > _ONE_WAY)
 
 
-def is_axis(table: Table) -> bool:
-    """Whether a first row of numbers runs steadily up or down, far from the numbers below it."""
-    rows = [cells for _, cells in table.head if len(cells) == table.width]
-    if len(rows) < 3 or table.width < _LEAST_AXIS:
-        return False
-    cells = pd.DataFrame(rows).map(lambda cell: cell.replace(",", "."))
-    first, *others = cells.apply(pd.to_numeric, errors="coerce").to_numpy(np.float64)
-    steps, low, high = np.diff(first), np.fmin.reduce(others), np.fmax.reduce(others)
-    apart = (first > 2 * high - low) | (first < 2 * low - high)
-    return bool(
-        max(np.mean(steps > 0), np.mean(steps < 0)) > _STEADY
-        and apart.mean() > 0.5
-        and np.isfinite(first).all()
-    )
+def is_total(name: object) -> bool:
+    return _TOTALS.fullmatch(str(name).strip()) is not None
 
 
-def has_header_over_numbers(table: Table) -> bool:
-    first = table.first_row
-    while len(first) > 1 and not any(table.column(len(first) - 1)):  # a delimiter ends each line
-        first = first[:-1]
-    textual = [bool(cell) and not is_number(cell) for cell in first]
-    if len(table.head) == 1 or (textual[-1] and not any(map(is_number, first))):
-        return len(table.head) > 1
-    ids = table.column(0)
-    if names_rows(first[0]) and (first[0] or all(first[1:])):
-        return bool(first[0]) or not all(map(is_number, ids[1:])) or counts_up(ids[1:])
-    if textual[0] and all(map(is_number, ids[1:])):
-        return sum(textual) > 1 or counts_up(ids[1:])
-    if is_axis(table):
-        warn(
-            "The first row seems to be an axis, such as wavelengths, and was taken for a header. "
-            "If it is data, set header=False (--no-header)."
+class _Body:
+    """The columns of the usual rows of a grid, against which other rows are judged."""
+
+    def __init__(self, grid: Grid, rows: list[Row], *, settings: bool):
+        self.grid, self.settings = grid, settings
+        self.width = usual_width(
+            rows[1:] if len(rows) < 4 and not is_number(rows[0].cells[0]) else rows
+        )[0] or len(rows[0].cells)
+        if len(rows) == 2 and len(rows[0].cells) > self.width:
+            self.width = len(rows[0].cells)
+        full = [row for row in rows if len(row.cells) == self.width]
+        # The first rows may be a header, and files that were joined end to end repeat it.
+        n_doubted = min(max(len(full) // 4, 1), _MOST_HEADER_LINES)
+        doubted = [
+            row.cells for row in full[:n_doubted] if row in rows[: n_doubted + _MOST_TITLE_LINES]
+        ]
+        usual = [row.cells for row in full if row.cells not in doubted]
+        judged = sorted(
+            {*range(self.width)[:_JUDGED_COLUMNS], *range(self.width)[-_JUDGED_COLUMNS:]}
         )
+        self.columns = [Column(at, "", [cells[at] for cells in usual], len(usual)) for at in judged]
+        self.typed = [c for c in self.columns if c.share_of_numbers > 1 / 2 or c.is_time]
+        self.named = [c for c in self.columns if c.filled and c not in self.typed]
+        self.is_numeric = len(self.typed) >= max(len(self.named), 2)
+
+    def _under(self, cells: list[str], columns: list[Column]) -> list[tuple[str, Column]]:
+        return [(cells[c.position], c) for c in columns if c.position < len(cells)]
+
+    def n_values(self, cells: list[str]) -> int:
+        """Count a row's numbers and times in columns of such."""
+        under = self._under(cells, self.typed)
+        return sum(cell != "nan" and (is_number(cell) or is_time(cell)) for cell, _ in under)
+
+    def n_words(self, cells: list[str]) -> int:
+        """Count a row's words in columns of numbers or times, but for any that recur there."""
+        under = self._under(cells, self.typed)
+        return sum(
+            is_word(cell) and not is_time(cell) and c.cells.count(cell) < 2 for cell, c in under
+        )
+
+    def n_known_names(self, cells: list[str]) -> int:
+        return sum(cell in column.values for cell, column in self._under(cells, self.named))
+
+    def is_title(self, cells: list[str]) -> bool:
+        filled = list(filter(None, cells))
+        if self.width == 1 or not filled or is_number(filled[0]):
+            return False
+        if self.grid.delimiter == BLANKS:
+            return len(cells) == 1 or len(cells) not in (self.width, self.width - 1)
+        return len(filled) == 1 and bool(cells[0])
+
+    def could_be_data(self, cells: list[str]) -> bool:
+        lead = self.n_values(cells) + self.n_known_names(cells) - self.n_words(cells)
+        if self.settings:
+            is_full = len(cells) >= self.width and not any(cells[self.width :])
+            return lead > 0 and is_full and not re.match(r"[#%]( |$)", cells[0])
+        if self.is_title(cells):
+            return lead > 0 and not self.typed
+        return lead > 0 or not self.n_words(cells) or (lead == 0 and self.n_values(cells) > 0)
+
+    def as_names(self, cells: list[str]) -> list[str]:
+        """Return a row as a name for each column."""
+        if self.settings and re.match(r"[#%]", cells[0]):
+            cells = [cell.lstrip("#% ") for cell in cells]
+            cells = cells[1:] if len(cells) > self.width and not cells[0] else cells
+        if self.settings and len(cells) > self.width and self.grid.delimiter != BLANKS:
+            cells = list(filter(None, cells))
+        while len(cells) > self.width and not cells[-1]:
+            cells = cells[:-1]
+        lacking = self.width - len(cells)
+        # R writes no name over the names of the rows, and instruments none over positions.
+        over_numbers = lacking <= _MOST_BESIDE_AXIS and all(map(is_number, cells))
+        if (lacking == 1 and self.columns[-1].filled) or over_numbers:
+            return [""] * lacking + cells
+        return cells + [""] * lacking
+
+    def could_be_header(self, cells: list[str]) -> bool:
+        names = self.as_names(cells)
+        if len(names) > self.width and (self.settings or self.grid.delimiter == BLANKS):
+            return False
+        filled = list(filter(None, names))
+        if self.settings and self.width <= _NARROW and any(map(is_number, filled)):
+            return False
+        if self.settings and len(cells) < self.width - _MOST_BESIDE_AXIS:
+            return False
+        return not self.is_title(cells) and len(filled) >= min(2, self.width - 1)
+
+    def seems_a_header(self, cells: list[str]) -> bool:
+        """Judge a row that no word over a number has given away."""
+        if self.n_known_names(cells) or any(map(is_time, cells)):
+            return False
+        names = self.as_names(cells)
+        first = self.columns[0]
+        if len(names) > 1 and not names[0] and all(names[1:]) and first.is_distinct:
+            return first.is_whole or not first.is_numeric
+        if any(is_number(cell) or len(cell.split()) > _LONGEST_NAME for cell in cells):
+            return False
+        # A column's name breaks the pattern of its cells, or is new where cells seldom are.
+        patterned = (c for c in self.named if c.is_id or c.is_prose or c.join)
+        if any(not re.search(rf"\d|{c.join or '$^'}", names[c.position]) for c in patterned):
+            return True
+        return math.prod(column.novelty for column in self.columns) < _UNLIKELY
+
+
+def _skip(rows: Sequence[Row], reason: str) -> list[Skipped]:
+    if not rows:
+        return []
+    example = ", ".join(filter(None, rows[0].cells))[:60]
+    n_more_lines = sum(cell.count("\n") for cell in rows[-1].cells)
+    return [Skipped(rows[0].line, rows[-1].line + 1 + n_more_lines, reason, example)]
+
+
+def _rows_to_data(body: _Body, first_line: int) -> tuple[list[Row], Row | None]:
+    """Return the rows above the first one that could be data, and that row."""
+    above: list[Row] = []
+    rows = (row for row in body.grid.rows() if row.line >= first_line)
+    row = next(rows, None)
+    while row is not None and (body.typed or len(above) < _MOST_TITLE_LINES):
+        following = next(rows, None)
+        # Among settings, a line can hold numbers by itself.
+        is_alone = following is not None and not body.could_be_data(following.cells)
+        if body.could_be_data(row.cells) and not (
+            body.settings and body.width <= _NARROW and is_alone
+        ):
+            break
+        above.append(row)
+        row = following
+    return above, row
+
+
+def _header_among(body: _Body, above: list[Row]) -> int | None:
+    """Return which of the rows above the data names the columns."""
+    near = range(len(above))[::-1][:_MOST_HEADER_LINES]
+    header = None
+    for position in near:
+        cells = above[position].cells
+        if not body.could_be_header(cells):
+            if header is None and not body.settings:
+                continue
+            break
+        if header is not None:
+            lower = above[header].cells
+            is_sparse = 2 * sum(map(bool, cells)) <= 1 + sum(map(bool, lower))
+            # Only units stand below a header that follows settings.
+            is_setting = body.settings and position > 0 and not all(map(_UNIT.fullmatch, lower))
+            if is_sparse or is_setting:
+                break
+        header = position
+    return header
+
+
+def _describes_columns(body: _Body, names: list[str], row: Row) -> bool:
+    """Return whether a row below the header gives units, types or a survey's questions."""
+    cells = row.cells
+    if any(cell.startswith('{"ImportId"') for cell in cells):
         return True
-    second = table.head[1][1]
-    return (
-        len(first) > 1
-        and first == list(map(str, range(len(first))))
-        and not all(map(str.isdigit, second))
+    if any(map(_SURVEY_COLUMN.fullmatch, names)) and any(map(_SURVEY_COLUMN.fullmatch, cells)):
+        return True
+    if body.typed:
+        first = body.columns[0]
+        lacks_name = (
+            not cells[0] and first in body.named and len(first.filled) >= len(first.cells) - 1
+        )
+        is_short = body.settings and len(cells) < body.width
+        is_dashes = set(cells) <= {"", "-"}
+        has_words = body.n_words(cells) > body.n_known_names(cells)
+        return (
+            not body.n_values(cells)
+            and any(cells)
+            and (has_words or lacks_name or is_short or is_dashes)
+        )
+    # In a table of names, such a row is new in every column where nothing else is.
+    recurring = all(c.recurs and len(c.cells) > _MANY_ROWS for c in body.named)
+    is_new = math.prod(column.novelty for column in body.named) < _UNLIKELY
+    return recurring and is_new and not any(map(body.grid.recurs, filter(None, cells)))
+
+
+def _footer(body: _Body, first_line: int) -> list[Skipped]:
+    """Return the last lines that are notes below numbers, or a row of totals with gaps in it."""
+    notes: list[Row] = []
+    rows = (row for row in body.grid.rows_from_end() if row.line > first_line)
+    for row in rows if body.is_numeric and body.grid.has_header is None else ():
+        if body.settings:
+            is_note = not body.could_be_data(row.cells)
+        else:
+            is_note = body.is_title(row.cells) and len(" ".join(row.cells).split()) > _NARROW
+        if not is_note:
+            rows = (each for each in chain([row], rows))
+            break
+        notes.insert(0, row)
+    last = next(rows, None)
+    # A damaged row that goes on from the others is no note. The error about it will name it.
+    if notes and len(notes[0].cells) == body.width and body.n_values(notes[0].cells):
+        starts_alike = is_number(notes[0].cells[0]) == body.columns[0].is_numeric
+        if starts_alike and last is not None and notes[0].line == last.line + 1:
+            return []
+    skipped = _skip(notes, SETTINGS if body.settings else "as notes")
+    if last is None or len(body.columns[0].cells) < 2:
+        return skipped
+    words = [cell for cell in last.cells if cell and not is_number(cell)]
+    has_gaps = len(last.cells) < body.width or any(
+        not cell and len(column.filled) >= len(column.cells) - 1
+        for cell, column in zip(last.cells, body.columns, strict=False)
+        if column.position < _JUDGED_COLUMNS and column.filled
     )
+    if len(words) == 1 and is_total(words[0]) and has_gaps and not body.grid.recurs(words[0]):
+        return _skip([last], "as totals") + skipped
+    return skipped
 
 
-def counts_up(cells: list[str]) -> bool:
-    return any(cells == list(map(str, range(start, start + len(cells)))) for start in (0, 1))
+def _below(body: _Body, header: Row, skipped: list[Skipped]) -> Table:
+    """Return the table below a header."""
+    grid, names = body.grid, body.as_names(header.cells)
+    start = _skip([header], "")[0].stop
+    following = list(islice((r for r in grid.rows() if r.line >= start), _MOST_HEADER_LINES + 1))
+    if not following:
+        raise InputError("It has a header but no rows of data.")
+    units: list[Row] = []
+    for row in following[: min(len(following) - 1, _MOST_HEADER_LINES - 1)]:
+        is_copy = row.cells == header.cells
+        if is_copy or not _describes_columns(body, names, row):
+            break
+        units.append(row)
+    skipped = skipped + _skip(units, "as units or descriptions of the columns")
+    if len(names) > 1 and (body.settings or any(map(is_word, names))):
+        for line in grid.copies_of(header):
+            skipped += _skip([Row(line, header.cells)], "as it repeats the header")
+    if _has_filler_corner(names):
+        names = ["", *names[1:]]
+    return Table(grid, len(names), following[len(units)].line, names, skipped)
 
 
-def is_unlike(row: list[str], columns: list[Column]) -> bool:
-    """Whether a row has words where the columns have numbers or times, and none of their names."""
-    cells = dict(enumerate(row))
-    typed = [cells.get(c.position, "") for c in columns if c.is_numeric or c.is_time]
-    names = set().union(*(c.values for c in columns if not c.is_numeric))
-    return (
-        any(typed)
-        and not any(is_number(cell) or is_time(cell) for cell in typed)
-        and names.isdisjoint(row)
-    )
+def _has_filler_corner(names: list[str]) -> bool:
+    """Return whether a header of numbers starts with a 0 that is not one of its run.
 
-
-def has_header_over_roles(
-    first: list[str], below: list[Column], is_named: Callable[[list[str]], bool]
-) -> bool:
-    names = set().union(*(c.values for c in below if c.holds_names and not c.is_numeric))
-    if any(is_time(cell) or cell in names for cell in first):
+    A program that writes only numbers must put one over the column of times or names.
+    """
+    values = rough_numbers(names[:LEAST_AXIS])
+    if len(values) < LEAST_AXIS or values[0] != 0 or not runs_one_way(values[1:]):
         return False
-    indexed = not first[0] and all(first[1:]) and all(map(str.isdigit, below[0].cells))
-    if indexed or is_named(first) or is_unlike(first, below):
+    steps = np.diff(values)
+    return bool(steps[0] * steps[1] < 0 or abs(steps[0]) > 3 * np.abs(steps[1:]).max())
+
+
+def _is_named_in(options: TableOptions, cells: list[str]) -> bool:
+    """Return whether the user, or the saved layout, calls a column by a name in this row."""
+    given = options.given()
+    choices = [given[name] for name in options.given_roles()]
+    choices += [*options.columns, *options.drop_columns]
+    if any(isinstance(each, str) and not each.isdigit() and each in cells for each in choices):
         return True
-    if any(is_number(cell) or len(cell.split()) > 4 for cell in first):
+    saved = options.saved.header if options.saved else []
+    return bool(saved) and cells[: len(saved)] == saved
+
+
+def find_tables(
+    grid: Grid, options: TableOptions, *, settings: bool = False
+) -> tuple[Table, Table | None]:
+    """Return the table in a grid; and, if it has no header, the same with its first row as one.
+
+    The second is for a shape that knows those names. With ``settings``, any number of other lines
+    may stand around the rows of numbers, as in an instrument's export.
+    """
+    first_line = options.skip_rows or 0
+    rows = [row for row in grid.sample.head + grid.sample.later if row.line >= first_line]
+    if not (rows := rows or list(islice((r for r in grid.rows() if r.line >= first_line), 99))):
+        raise InputError(f"It has no rows of data after {first_line} lines. Lower skip_rows.")
+    body = _Body(grid, rows, settings=settings)
+    header = options.header
+    if header is None and not first_line:
+        header = grid.has_header
+    if header is None and options.saved and options.saved.width == body.width:
+        header = False if options.saved.options.get("header") is False else None
+    skipped = [Skipped(0, first_line, "as asked", "")] if first_line else []
+    above: list[Row] = []
+    first = rows[0]
+    if options.skip_rows is None and grid.has_header is None:
+        above, data = _rows_to_data(body, first_line)
+        above, first = ([], rows[0]) if data is None else (above, data)
+    elif header is None:
+        header = not body.could_be_data(first.cells) or None
+    footer = _footer(body, first.line)
+    reason = SETTINGS if settings else _TITLE
+    if (at := _header_among(body, above)) is not None:
+        above, first, header = above[:at], above[at], header is not False
+    skipped += _skip(above, reason) + footer
+    if header or (
+        header is None
+        and len(rows) > 1
+        and (_is_named_in(options, first.cells) or body.seems_a_header(first.cells))
+    ):
+        return _below(body, first, skipped), None
+    if grid.has_header:  # The user says that these names are data.
+        raise InputError("Its columns have names of their own. Leave out header (--no-header).")
+    plain = Table(grid, body.width, first.line, (), skipped)
+    if header is False or len(plain.head) < 2:
+        return plain, None
+    return plain, _below(body, first, skipped)
+
+
+def header_is_axis(table: Table) -> bool:
+    """Return whether a header that could be a row of numbers is rather the columns' names.
+
+    It is if it has a word or nothing over its first numbers, or only numbers the columns, or runs
+    steadily up or down apart from the numbers below it.
+    """
+    columns = [column for column in table.columns[: _JUDGED_COLUMNS * 5] if column.is_numeric]
+    worded = [column for column in columns if is_word(column.name)]
+    numbered = [column for column in columns if is_number(column.name)]
+    values = rough_numbers(column.name for column in numbered)
+    if len(worded) > 1 or worded == columns[:1] != []:
+        return True
+    if worded and len(values) > 2 and runs_one_way(values):
+        return True
+    if not columns or not numbered:
         return False
-    # A column's name breaks the pattern of its cells, or is new where cells seldom are.
-    patterned = (c for c in below if c.is_id or c.is_prose or c.join)
-    if any(not re.search(rf"\d|{c.join or '$^'}", first[c.position]) for c in patterned):
+    if not columns[0].name and runs_one_way(values) and len(numbered) >= LEAST_AXIS:
         return True
-    return bool(np.prod([column.novelty for column in below]) < _UNLIKELY)
+    if len(numbered) > 1 and counts_up([column.name for column in numbered]):
+        return len(numbered) >= LEAST_AXIS or not all(column.is_whole for column in numbered)
+    if not runs_one_way(values) or len(table.head) < 2:
+        return False
+    below = np.array([rough_numbers(column.cells[:100]) for column in numbered])
+    low, high = np.fmin.reduce(below, axis=1), np.fmax.reduce(below, axis=1)
+    is_apart = np.mean((values > 2 * high - low) | (values < 2 * low - high)) > 1 / 2
+    if table.columns[0].is_numeric or len(numbered) < 3:
+        return bool(is_apart) and len(numbered) >= LEAST_AXIS
+    # Behind one name, it is enough that its steps are even.
+    return bool(is_apart or np.ptp(np.diff(values)) <= 1e-9 * np.ptp(values))
 
 
-def has_header_over_matrix(table: Table) -> bool:
-    """Any word makes it one, and so does a row that is short of a cell over the rows' names."""
-    cells = table.head[0][1]
-    return not all(map(is_number, cells)) or len(cells) == table.width - 1
-
-
-def has_header_over_text(table: Table, is_name: Callable[[str], object]) -> bool:
-    """``is_name`` tells a column's name that the domain knows."""
-    first, columns = table.first_row, [table.column(i) for i in range(table.width)]
-    lengths = [sum(map(len, cells)) / len(cells) for cells in columns]
-    unrepeated = all(cell not in below for cell, (_, *below) in zip(first, columns, strict=False))
-    short = len(first[lengths.index(max(lengths))]) < min(_LONGEST_NAME, max(lengths) / 3)
-    over_numbers = any(
-        len(below) > 2
-        and all(map(is_number, below))
-        and cell.lower() not in MISSING
-        and not is_number(cell)
-        for cell, *below in columns
-    )
-    return (
-        any(map(is_name, first))
-        or over_numbers
-        or (unrepeated and short and not any(map(str.isdigit, first)))
-    )
+def whole_lines(table: Table) -> Table:
+    """Return a table's grid with no header and no titles, for lines that differ in length."""
+    asked = [lines for lines in table.skipped if lines.reason == "as asked"]
+    return replace(table, start=asked[0].stop if asked else 0, names=(), skipped=asked)

@@ -2,88 +2,228 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import permutations
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from simplexkit.errors import InputError
+from simplexkit.extend import Floats, Ints
 
 from ..data.types import Details
-from .details import as_details
-from .features import VARIABLE_NAMES
-from .profile import Column
-from .roles import n_pairs
-from .sheet import Choice, Sheet
-from .soundness import warn_of_respellings
+from .column import Column, likeliest, n_pairs
+from .inference import Candidate, Reading, Support, roles
+from .layout import INDEX, Layout, TableOptions
+from .measurements import is_text, names_features, why_left_out
+from .table import Table
 
-WIDEST_LONG_TABLE = 12  # columns: a wider table has its variables side by side
-_LEAST_FILLED, _LEAST_SAMPLES = 0.5, 3  # of the cells of the wide table; and its rows
-_SHARED = 0.5  # of the samples, that have a usual variable; and of the rows, that are of such
-_MOST_REPEATED = 0.2  # of the rows, whose sample and variable another row has too
-
-
-def _layouts(columns: list[Column]) -> list[tuple[Column, Column, Column]]:
-    """Every other column must describe the sample or the variable, and so be no second value."""
-    keys = [c for c in columns if 1 < len(c.values) <= len(c.cells) / 2]
-    found = []
-    for sample, variable in permutations(keys, 2):
-        others = [c for c in columns if not (c.goes_with(sample) or c.goes_with(variable))]
-        if (
-            len(others) == 1
-            and others[0].is_numeric
-            and not (sample.is_numeric and variable.is_numeric)
-            and len(sample.values) >= _LEAST_SAMPLES
-            and n_pairs(sample, variable) >= (1 - _MOST_REPEATED) * len(sample.cells)
-        ):
-            found.append((sample, variable, others[0]))
-    return found
+LONG_OPTIONS = {"id": "id_column", "variable": "names_from", "value": "values_from"}
+_VARIABLE_NAMES = (
+    "variable parameter analyte element feature measure metric gene taxon term word indicator "
+    "characteristic compound pollutant"
+)
+_VALUE_NAMES = (
+    "value result concentration conc amount measurement abundance intensity count counts n freq "
+    "frequency reads absorbance reflectance transmittance signal"
+)
+_WIDEST = 30  # A wider table has its variables side by side.
+_MOST_VALUES = 4  # With more columns of numbers than this, and none called the value, it is wide.
+_LEAST_SAMPLES = 3
+_MOST_REPEATED = 0.2  # At most this share of the rows has a pair that another row has too.
 
 
-def widened(sheet: Sheet, dropped: Sequence[Choice], details: Details) -> pd.DataFrame | None:
-    """With a row for each sample and a column for each variable; None if it is no long table.
+class Keys:
+    """Whole columns as codes. A sample of a sorted table cannot show which of its cells recur."""
 
-    The columns that describe the samples are added to ``details``.
-    """
-    if not (layouts := _layouts(sheet.without(dropped))):
-        return None
-    # Where no name tells, the sample stands first.
-    sample, variable, value = min(
-        layouts, key=lambda roles: (not roles[1].is_called(VARIABLE_NAMES), roles[0].position)
-    )
-    about = [c for c in sheet.columns if c is not sample and c.goes_with(sample)]
-    frame = sheet.cells([sample, variable, *about])
-    (rows, samples), (columns, variables) = (
-        sheet.numbered(frame[c.position]) for c in (sample, variable)
-    )
-    if min(rows.min(), columns.min()) < 0:
-        return None
-    shared = np.bincount(columns)[columns] >= _SHARED * len(samples)
-    twice = pd.Index(rows * len(variables) + columns).duplicated()
-    if variable.is_numeric and (twice.any() or shared.mean() < _SHARED):
-        return None  # two measurements, beside a column of labels
-    if twice.any() or len(frame) < _LEAST_FILLED * len(samples) * len(variables):
-        fault = (
-            f"row {twice.argmax() + 1} repeats a pair. Average the repeats"
-            if twice.any()
-            else f"most samples lack {variables[columns[shared.argmin()]]} and others. Fill in "
-            "or remove those"
+    def __init__(self, table: Table):
+        self._table = table
+        self._codes: dict[tuple[Column, ...], Ints] = {}
+
+    def of(self, *columns: Column) -> Ints:
+        if columns not in self._codes:
+            *others, last = columns
+            if others:
+                cells = self.of(*others) * self.count(last) + self.of(last)
+            else:
+                cells = self._table.typed(last.position).to_numpy()
+            self._codes[columns] = pd.factorize(cells, use_na_sentinel=False)[0]
+        return self._codes[columns]
+
+    def count(self, *columns: Column) -> int:
+        return int(self.of(*columns).max()) + 1
+
+    def tell(self, keys: Sequence[Column], column: Column) -> bool:
+        """Return whether the cells of the ``keys`` tell those of a column."""
+        if len(keys) == 1 and not column.goes_with(keys[0]):
+            return False
+        return self.count(*keys, column) == self.count(*keys)
+
+
+def names_variables(column: Column) -> bool:
+    return column.is_called(_VARIABLE_NAMES) or names_features(column.name)
+
+
+def best_values(numbers: Sequence[Column]) -> tuple[list[Column], bool]:
+    """Return those of some columns that could be the values, and whether their names say so."""
+    best = likeliest(numbers, _VALUE_NAMES)
+    return best, any(column.is_called(_VALUE_NAMES) for column in best)
+
+
+def _samples_for(
+    variable: Column, others: list[Column], keys: Keys, *, is_named: bool
+) -> list[tuple[Column, ...]]:
+    """Return the columns, or else pairs of them, that name a sample once for each variable."""
+
+    def is_key(sample: tuple[Column, ...]) -> bool:
+        n_rows = len(keys.of(variable))
+        return (
+            _LEAST_SAMPLES <= keys.count(*sample) <= n_rows / 2
+            and keys.count(*sample, variable) >= (1 - _MOST_REPEATED) * n_rows
         )
-        raise InputError(
-            f"It seems to be a long table, with one row for each {sample} and {variable}, but "
-            f"{fault} or, to take the rows as they are, set columns (--columns)."
-        )
-    warn_of_respellings(samples, np.bincount(rows))
-    warn_of_respellings(variables, np.bincount(columns))
-    values = np.full((len(samples), len(variables)), np.nan)
-    values[rows, columns] = sheet.numbers(frame, value, missing=True)
-    firsts = np.unique(rows, return_index=True)[1]
-    details |= as_details((c.name, frame[c.position].iloc[firsts]) for c in about)
-    wide = pd.DataFrame(values, samples, variables)
-    wide.attrs["notes"] = [
-        f"It is a long table, and was widened: {sample} names the samples, {variable} the "
-        f"variables, and {value} holds the values. To take its rows as they are, set columns "
-        "(--columns)."
+
+    least = (1 - _MOST_REPEATED) * len(variable.cells)
+    singles = [
+        (column,)
+        for column in others
+        if not (column.is_numeric and variable.is_numeric) and n_pairs(column, variable) >= least
     ]
-    return wide
+    found: list[tuple[Column, ...]] = list(filter(is_key, singles))
+    if not is_named:
+        return found[:1]
+    exact = [sample for sample in found if keys.count(*sample, variable) == len(keys.of(variable))]
+    if exact:
+        return exact[:1]
+    labels = [column for column in others if is_text(column) or column.is_time]
+    pairs: list[tuple[Column, ...]] = list(filter(is_key, combinations(labels, 2)))
+    return sorted(pairs + found, key=lambda sample: -keys.count(*sample, variable))[:1]
+
+
+def long_candidates(
+    table: Table, options: TableOptions, *, sparse: bool = False
+) -> Iterator[Candidate]:
+    """Propose long layouts. In a ``sparse`` one, as of counts, most variables may occur once.
+
+    One column of numbers must be neither the sample's nor the variable's. If there are several,
+    it takes a name to tell a long table from a wide one with two columns of labels.
+    """
+    is_asked = options.format == "long" or bool(
+        {"names_from", "values_from"} & options.given_roles()
+    )
+    if not is_asked and (options.columns or not table.names or options.id_column is False):
+        return
+    columns = [column for column in table.allowed(options) if column.filled]
+    columns += [table.index] if table.index and table.index.name else []
+    if not 3 <= len(columns) <= (np.inf if is_asked else _WIDEST):
+        return
+    given = {
+        role: [] if choice is None or choice is False else [table.column(choice)]
+        for role, choice in (
+            ("id", options.id_column),
+            ("variable", options.names_from),
+            ("value", options.values_from),
+        )
+    }
+    keys, taken = Keys(table), {column for chosen in given.values() for column in chosen}
+    able = [c for c in columns if len(c.values) > 1 and (c.holds_names or c.recurs or c.is_time)]
+    able = [column for column in able if column not in taken]
+    variables = given["variable"] or [c for c in able if c.recurs or sparse or not c.is_numeric]
+    candidates = []
+    for variable in variables:
+        if not (sparse or is_asked or variable.recurs or 2 * keys.count(variable) <= len(table)):
+            continue
+        is_named = is_asked or (names_variables(variable) and not variable.is_numeric)
+        others = [column for column in able if column is not variable]
+        if given["id"] and given["variable"]:
+            samples = [tuple(given["id"])]
+        else:
+            samples = _samples_for(variable, given["id"] or others, keys, is_named=is_named)
+        if not samples or not (sparse or is_asked or 2 * keys.count(variable) <= len(table.cells)):
+            continue
+        sample = samples[0]
+        free = [
+            column
+            for column in columns
+            if column not in (variable, *sample)
+            and not (column.is_unnamed and column.is_whole and column.is_distinct and table.names)
+            and not (keys.tell(sample, column) or keys.tell([variable], column))
+        ]
+        numbers = [c for c in free if c.share_of_numbers >= 1 / 2]
+        if len(numbers) > 1:
+            unmeasured = why_left_out(numbers, by_name=True)
+            numbers = [column for column in numbers if column not in unmeasured]
+        values, is_called = (given["value"], True) if given["value"] else best_values(numbers)
+        is_few = len(numbers) <= _MOST_VALUES and not variable.is_numeric and not variable.is_time
+        if is_named and (is_called or is_few or is_asked):
+            support = Support.NAMES
+        elif len(free) == 1 or (is_called and is_few and len(values) == 1):
+            support = Support.CONTENTS
+        else:
+            continue
+        candidates.append((support, sample, variable, values))
+    # Where no name tells the sample from the variable, the sample stands first.
+    candidates.sort(key=lambda each: (-each[0], each[1][0].position, each[2].is_numeric))
+    for support, sample, variable, values in candidates[:1]:
+        for value in values:
+            layout = Layout(
+                roles=roles(id=sample, variable=variable, value=value),
+                transposed=bool(options.transpose),
+            )
+            yield Candidate(support, layout)
+
+
+@dataclass(frozen=True)
+class Entries:
+    """The values of a long table, each with its position among the samples and the variables."""
+
+    rows: Ints
+    columns: Ints
+    values: Floats
+    samples: pd.Index
+    variables: pd.Index
+
+    def first_repeat(self) -> int | None:
+        """Return the first entry whose sample and variable an earlier one has."""
+        twice = pd.Index(self.rows * len(self.variables) + self.columns).duplicated()
+        return int(twice.argmax()) if twice.any() else None
+
+    def first_rows(self) -> Ints:
+        """Return each sample's first entry."""
+        firsts = np.empty(len(self.samples), np.int64)
+        firsts[self.rows[::-1]] = np.arange(len(self.rows))[::-1]
+        return firsts
+
+    def to_matrix(self) -> Floats:
+        matrix = np.full((len(self.samples), len(self.variables)), np.nan)
+        matrix[self.rows, self.columns] = self.values
+        return matrix
+
+
+def _named_by(table: Table, positions: Sequence[int]) -> tuple[Ints, pd.Index]:
+    """Number the distinct cells of some columns, and name each by its cells."""
+    parts = [table.codes([position]) for position in positions]
+    for position, (codes, _) in zip(positions, parts, strict=True):
+        if codes.min() < 0:
+            problem = "is empty, but each value of a long table needs it. Mend or remove that row."
+            raise table.cell_error(int(codes.argmin()), position, problem)
+    if len(parts) == 1:
+        return parts[0][0][:, 0].astype(np.int64), pd.Index(parts[0][1])
+    rows, distinct = pd.MultiIndex.from_arrays([codes[:, 0] for codes, _ in parts]).factorize()
+    spelt = [names[distinct.get_level_values(i)] for i, (_, names) in enumerate(parts)]
+    return rows, pd.Index([" ".join(map(str, each)) for each in zip(*spelt, strict=True)])
+
+
+def entries_of(table: Table, layout: Layout, *, gaps: bool = True) -> Entries:
+    rows, samples = _named_by(table, layout.positions("id"))
+    columns, variables = _named_by(table, layout.positions("variable"))
+    values = table.numbers(layout.positions("value"), gaps=gaps, missing=layout.missing)[:, 0]
+    return Entries(rows, columns, values, samples, variables)
+
+
+def details_of_samples(reading: Reading, entries: Entries) -> Details:
+    """Return the columns that are the same for all the values of a sample."""
+    table, ids = reading.table, reading.columns("id")
+    keys = Keys(table)
+    others = [at for at in reading.unused() if table.at(at).filled and keys.tell(ids, table.at(at))]
+    others += [column.position for column in ids if len(ids) > 1 and column.position != INDEX]
+    return table.details(sorted(others), entries.first_rows())

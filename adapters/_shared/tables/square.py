@@ -1,94 +1,131 @@
-"""Square matrices in delimited text, with or without names."""
+"""A square table, whose rows and columns are the same nodes or states."""
+
+from __future__ import annotations
 
 import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from simplexkit.errors import InputError
+from simplexkit.extend import Floats
 
-from ..data.names import typed_names
-from .header import counts_up, has_header_over_matrix
-from .labelled import labelled_numbers
+from ..data.names import as_text, typed_names
+from .column import Column
+from .header import is_total
+from .inference import Candidate, Reading, Support, roles
+from .layout import Layout, TableOptions
 from .numbers import is_number
 from .table import Table
+from .wide import extract_wide, sums_among
 
-WIDEST_EDGE_LIST = 4  # source, target, weight, time
-_MOST = 0.6  # of the names or cells: a stray row or column must not hide what the table is
-_MANY_ROWS = 100  # of a table's head: enough to judge a larger table by
+WIDEST_EDGE_LIST = 4  # Its columns are the source, the target, a weight and a time.
+# This share of the names or cells must agree: a stray row or column must not hide what it is.
+_MOST = 0.6
 
 
-def _folded(names: list[str]) -> set[str]:
+def _folded(names: Iterable[str]) -> set[str]:
+    """A loose match is enough, so that names that differ slightly give an error about that."""
     return {unicodedata.normalize("NFC", name).casefold() for name in names if name}
 
 
-def _name_column(table: Table) -> int | None:
-    """The column that repeats the header's names, if one does. A loose match is enough.
+def _holds_numbers(columns: list[Column]) -> bool:
+    return sum(c.is_numeric or c.is_flag or not c.filled for c in columns) >= _MOST * len(columns)
 
-    Names that do not match exactly must give an error about that, not pass for an edge list.
-    """
-    if not has_header_over_matrix(table) or len(table.head) < 3 or table.width < 3:
-        return None
-    names, below = table.pop_header()
-    for position in (0, len(names) - 1, *[1] * counts_up(below.column(0))):
-        cells, others = below.column(position), names[:position] + names[position + 1 :]
-        shared = len(_folded(cells) & _folded(others))
-        numeric = sum(is_number(cell) or not cell for cell in below.head[-1][1])
-        if (
-            shared >= max(2, min(len(others), _MANY_ROWS) * _MOST)
-            and numeric >= len(others) * _MOST
-        ):
-            return position
+
+def _column_of_names(table: Table, columns: list[Column]) -> Column | None:
+    """Return the column that repeats the header's names, if one does."""
+    able = [table.index, columns[0], columns[-1], columns[1] if columns[0].counts_rows else None]
+    for column in filter(None, able):
+        others = [other for other in columns if other is not column]
+        shared = len(_folded(column.cells) & _folded(other.name for other in others))
+        least = max(2, _MOST * min(len(others), len(column.cells)))
+        is_tall = len(column.cells) > 2 * len(others)
+        # The first row of any symmetric matrix repeats its first column.
+        is_first_row = is_number(column.name) and not (len(others) > 3 and column.counts_rows)
+        if shared >= least and not is_first_row and not is_tall and _holds_numbers(others):
+            return column
     return None
 
 
-def _has_default_names(table: Table) -> bool:
-    """As R writes a matrix: V1, V2 and so on over rows that are numbered or named."""
-    if len(table.head) < 3 or not has_header_over_matrix(table):
-        return False
-    (_, *names), below = table.pop_header()
-    counted = any(names == [f"{letter}{i + 1}" for i in range(len(names))] for letter in "VX")
-    square = len(below.head) == len(names) or len(names) > len(below.head) >= _MANY_ROWS
-    return counted and square and all(map(is_number, below.head[-1][1][1:]))
+def square_candidates(table: Table, options: TableOptions) -> Iterator[Candidate]:
+    """Propose the layout of a square matrix, with or without names."""
+    columns = [column for column in table.allowed(options) if column.filled or column.name]
+    if len(columns) < 2 or options.bipartite:
+        return
+    ids = _column_of_names(table, columns) if table.names and options.id_column is None else None
+    if options.id_column is not None and options.id_column is not False:
+        ids = table.column(options.id_column)
+    support = Support.CONTENTS if ids is None else Support.NAMES
+    if ids is None and table.names and columns[0].is_unnamed:
+        ids = columns[0]
+    values = [column for column in columns if column is not ids]
+    if ids is columns[1] and columns[0].counts_rows:
+        values = values[1:]
+    if support < Support.NAMES:
+        if len(table.rows) > len(values) or not all(c.is_numeric or c.is_flag for c in values):
+            return
+        if table.regularity < 1 or len(table) != len(values):
+            return
+        ids = ids or table.index
+    layout = Layout(roles=roles(id=ids, value=values), transposed=bool(options.transpose))
+    yield Candidate(support, layout)
 
 
-def is_square(table: Table) -> bool:
-    if _name_column(table) is not None or _has_default_names(table):
-        return True
-    rows = [cells for _, cells in table.head[has_header_over_matrix(table) :]]
-    square = len(rows) == table.width or table.width > len(rows) >= _MANY_ROWS
-    if not square or not all(len(row) == table.width and all(map(is_number, row)) for row in rows):
-        return False
-    # A few edges can form a square too, but hardly a symmetric one with a zero diagonal.
-    return table.width > WIDEST_EDGE_LIST or all(
-        row[i] in ("0", "0.0") and row == [other[i] for other in rows] for i, row in enumerate(rows)
+def without_margins(table: Table, layout: Layout, options: TableOptions) -> Layout:
+    """Leave out a row and a column that are called totals, and are."""
+    positions, ids = layout.positions("value"), layout.positions("id")
+    values = table.numbers(positions, gaps=True, missing=layout.missing)
+    names = table.typed(ids[0]).array if ids else []
+    header = [table.at(position).name for position in positions]
+    rows, columns = (
+        [at for at in sums_among(matrix, called, by_name_only=True) if is_total(called[at])]
+        for matrix, called in ((values, names), (values.T, header))
+    )
+    return replace(
+        layout,
+        roles={**layout.roles, "value": tuple(np.delete(positions, columns).tolist())},
+        left_out={positions[at]: "the total of the others" for at in columns},
+        left_out_rows={at: f"{names[at]!r} (the total of the others)" for at in rows},
     )
 
 
-def square_frame(table: Table) -> pd.DataFrame:
-    """Rows and columns in the same order, under their names or else their positions."""
-    header, column = has_header_over_matrix(table), _name_column(table)
-    if column is None and _has_default_names(table):
-        frame = labelled_numbers(table, header=True, id_column=True)
-        return frame.set_axis(frame.index, axis=1) if frame.shape[0] == frame.shape[1] else frame
-    named = column is not None  # then an empty cell is no link
-    frame = labelled_numbers(
-        table,
-        header=header,
-        id_column=column if named else False,
-        missing=named,
-        drop_columns=[0] * (column == 1),
-    ).fillna(0)
-    if not isinstance(frame.index, pd.RangeIndex):
-        return aligned(frame)
-    if header and frame.shape[0] == frame.shape[1]:
-        names = typed_names(frame.columns.to_series())
-        return frame.set_axis(names).set_axis(names, axis=1)
-    return frame
+def _are_numbered_by_r(names: pd.Index) -> bool:
+    return any(list(names) == [f"{letter}{i + 1}" for i in range(len(names))] for letter in "VX")
 
 
-def aligned(frame: pd.DataFrame) -> pd.DataFrame:
-    """The columns in the order of the rows, whose names they must have."""
-    rows, columns = frame.index.astype(str), frame.columns.astype(str)
+def extract_square(reading: Reading) -> tuple[Floats, pd.Index]:
+    """Return the matrix, with its columns in the order of its rows, and their names.
+
+    Among named rows, an empty cell is zero.
+    """
+    untransposed = replace(reading, layout=replace(reading.layout, transposed=False))
+    untransposed = replace(untransposed, options=replace(reading.options, id_column=True))
+    matrix = extract_wide(untransposed, gaps=reading.column("id") is not None)
+    values, rows, columns = np.nan_to_num(matrix.values), matrix.rows, matrix.columns
+    is_square = values.shape[0] == values.shape[1]
+    if rows is None and columns is not None and set(columns) == set(range(len(values))):
+        rows = pd.RangeIndex(len(values))  # A frame's rows have numbers, as its columns do.
+    if rows is None and is_square:
+        rows = pd.RangeIndex(len(values)) if columns is None else columns
+        rows = rows if reading.table.grid.in_memory else typed_names(rows.to_series())
+    elif not (is_square and (columns is None or _are_numbered_by_r(columns))):
+        if rows is None or columns is None:
+            raise InputError(f"A matrix of links must be square, but it has shape {values.shape}.")
+        values = aligned(values, rows, columns)
+    return values.T if reading.layout.transposed else values, rows
+
+
+def aligned(values: Floats, rows: pd.Index, columns: pd.Index) -> Floats:
+    """Put the columns in the order of the rows, whose names they must have."""
+    rows, columns = as_text(rows), as_text(columns)
     if not rows.is_unique or sorted(rows) != sorted(columns):
-        raise InputError("A labelled square table needs each name once as a row and a column.")
-    return frame.iloc[:, columns.get_indexer(rows)]
+        odd = [*rows.symmetric_difference(columns), *rows[rows.duplicated()], *columns]
+        raise InputError(
+            "A labelled square table needs each name once as a row and a column, but "
+            f"{odd[0]!r} is not. Mend that, or leave a column out with drop_columns "
+            "(--drop-columns)."
+        )
+    return values[:, columns.get_indexer(rows)]

@@ -1,354 +1,375 @@
-"""The one place where text becomes rows and columns."""
+"""The rows of data in a grid, and their columns as names, numbers or text."""
 
-import csv
-import io
-import re
-import warnings
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from itertools import islice
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice, zip_longest
 
 import numpy as np
 import pandas as pd
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Floats, check_choice, warn
+from simplexkit.extend import Floats, Ints
 
-from .arrow import plain_cells
-from .numbers import MISSING, decimal_mark, is_number, plain_spelling
+from ..data.names import labels, typed_names
+from ..data.types import Details, Names
+from .column import FLAGS, Column
+from .delimited import TextGrid, usual_width
+from .details import MOST_DETAILS, as_details
+from .grid import Grid, Row
+from .layout import INDEX, Choice, Skipped, TableOptions, column_label, listed
+from .numbers import Parsed, parse_numbers
 
-BLANKS = " "  # as a delimiter: any run of spaces and tabs
-_DELIMITERS = ("\t", ";", ",", "|", BLANKS)  # the first wins a tie: 1,5;2,5 has decimal commas
-_SNIFF_LINES = 200
-_WHOLE_SAMPLE = 2**18  # characters
-_MAX_TITLE_LINES = 5
-_FIELD_LIMIT = 100_000  # the csv module refuses longer cells; they cannot affect the layout
-_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # its default drops a digit
-_EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
-_ODD_BLANKS = re.compile(r"[\u00a0\u202f\u2009\u3000](?!\d{3}\b)|(?<!\d)[\u00a0\u202f\u2009\u3000]")
-_REST_OF_RECORD = re.compile(r'(?:[^"]++|"")*+"(?=[,;\t|\n]|$)(?:[^"\n]++|"[^"]*+")*+')
-_SURVEY_COLUMN = re.compile(r"(?i)(response|respondent)[ _]?id|start[ _]?date")
-
-
-def lines_of(text: str) -> Iterator[str]:
-    """Lazily, so that looking at the first few of ten million costs nothing."""
-    return (match.group().rstrip("\n") for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+_MEND = (
+    "Mend it; or list it in missing (--missing) if it stands for no value; or leave the column "
+    "out with drop_columns (--drop-columns)."
+)
 
 
-def without_comments(text: str, marks: str, *, spaced: bool = False) -> str:
-    """Blank the lines that start with one of the marks, so that line numbers stay true.
+def position_of(column: Choice, names: Sequence[str], width: int) -> int:
+    """Find a column by its name, or by its position from 0."""
+    if column in names:
+        return names.index(column)
+    if str(column).isdigit() and int(column) < width:
+        return int(column)
+    known = f"one of {list(names)[:20]}, or " if any(names) else ""
+    raise InputError(f"It has no column {column!r}. Give {known}a position from 0 to {width - 1}.")
 
-    With ``spaced``, a space must follow the mark: a row can be named #1, and a column #.
-    """
-    last = max(text.rfind(mark) for mark in marks)
-    if last < 0:
-        return text
-    end = text.find("\n", last)  # comments are mostly at the top, and the rest need no search
-    end = len(text) if end < 0 else end
-    return (
-        re.sub(rf"(?m)^[ \t]*[{marks}]{'+( |$)' if spaced else ''}.*", "", text[:end]) + text[end:]
+
+def _columns_of(rows: Sequence[Row], width: int) -> list[Sequence[str]]:
+    cells: list[Sequence[str]] = list(
+        islice(zip_longest(*(row.cells for row in rows), fillvalue=""), width)
     )
+    return cells + [[""] * len(rows)] * (width - len(cells))
 
 
-def _split(lines: list[str], delimiter: str) -> list[tuple[int, list[str]]]:
-    """Records that are not empty, each with the number of lines before it."""
-    if delimiter == BLANKS:
-        lines = [line.replace("\t", " ").strip() for line in lines]
-    blank = " " * (delimiter == BLANKS)
-    shortened = (re.sub(rf'[^{blank}\t;,|"]{{{_FIELD_LIMIT // 10},}}', "x", line) for line in lines)
-    reader = csv.reader(shortened, delimiter=delimiter, skipinitialspace=True)
-    records, start = [], 0
-    try:
-        for cells in reader:
-            if any(cell.strip() for cell in cells):
-                records.append((start, [cell.strip() for cell in cells]))
-            start = reader.line_num
-    except csv.Error:  # an unclosed quote swallowed the rest
-        pass
-    return records
-
-
-def split_line(line: str, delimiter: str) -> list[str]:
-    if '"' in line:
-        return next((cells for _, cells in _split([line], delimiter)), [""])
-    return line.split() if delimiter == BLANKS else list(map(str.strip, line.split(delimiter)))
-
-
-def _first_lines(text: str, count: int) -> list[str]:
-    """And those that finish a quoted cell, which may be a text of many paragraphs."""
-    lines = list(islice(lines_of(text), count))
-    start = sum(map(len, lines)) + len(lines)
-    if text.count('"', 0, start) % 2 and (rest := _REST_OF_RECORD.match(text, start)):
-        lines += rest[0].split("\n")
-    return lines
-
-
-def _width(records: list[tuple[int, list[str]]]) -> tuple[int, float]:
-    """The commonest number of cells, and the share of the records that have it."""
-    counts = Counter(len(cells) for _, cells in records)
-    if not counts:
-        return 0, 0.0
-    width = max(counts, key=lambda size: (counts[size], size))
-    return width, counts[width] / len(records)
-
-
-def _sniff_delimiter(lines: list[str]) -> str:
-    scores = {}
-    for delimiter in _DELIMITERS:
-        records = _split(lines, delimiter)
-        width, share = _width(records)
-        scores[delimiter] = (share if width > 1 else 0.0) * (0.5 if delimiter == BLANKS else 1.0)
-        if delimiter == BLANKS and width > 1 and share >= scores[","]:
-            with_commas = [cell for _, cells in records for cell in cells if "," in cell]
-            scores[","] *= not all(map(is_number, with_commas))  # as in: a b 1,5
-    best = max(scores, key=scores.__getitem__)
-    return best if scores[best] else BLANKS
-
-
-def _is_title(cells: list[str], width: int, delimiter: str) -> bool:
-    filled = [cell for cell in cells if cell]
-    if is_number(filled[0]) or width == 1:
-        return False
-    if delimiter == BLANKS:
-        return len(cells) not in (width, width - 1) or len(cells) == 1
-    return len(filled) == 1 and bool(cells[0])
-
-
-def _without_survey_rows(head: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
-    """Survey tools put each question's wording, and then its import id, below the header."""
-    for position in (2, 1):
-        if len(head) > position + 1 and any(
-            cell.startswith('{"ImportId"') for cell in head[position][1]
-        ):
-            return [head[0], *head[position + 1 :]]
-    worded = len(head) > 2 and any(map(_SURVEY_COLUMN.fullmatch, head[0][1]))
-    if (
-        worded
-        and not any(map(is_number, head[1][1]))
-        and any(map(_SURVEY_COLUMN.fullmatch, head[1][1]))
-    ):
-        return [head[0], *head[2:]]
-    return head
-
-
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Table:
-    """Delimited text. ``head`` is its first records, each with the number of lines before it."""
+    """The rows of a grid from line ``start`` on, but for the ``skipped`` lines.
 
-    text: str
-    delimiter: str
+    Its columns are judged on a sample. All its cells are parsed once, when they are first needed.
+    ``remarks`` tell of cells that were not taken at their word.
+    """
+
+    grid: Grid
     width: int
-    head: list[tuple[int, list[str]]]
-    decimal: str | None = None
-    quoted: bool = True
-    skipped: list[str] = field(default_factory=list)  # lines to report, if the table is read
+    start: int = 0
+    names: Sequence[str] = ()
+    skipped: Sequence[Skipped] = ()
+    remarks: list[str] = field(default_factory=list, init=False)
+    _respelt: dict[int, pd.Series] = field(default_factory=dict, init=False)
+    _parsed: dict[object, Floats] = field(default_factory=dict, init=False)
 
-    @classmethod
-    def sniff(
-        cls,
-        text: str,
-        *,
-        delimiter: str | None = None,
-        decimal: str | None = None,
-        titled: bool = True,
-    ) -> "Table":
-        if decimal is not None:
-            check_choice("decimal", decimal, (".", ","))
-        if declared := re.match(r'"?sep=(.)"?[ \t,;]*\n', text):  # as Excel writes and reads it
-            delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
-        n_blank = len(text) - len(text.lstrip("\n")) if text.startswith("\n") else 0
-        lines = _first_lines(text, n_blank + _SNIFF_LINES)
-        delimiter = {"\\t": "\t", "tab": "\t"}.get(delimiter or "", delimiter) or _sniff_delimiter(
-            lines
-        )
-        # Text that was copied from a web page has odd blanks.
-        if delimiter == BLANKS and not text.isascii() and _ODD_BLANKS.search(text):
-            spaced = [_ODD_BLANKS.sub(" ", line) for line in lines]
-            if _width(_split(spaced, BLANKS))[1] >= _width(_split(lines, BLANKS))[1]:
-                text, lines = _ODD_BLANKS.sub(" ", text), spaced
-        if len(delimiter) != 1:
-            raise InputError(f"delimiter must be one character, not {delimiter!r}.")
-        head = _split(lines, delimiter)
-        if not head:
-            raise InputError("It has no rows of data.")
-        width, skipped = _width(head)[0], []
-        for _ in range(min(_MAX_TITLE_LINES, len(head) - 1) * titled):
-            if not _is_title(head[0][1], width, delimiter):
-                break
-            number = head[0][0]
-            skipped.append(f"Line {number + 1} was skipped as a title: {lines[number][:60]!r}.")
-            head = head[1:]
-        return cls(text, delimiter, width, _without_survey_rows(head), decimal, skipped=skipped)
+    def _data_among(self, rows: Iterable[Row]) -> Iterator[Row]:
+        spans = iter(sorted(self.skipped))
+        span = next(spans, None)
+        for row in rows:
+            while span is not None and span.stop <= row.line:
+                span = next(spans, None)
+            if row.line >= self.start and (span is None or row.line < span.start):
+                yield row
 
-    @property
-    def first_row(self) -> list[str]:
-        cells = self.head[0][1]
-        return cells + [""] * (self.width - len(cells))
+    def all_rows(self) -> Iterator[Row]:
+        return self._data_among(self.grid.rows())
 
-    @property
+    @cached_property
+    def head(self) -> list[Row]:
+        """Its first rows."""
+        head = list(self._data_among(self.grid.sample.head))
+        return head or list(islice(self.all_rows(), len(self.grid.sample.head)))
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """Its sample: the head, and runs of later rows."""
+        last = self.head[-1].line if self.head else 0
+        later = self._data_among(self.grid.sample.later)
+        return self.head + [r for r in later if r.line > last and len(r.cells) <= self.width]
+
+    @cached_property
     def regularity(self) -> float:
-        """The share of the first rows that have the usual number of cells."""
-        return _width(self.head)[1]
+        """The share of its first rows that have a cell for each column."""
+        return sum(len(row.cells) == self.width for row in self.head) / max(len(self.head), 1)
 
-    def column(self, position: int) -> list[str]:
-        """The first few cells of a column."""
-        return [cells[position] if position < len(cells) else "" for _, cells in self.head]
+    @cached_property
+    def columns(self) -> list[Column]:
+        names = self.names or [""] * self.width
+        return [
+            Column(position, names[position], cells, len(self.head))
+            for position, cells in enumerate(_columns_of(self.rows, self.width))
+        ]
 
-    def sample(self, size: int) -> list[list[str]]:
-        """About so many rows: all of a short table, or else runs from all through it."""
-        if len(self.text) < _WHOLE_SAMPLE:
-            rows = [cells for _, cells in self._records()]
-            return rows if len(rows) <= 5 * size else rows[: 5 * size - 1] + rows[-1:]
-        rows = [cells for _, cells in self.head]
-        reach = (
-            size
-            // 10
-            * len(self.text[:_WHOLE_SAMPLE])
-            // (self.text.count("\n", 0, _WHOLE_SAMPLE) + 1)
-        )
-        for stop in np.linspace(0, len(self.text), 11, dtype=int)[1:]:
-            lines = self.text[max(stop - reach, stop - len(self.text) // 20) : stop].split("\n")[1:]
-            records = _split(lines if stop == len(self.text) else lines[:-1], self.delimiter)
-            rows += [cells for _, cells in records if len(cells) == self.width]
-        return rows
+    @cached_property
+    def index(self) -> Column | None:
+        """A frame's own index, as a column."""
+        if (index := self.grid.index()) is None:
+            return None
+        at = [row.line - bool(self.grid.has_header) for row in self.rows]
+        name = "" if index.name is None else str(index.name)
+        return Column(INDEX, name, list(map(str, index[at])), len(self.head))
 
-    def pop_header(self) -> tuple[list[str], "Table"]:
-        """The first row as names, and the table below it. R writes no name over the row names."""
-        names = self.head[0][1]
-        if len(self.head) < 2:
-            raise InputError("It has a header but no rows of data.")
-        width = _width(self.head[1:])[0]
-        if len(names) == width - 1 and any(self.column(width - 1)[1:]):
-            names = ["", *names]
-        width = max(width, len(names))
-        below = replace(self._without_repeated_header(), width=width)
-        return names + [""] * (width - len(names)), replace(below, head=below.head[1:])
+    def at(self, position: int) -> Column:
+        return self.index if position == INDEX and self.index else self.columns[position]
 
-    def _without_repeated_header(self) -> "Table":
-        """Files that were joined end to end each bring theirs. Its lines are blanked."""
-        number, names = self.head[0]
-        lines = list(islice(lines_of(self.text), number + 1))
-        start, header = sum(map(len, lines)) + number, f"\n{lines[-1]}\n"
-        if len(names) < 2 or any(map(is_number, names)) or self.text.find(header, start) < 0:
-            return self
-        again = self.text.count("\n", 0, self.text.find(header, start)) + 2
-        return replace(
-            self,
-            text=self.text[:start] + self.text[start:].replace(header, "\n\n"),
-            head=[self.head[0], *(record for record in self.head if record[1] != names)],
-            skipped=[
-                *self.skipped,
-                f"Line {again} was skipped, as it repeats the header.",
-            ],
-        )
+    def column(self, choice: Choice) -> Column:
+        """Find a column by its name or position. True is the first."""
+        if self.index and choice and choice == self.index.name and choice not in self.names:
+            return self.index
+        if isinstance(choice, str) and (position := self._positions.get(choice)) is not None:
+            return self.columns[position]
+        return self.columns[position_of(0 if choice is True else choice, self.names, self.width)]
 
-    def cells(self, as_text: bool | list[int] = False, *, blank_rows: bool = False) -> pd.DataFrame:
-        """The rows that are not empty. A column is numeric if it can be, unless ``as_text``."""
-        while self.skipped:
-            warn(self.skipped.pop(0))
-        options: dict[str, object] = {"sep": r"\s+" if self.delimiter == BLANKS else self.delimiter}
-        options["dtype"] = object if as_text is True else dict.fromkeys(as_text or (), object)
-        options["quoting"] = csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE
-        start = 0
-        for _ in range(self.head[0][0]):
-            start = self.text.index("\n", start) + 1
-        body = self.text[start:].encode()
-        body = body.rstrip(b"\n") if blank_rows else body
-        if as_text is not True and self.delimiter != BLANKS:
-            heads = [self.column(position) for position in range(self.width)]
-            if (plain := plain_cells(body, self.delimiter, heads, as_text or [])) is not None:
-                return plain
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: position for position, name in reversed(list(enumerate(self.names)))}
+
+    def has(self, choice: Choice) -> bool:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error", pd.errors.ParserWarning)
-                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-                frame = pd.read_csv(
-                    io.BytesIO(body),
-                    names=range(self.width),
-                    index_col=False,
-                    na_filter=False,
-                    skip_blank_lines=not blank_rows,
-                    skipinitialspace=True,
-                    **_EXACT_FLOATS,
-                    **options,
-                )
-        except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
-            raise self._ragged(error) from error
-        if self.width > 1 and all(dtype.kind not in "iuf" for dtype in frame.dtypes):
-            blank = frame[frame[0].isin(["", " "])].astype(str)
-            frame = frame.drop(blank.index[(blank.map(str.strip) == "").all(axis=1)])
-        return frame.reset_index(drop=True)
+            self.column(choice)
+        except InputError:
+            return False
+        return True
 
-    def _records(self) -> list[tuple[int, list[str]]]:
-        records = _split(list(lines_of(self.text)), self.delimiter)
-        return [record for record in records if record[0] >= self.head[0][0]]
+    def allowed(self, options: TableOptions) -> list[Column]:
+        """Return the columns that the user has not ruled out, in the order that they were given."""
+        dropped = set(map(self.column, options.drop_columns))
+        chosen = list(map(self.column, options.columns)) or self.columns
+        return [column for column in chosen if column not in dropped]
 
-    def _ragged(self, error: Exception) -> InputError:
-        for line, cells in self._records():
-            if len(cells) > self.width:
-                return InputError(
-                    f"Line {line + 1} has {len(cells)} cells where {self.width} were expected. "
-                    "Quote cells that hold the delimiter, or set delimiter."
-                )
-        return InputError(f"Its rows cannot be split into cells ({error}). Check its quotes.")
+    def _read(self, as_text: Sequence[int], *, blank_rows: bool = False) -> pd.DataFrame:
+        return self.grid.cells(self.start, self.skipped, self.width, as_text, blank_rows=blank_rows)
 
-    def cell_error(self, row: int, column: int, problem: str, name: str = "") -> InputError:
-        records = self._records()
-        line = f" (line {records[row][0] + 1})" if row < len(records) else ""
-        named = f" ({name!r})" if name else ""
-        return InputError(f"The cell at row {row + 1}{line}, column {column + 1}{named} {problem}")
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """All its rows, with the columns numbered from 0."""
+        textual = (c.position for c in self.columns if c.filled and not c.is_numeric)
+        return self._read(list(textual) if self.grid.delimiter else [])
+
+    def __len__(self) -> int:
+        return len(self.head) if self.grid.sample.is_whole else len(self.cells)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def typed(self, position: int) -> pd.Series:
+        """Return a column as it was parsed, in which 007 may have become 7."""
+        return self.cells.index.to_series() if position == INDEX else self.cells[position]
+
+    def _respell(self, positions: Iterable[int]) -> None:
+        """Read some columns again as text, in one pass."""
+        if lost := [position for position in positions if position not in self._respelt]:
+            again = self._read(lost)
+            self._respelt |= {position: again[position] for position in lost}
+
+    def spelt(self, positions: Sequence[int]) -> list[pd.Series]:
+        """Return some columns with the spelling that they have in the file."""
+        self._respell(
+            p for p in positions if not self.grid.keeps_spelling(self.typed(p), as_names=True)
+        )
+        return [self._respelt.get(position, self.typed(position)) for position in positions]
+
+    def texts(self, positions: Sequence[int], *, blank_rows: bool = False) -> pd.DataFrame:
+        """Return some columns as text. With ``blank_rows``, a blank line is a row too."""
+        if blank_rows:
+            columns = [self._read(positions, blank_rows=True)[position] for position in positions]
+        else:
+            columns = self.spelt(positions)
+        return pd.DataFrame(
+            dict(zip(positions, map(_as_texts, columns), strict=True)), dtype=object
+        )
+
+    def row_names(self, position: int, rows: Ints | None = None) -> pd.Index:
+        """Return a column as names. Those of a file are integers if that changes no spelling."""
+        if position == INDEX:
+            return self.cells.index[_all_or(rows)]
+        cells = self.spelt([position])[0].iloc[_all_or(rows)]
+        if self.grid.in_memory or cells.dtype == np.int64:
+            return pd.Index(cells).rename(None)
+        return typed_names(pd.Series(_as_texts(cells), dtype=object))
+
+    def codes(self, positions: Sequence[int], missing: Sequence[str] = ()) -> tuple[Ints, Names]:
+        """Return `numbered` for some columns that draw on the same names."""
+        columns = [cells.to_numpy() for cells in self.spelt(positions)]
+        if len({column.dtype for column in columns}) > 1:
+            kinds = {column.dtype.kind for column in columns}
+            columns = [
+                column if kinds <= set("iuf") else column.astype(object) for column in columns
+            ]
+        return numbered(np.column_stack(columns), missing, as_typed=not self.grid.in_memory)
+
+    def details(self, positions: Iterable[int], rows: Ints | None = None) -> Details:
+        """Return some columns as descriptions of all the rows, or of some."""
+        columns = [self.at(p) for p in positions if not self.at(p).is_unnamed][:MOST_DETAILS]
+        # Only a code such as 007 would be changed by being read as a number.
+        coded = [c.position for c in columns if c.is_whole or not c.is_numeric]
+        cells = dict(zip(coded, self.spelt(coded), strict=True))
+        return as_details(
+            (c.name, cells.get(c.position, self.typed(c.position)).iloc[_all_or(rows)])
+            for c in columns
+        )
 
     def numbers(
         self,
-        frame: pd.DataFrame,
-        names: list[str] | None = None,
+        positions: Sequence[int],
         *,
-        missing: bool = False,
-        hint: str = "",
+        gaps: bool = False,
+        missing: Sequence[str] = (),
+        advice: str = _MEND,
     ) -> Floats:
-        """Columns of `cells` as floats. With ``missing``, an empty or NaN cell is allowed."""
-        textual = {
-            c: frame[c].astype(str).astype(object).str.strip()
-            for c in frame
-            if frame[c].dtype.kind not in "iuf"
-        }
-        commas = self.decimal == "," or (
-            not self.decimal and any(cells.str.contains(",").any() for cells in textual.values())
-        )
-        parsed = [c for c in frame if frame[c].dtype.kind == "f"]
-        if commas and parsed:  # their points may group thousands
-            again = self.cells(parsed)
-            textual |= {c: again[c].astype(object).str.strip() for c in parsed}
-        mark = self.decimal or (
-            decimal_mark(list(textual.values()), semicolons=self.delimiter == ";")
-            if commas
-            else "."
-        )
-        values, limited = np.empty(frame.shape, order="F"), []
-        for position, column in enumerate(frame):
-            cells = textual.get(column)
-            if cells is None:
-                values[:, position] = frame[column]
-                bad = np.isinf(values[:, position]) | (
-                    np.isnan(values[:, position]) & (not missing)
-                )
-            else:
-                below = cells.str.startswith("<").to_numpy(bool)
-                plain = plain_spelling(cells, mark)
-                valid = np.isfinite(pd.to_numeric(plain, errors="coerce").to_numpy(np.float64))
-                values[:, position] = plain.where(valid, "nan").to_numpy(object).astype(np.float64)
-                if (below & valid).any():
-                    values[below, position] /= 2
-                    limited.append(names[column] if names else str(column))
-                bad = ~valid & ~(missing & cells.str.lower().isin(MISSING).to_numpy())
+        """Return some columns as an array of floats, which must not be changed.
+
+        With ``gaps``, a cell may have no value, and is NaN. ``missing`` lists further cells that
+        stand for none. ``advice`` ends the message about any other cell that is no number.
+        """
+        key = tuple(positions), tuple(missing)
+        if key not in self._parsed:
+            self._parsed[key] = self._parse(list(positions), missing, advice)
+        values = self._parsed[key]
+        if not np.isfinite(values.sum()):
+            bad = np.isinf(values) if gaps else ~np.isfinite(values)
             if bad.any():
-                row = int(bad.argmax())
-                cell = str(frame[column].iloc[row]).strip()
-                problem = f"is {cell!r}, not a finite number." if cell else "is empty."
-                raise self.cell_error(
-                    row, column, f"{problem} {hint}".strip(), names[column] if names else ""
-                )
-        if limited:
-            warn(f"Cells below a detection limit, in {limited[:9]}, were read as half the limit.")
-        return np.ascontiguousarray(values)
+                row, column = np.argwhere(bad)[0]
+                raise self.number_error(row, positions[column], advice)
+        return values
+
+    def _parse(self, positions: list[int], missing: Sequence[str], advice: str) -> Floats:
+        if positions == [INDEX]:
+            return np.asarray(self.cells.index, np.float64)[:, None]
+        kinds = dict(enumerate(dtype.kind for dtype in self.cells.dtypes))
+        textual = [position for position in positions if kinds[position] not in "biuf"]
+        if self.grid.delimiter and self._has_commas(textual):
+            # A point may then group thousands.
+            textual = [position for position in positions if kinds[position] not in "biu"]
+        plain = np.isin(positions, textual, invert=True)
+        cells = self.cells
+        if positions != list(kinds) or textual:
+            cells = cells[np.array(positions)[plain]]
+        is_single = bool(len(cells.columns)) and all(dtype == np.float32 for dtype in cells.dtypes)
+        dtype = np.float32 if is_single and self.grid.in_memory else np.float64
+        has_na = not all(isinstance(each, np.dtype) for each in cells.dtypes)
+        values = cells.to_numpy(dtype, na_value=np.nan) if has_na else cells.to_numpy(dtype)
+        if textual:
+            parts = values, self._parse_text(textual, missing, advice)
+            values = np.empty((len(self.cells), len(positions)))
+            values[:, plain], values[:, ~plain] = parts
+        marks = pd.to_numeric(pd.Series(list(missing), dtype=object), errors="coerce").dropna()
+        values = np.where(np.isin(values, marks), np.nan, values) if len(marks) else values
+        numbers: Floats = values if self.grid.in_memory else np.ascontiguousarray(values)
+        return numbers
+
+    def _has_commas(self, positions: list[int]) -> bool:
+        if self.grid.decimal:
+            return self.grid.decimal == ","
+        return any("," in "".join(map(str, self.cells[position])) for position in positions)
+
+    def _parse_text(self, positions: list[int], missing: Sequence[str], advice: str) -> Floats:
+        """Parse each distinct cell once. A typed number among text is taken as it is."""
+        self._respell(
+            p for p in positions if not self.grid.keeps_spelling(self.cells[p], as_names=False)
+        )
+        columns = [self._respelt.get(p, self.cells[p]).to_numpy(object) for p in positions]
+        codes, distinct = pd.factorize(np.concatenate(columns), use_na_sentinel=False)
+        codes = codes.reshape(len(positions), -1).T
+        is_typed = np.array([isinstance(cell, int | float | np.number) for cell in distinct], bool)
+        spelt = pd.Series(np.where(is_typed | pd.isna(distinct), "", distinct), dtype=object)
+        spelt = spelt.map(str).str.strip()
+        flags = spelt.str.lower().map(FLAGS)
+        spelt = spelt.where(flags.isna(), "")
+        parsed = parse_numbers(spelt, self.grid.decimal_mark(spelt.tolist()), missing)
+        if parsed.unreadable.any():
+            row, column = np.argwhere(parsed.unreadable[codes])[0]
+            raise self.number_error(row, positions[column], advice)
+        values = np.where(flags.isna(), parsed.values, flags.to_numpy(np.float64))
+        values[is_typed] = distinct[is_typed].astype(np.float64)
+        return self._with_limits(values[codes], parsed, codes, positions)
+
+    def _with_limits(
+        self, values: Floats, parsed: Parsed, codes: Ints, positions: list[int]
+    ) -> Floats:
+        """Fill the cells below a limit that is not stated, and remark on all such cells."""
+        unstated = parsed.below_unstated_limit[codes]
+        if unstated.any():
+            measured = (values > 0) & ~parsed.beyond_limit[codes]
+            least = np.where(measured, values, np.inf).min(axis=0)
+            values = np.where(unstated, np.where(np.isfinite(least), least / 2, 0.0), values)
+        for marked, remark in (
+            (
+                parsed.beyond_limit,
+                "are beyond a detection limit. One such as <0.5 was read as half the limit, and "
+                "one such as >90 as the limit.",
+            ),
+            (
+                parsed.below_unstated_limit,
+                "are below a detection limit that is not stated, and were read as half the least "
+                "value of their column. To leave them out, list them in missing (--missing).",
+            ),
+            (parsed.no_result, "have no result, such as n.d., and were taken for missing."),
+        ):
+            if marked.any():
+                counts = marked[codes].sum(axis=0)
+                names = (column_label(self.names, positions[i]) for i in np.flatnonzero(counts))
+                self.remarks.append(f"{counts.sum():,} cells in {listed(names)} {remark}")
+        return values
+
+    def number_error(self, row: int, position: int, advice: str) -> InputError:
+        cell = self.typed(position).iloc[row]
+        if pd.isna(cell) or not str(cell).strip():
+            return self.cell_error(row, position, "is empty. Fill it in, or remove its row.")
+        return self.cell_error(
+            row, position, f"is {str(cell).strip()!r}, not a finite number. {advice}"
+        )
+
+    def cell_error(self, row: int, position: int, problem: str) -> InputError:
+        found = None if self.grid.in_memory else next(islice(self.all_rows(), row, None), None)
+        line = "" if found is None else f" (line {found.line + 1})"
+        name = f" ({self.names[position]!r})" if self.names else ""
+        return InputError(f"The cell at row {row + 1}{line}, column {position + 1}{name} {problem}")
+
+
+def numbers_in(text: str, options: TableOptions | None = None) -> Floats:
+    """Return a text that is only rows of numbers, as a format with a header of its own has them."""
+    grid = TextGrid(text, options)
+    table = Table(grid, usual_width(grid.sample.head)[0], grid.sample.head[0].line)
+    return table.numbers(range(table.width), advice="Mend it.")
+
+
+def _all_or(rows: Ints | None) -> Ints | slice:
+    return slice(None) if rows is None else rows
+
+
+def _as_text(cell: object) -> str:
+    """A container stores a whole number among gaps as a float."""
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
+def _as_texts(cells: pd.Series) -> Names:
+    texts: Names = np.where(cells.notna(), cells.to_numpy(object), "")
+    if pd.api.types.infer_dtype(texts) == "string":
+        return texts
+    return np.array(list(map(_as_text, texts)), object)
+
+
+def numbered(cells: Names, missing: Sequence[str] = (), *, as_typed: bool) -> tuple[Ints, Names]:
+    """Return each cell's position among the distinct names, or -1 if it has none, and the names.
+
+    Numbers are sorted, and other names are in the order in which they first occur. Cells that are
+    ``as_typed`` in a file are stripped, and become integers if that changes no spelling.
+    """
+    codes, names = pd.factorize(cells.ravel())
+    if names.dtype.kind == "f" and not (names % 1).any():
+        names = names.astype(np.int64)
+    if missing or (as_typed and names.dtype == object):
+        spelt = pd.Series(names, dtype=object).map(_as_text).astype(object).str.strip()
+        kept = ~spelt.isin(["", *missing]).to_numpy()
+        renumbered = np.full(len(names) + 1, -1)
+        renumbered[:-1][kept], names = pd.factorize(
+            typed_names(spelt[kept]).to_numpy() if as_typed else names[kept]
+        )
+        codes = renumbered[codes]
+    names = labels(names)
+    if names.dtype != object:
+        order = np.argsort(names)
+        codes = np.r_[np.argsort(order), -1].astype(np.int32)[codes]
+        names = names[order]
+    return codes.reshape(cells.shape), names

@@ -18,6 +18,8 @@ from simplexkit.extend import Bools, Found, Ints, KnownRows, KnownWeights, Verte
 from ..._shared.data.types import Names
 from ..._shared.reading.source import FileSource
 from ..._shared.results.known_weights import known_rows
+from ..._shared.tables.header import find_tables
+from ..._shared.tables.layout import TableOptions
 from ..formats import open_cube
 from ..inputs.layout import good_bands, role_of
 from ..inputs.maps import on_pixels_of
@@ -37,8 +39,8 @@ def _read(path: Path) -> KnownWeights:
     if path.suffix.lower() not in _TABLES:
         image = open_cube(path)
         return image[..., 0] if image.shape[2] == 1 else image
-    names, table = FileSource(path).table().pop_header()
-    frame: KnownWeights = table.cells().set_axis(names, axis=1)
+    table, _ = find_tables(FileSource(path).grid(), TableOptions(header=True))
+    frame: KnownWeights = table.cells.set_axis(table.names, axis=1)
     return frame
 
 

@@ -1,7 +1,7 @@
 """Cube formats, one a module, and opening a cube in any of them."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,15 +11,21 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Matrix, PathLike
 
+from ..._shared.data.names import kept_names
 from ..._shared.files.output import is_zarr_store
 from ..._shared.files.paths import existing, reading
-from ..._shared.reading.formats import open_source, read_as, takes
+from ..._shared.reading.formats import open_source, read_source, takes
 from ..._shared.reading.matrices import open_npy
+from ..._shared.tables.grid import FrameGrid, frame_of
+from ..._shared.tables.inference import read_grid
+from ..._shared.tables.layout import SavedLayout, TableOptions
 from .. import DOMAIN
 from ..inputs.layout import DIMS, as_cube
 from ..inputs.maps import excluded_pixels
 from ..inputs.polygons import PolygonsLike, as_polygons, cropped, region_window
+from ..inputs.shapes import SHAPES, extract_spectra
 from ._raw import RawCube
+from ._samples import as_raw
 from .libraries import in_natural_order
 
 _SCENE_SUFFIXES = ".tif", ".tiff", ".hdr", ".nc", ".he5", ".h5", ".jp2", ".vrt"
@@ -36,18 +42,29 @@ def _read_mask(path: Path) -> tuple[Matrix, list[Path]]:
 
 def _open_raw(
     path: Path,
-    format: str | None = None,
-    layout: Mapping[str, object] | None = None,
+    table: TableOptions | None = None,
     **options: object,
 ) -> RawCube:
-    source, found = open_source(DOMAIN, path, format, **layout or {})
+    source, found = open_source(DOMAIN, path, table)
     for name, value in options.items():
         if value is not None and not takes(found, name):
             raise InputError(f"{path} is read as {found.name}, to which {name} does not apply.")
-    cube = read_as(found, source, options)
+    cube = read_source(found, source, options | {"transpose": source.options.transpose})
+    if source.reading is not None:
+        with reading(path, found.name):
+            cube = as_raw(extract_spectra(source.reading))
     raw = cube if isinstance(cube, RawCube) else RawCube.of(as_cube(cube))
     raw.attrs["format"] = found.name
     return raw
+
+
+def _without_samples(cube: xr.DataArray, excluded: Sequence[object]) -> xr.DataArray:
+    if "table" not in cube.attrs:
+        raise InputError(
+            "exclude names spectra of a list, but this is an image. Leave pixels out with mask "
+            "(--mask), and bands with drop_bands (--drop-bands)."
+        )
+    return cube.isel(y=kept_names(cube["y"].values, excluded, "spectrum"))
 
 
 def _without_bands(cube: xr.DataArray, drop_bands: Iterable[int]) -> xr.DataArray:
@@ -75,7 +92,7 @@ def scenes_in(path: Path) -> list[Path]:
 
 
 def open_cube(
-    path: PathLike,
+    path: PathLike | Matrix,
     *,
     format: str | None = None,
     variable: str | None = None,
@@ -91,6 +108,16 @@ def open_cube(
     delimiter: str | None = None,
     decimal: str | None = None,
     region: PolygonsLike | None = None,
+    header: bool | None = None,
+    id_column: str | int | bool | None = None,
+    columns: Sequence[str | int] = (),
+    drop_columns: Sequence[str | int] = (),
+    names_from: str | int | None = None,
+    values_from: str | int | None = None,
+    exclude: Sequence[object] = (),
+    skip_rows: int | None = None,
+    missing: Sequence[object] | None = None,
+    layout: str | None = None,
 ) -> xr.DataArray:
     """Open a cube, a sensor's product or a table of spectra as a lazy (y, x, band) DataArray.
 
@@ -99,8 +126,8 @@ def open_cube(
 
     Parameters
     ----------
-    path : str or path
-        The file to read.
+    path : path or frame
+        The file to read, or a frame of spectra.
     format : str, optional
         The format's name, if it is not recognised.
     variable : str, optional
@@ -117,18 +144,18 @@ def open_cube(
         Rows and columns, for a MATLAB matrix of pixels.
     fold : {"column", "row"}, optional
         Whether that matrix lists the pixels column by column or row by row.
-    encoding : str, optional
-        The encoding of a text file, such as "cp1250".
-    sheet : str or int, optional
-        The name of a workbook's sheet, or its position from 0.
-    transpose : bool, optional
-        Whether each column of a table is a spectrum, where its axis does not tell.
-    delimiter : str, optional
-        The character between the cells of a table.
-    decimal : {".", ","}, optional
-        The decimal mark.
     region : path, Polygons or GeoDataFrame, optional
         Keep only the window that these polygons reach. Pixels outside them become NaN.
+    names_from, values_from : str or int, optional
+        The columns of a long table that hold the spectral axis and the values.
+    exclude : list, optional
+        The names of spectra to leave out of a list of them.
+    id_column, columns, drop_columns, transpose, header, skip_rows, missing : optional
+        What a table's rows and columns are. See :ref:`table-options`.
+    sheet, delimiter, decimal, encoding : optional
+        How its cells are stored. See the same section.
+    layout : str, optional
+        The ``attrs["layout"]`` of a result, to read this table as that result's was read.
 
     Returns
     -------
@@ -142,20 +169,40 @@ def open_cube(
     >>> dict(open_cube("scene.npy").sizes)
     {'y': 20, 'x': 30, 'band': 40}
     """
-    source = existing(path).absolute()
-    dim = None if band_dim is None else str(band_dim)
-    raw = _open_raw(
-        source,
-        format,
-        {"encoding": encoding, "sheet": sheet, "delimiter": delimiter, "decimal": decimal},
-        variable=variable,
-        band_dim=dim,
-        shape=shape,
-        fold=fold,
+    table = TableOptions(
+        format=format,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        sheet=sheet,
+        header=header,
+        skip_rows=skip_rows,
+        missing=missing,
+        columns=columns,
+        drop_columns=drop_columns,
         transpose=transpose,
+        id_column=id_column,
+        names_from=names_from,
+        values_from=values_from,
+        saved=SavedLayout.from_json(layout),
     )
+    dim = None if band_dim is None else str(band_dim)
+    options = {"variable": variable, "band_dim": dim, "shape": shape, "fold": fold}
+    if isinstance(path, str | os.PathLike):
+        source = existing(path).absolute()
+        raw = _open_raw(source, table, **options)
+        sources = [source, *raw.companions]
+    elif unused := [
+        name for name, value in (options | {"region": region}).items() if value is not None
+    ]:
+        raise InputError(f"{unused[0]} does not apply to a frame. Leave it out.")
+    else:
+        raw = as_raw(
+            extract_spectra(read_grid(FrameGrid.of(frame_of(path), decimal), SHAPES, table))
+        )
+        sources = []
     raw.packing.nodata += [] if nodata is None else [nodata]
-    cube, sources = raw.decoded(), [source, *raw.companions]
+    cube = _without_samples(raw.decoded(), exclude) if len(exclude) else raw.decoded()
     if region is not None:
         polygons = as_polygons(region)
         with reading(source, "a scene"):

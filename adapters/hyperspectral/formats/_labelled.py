@@ -20,9 +20,9 @@ from ..._shared.reading.source import FileSource
 from ..inputs.axis import axis_coords
 from ..inputs.decode import Packing, cf_values, decoded_coordinate
 from ..inputs.layout import DIMS, order_dims, role_of, wavelengths
+from ..inputs.spectra import as_spectra
 from ._raw import RawCube, band_coords, lazy_cube
 from ._samples import as_raw
-from ._spectra import as_spectra
 
 UNDECODED: dict[str, Any] = {
     "mask_and_scale": False,

@@ -14,8 +14,9 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Floats
 
 from ..._shared.reading.matrices import choose
-from ..inputs.axis import LEAST_BANDS, UNNAMED, axis_coords, meaning, merely_counts, runs_one_way
-from ._spectra import as_spectra
+from ..._shared.tables.header import runs_one_way
+from ..inputs.axis import LEAST_BANDS, UNNAMED, axis_coords, meaning, merely_counts
+from ..inputs.spectra import as_spectra
 
 
 def _data_set(name: str, fields: dict[str, Floats]) -> Iterator[tuple[str, Floats]]:

@@ -12,8 +12,8 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Ints, warn
 
 from ..inputs.layout import DIMS, strip_height, wavelengths
+from ..inputs.spectra import as_spectra
 from ._raw import RawCube
-from ._spectra import as_spectra
 
 _QUANTITIES = "absorbance", "transmittance", "reflectance", "irradiance", "radiance", "raw counts"
 _FILLED = 0.5  # of a grid's places: with fewer, the points are scattered samples
@@ -80,7 +80,7 @@ def as_raw(spectra: xr.DataArray) -> RawCube:
     return RawCube(
         data,
         places | coords,
-        attrs=dict(attrs),
+        attrs=attrs | spectra.encoding.get("about", {}),
         companions=list(spectra.encoding.get("sources", ())),
     )
 

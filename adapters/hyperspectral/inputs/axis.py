@@ -17,7 +17,6 @@ UNNAMED = "axis"  # the coordinate of an axis that does not say what it measures
 _BAND_NAME = re.compile(
     r"(?i)([^\W\d][^\d]*?)??(-?\d+(?:[.,]\d+)?(?:e[-+]\d+)?)[ _]?(nm|[uµμ]m|cm\^?(?:-1|⁻¹))?"
 )
-_ONE_WAY = 0.9  # of the steps: where two detectors meet, an axis steps back
 LEAST_BANDS = 5  # of an axis that is not called one
 
 
@@ -29,11 +28,6 @@ def meaning(text: str) -> str:
         if WAVELENGTH.search(text)
         else UNNAMED
     )
-
-
-def runs_one_way(values: Floats) -> bool:
-    steps = np.diff(values)
-    return len(steps) > 0 and bool(max(np.mean(steps > 0), np.mean(steps < 0)) > _ONE_WAY)
 
 
 def merely_counts(values: Floats) -> bool:

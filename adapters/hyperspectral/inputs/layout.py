@@ -8,12 +8,13 @@ import pandas as pd
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Bools, Floats, as_pandas, as_points, is_lazy, rows_per_block, warn
+from simplexkit.extend import Bools, Floats, as_pandas, is_lazy, rows_per_block
 
-from ..._shared.data.frames import with_row_names
-from ..._shared.data.names import labels
-from ..._shared.tables.details import as_details
-from .axis import LEAST_BANDS, UNNAMED, axis_coords, axis_in_names, runs_one_way
+from ..._shared.tables.grid import FrameGrid
+from ..._shared.tables.inference import read_grid
+from ..._shared.tables.layout import SavedLayout, TableOptions
+from .axis import UNNAMED
+from .shapes import SHAPES, extract_spectra
 
 DIMS = ("y", "x", "band")
 _MICROMETRE_LIMIT = 100.0  # optical wavelengths are below this in micrometres, above in nanometres
@@ -63,28 +64,29 @@ def order_dims(
     return (second, first, bands[0]) if swap else (first, second, bands[0])
 
 
-def as_cube(cube: object, band_dim: str | None = None) -> xr.DataArray:
+def _from_frame(frame: pd.DataFrame, layout: str | None) -> xr.DataArray:
+    """Read a frame as its file would be read, as a list of samples."""
+    options = TableOptions(saved=SavedLayout.from_json(layout))
+    spectra = extract_spectra(read_grid(FrameGrid.of(frame), SHAPES, options))
+    coords = {name: c.variable for name, c in spectra.coords.items() if c.dims == ("band",)}
+    details = spectra.encoding.get("details", {})
+    coords |= {name: ("y", values) for name, values in details.items() if name not in DIMS}
+    attrs = spectra.encoding["about"]
+    return xr.DataArray(
+        spectra.values, {"y": spectra["endmember"].values, **coords}, ("y", "band"), attrs=attrs
+    )
+
+
+def as_cube(
+    cube: object, band_dim: str | None = None, *, layout: str | None = None
+) -> xr.DataArray:
     """Transposed to rows, columns, bands. A DataArray keeps its names; an array is (y, x, band).
 
     A table, with a spectrum in each row, becomes a cube one pixel wide.
     """
     cube = as_pandas(cube)
     if isinstance(cube, pd.DataFrame):
-        frame = with_row_names(cube)
-        bands, values, called = axis_in_names(list(map(str, frame.columns)))
-        axis, details, others = {}, {}, frame.columns.delete(np.arange(frame.shape[1])[bands])
-        if (
-            runs_one_way(values)
-            and (len(values) >= LEAST_BANDS or not len(others))
-            and len(values) > len(others)
-        ):
-            details = as_details((name, frame[name]) for name in others if name not in DIMS)
-            frame, axis = frame.iloc[:, bands], axis_coords(values, called, in_header=True)
-            if len(others):
-                warn(f"The columns {list(others)[:9]} are no bands, and were left out of the fit.")
-        coords = {"y": labels(frame.index)} | {key: ("band", v) for key, v in axis.items()}
-        coords |= {name: ("y", values) for name, values in details.items()}
-        cube = xr.DataArray(as_points(frame), coords, ("y", "band"))
+        cube = _from_frame(cube, layout)
     if isinstance(cube, xr.Dataset):
         raise InputError(f"Pass one variable of the Dataset: one of {list(cube.data_vars)}.")
     if not isinstance(cube, xr.DataArray) and not is_lazy(cube):

@@ -15,8 +15,8 @@ from simplexkit.extend import Bools, Floats, PathLike, is_lazy, require
 
 from ..._shared.data.types import Details, MaybeLazy, Names
 from ..._shared.files.paths import existing, reading
+from ..._shared.tables.column import words_of
 from ..._shared.tables.details import as_details
-from ..._shared.tables.profile import words_of
 from .place import located, place_of
 
 if TYPE_CHECKING:

@@ -3,24 +3,18 @@
 import os
 from collections.abc import Sequence
 
-import numpy as np
-
 from simplexkit.errors import InputError
-from simplexkit.extend import Matrix, PathLike, as_pandas
+from simplexkit.extend import Matrix, PathLike
 
 from ..._shared.files.paths import reading
-from ..._shared.reading.formats import open_source, read_as, takes
-from ..._shared.tables.sheet import Sheet
-from ..._shared.tables.soundness import check_states
+from ..._shared.reading.formats import open_source, read_source
+from ..._shared.tables.grid import FrameGrid, frame_of
+from ..._shared.tables.inference import read_grid
+from ..._shared.tables.layout import SavedLayout, TableOptions
 from .. import DOMAIN
 from ..inputs.chain import as_transitions, count_transitions, is_counted
-from ..inputs.counts import Transitions, oriented
-from ..inputs.roles import ChainRoles, from_sheet
-
-_FIX = (
-    "Name the columns with source, target and weight (--source, --target, --weight), or with state "
-    "and run (--state, --run). To keep this reading, name its format (--format)."
-)
+from ..inputs.counts import Transitions, oriented, without_states
+from ..inputs.shapes import SHAPES, extract_chain
 
 
 def read_transitions(
@@ -43,6 +37,11 @@ def read_transitions(
     columns: Sequence[str | int] = (),
     drop_columns: Sequence[str | int] = (),
     transpose: bool | None = None,
+    id_column: str | int | bool | None = None,
+    exclude: Sequence[object] = (),
+    skip_rows: int | None = None,
+    missing: Sequence[object] | None = None,
+    layout: str | None = None,
 ) -> Transitions:
     """Read trajectories, a list of transitions, or a matrix of counts.
 
@@ -51,30 +50,23 @@ def read_transitions(
     path : path or frame
         The file to read.
     format : str, optional
-        "trajectories", "pairs", "matrix", "mtx", "npz", "npy" or "mat".
+        The format's name, or a table's layout, such as "pairs" or "log". A wrong name lists them.
     lag : int
         How many places of a trajectory one step spans.
     variable : str, optional
         Which matrix of a .mat or .npz file.
-    header : bool, optional
-        Whether the first row names the columns.
-    delimiter : str, optional
-        The character between the cells of a table.
-    decimal : {".", ","}, optional
-        The decimal mark.
-    encoding : str, optional
-        The encoding of a text file, such as "cp1250".
-    sheet : str or int, optional
-        The name of a workbook's sheet, or its position from 0.
     source, target, weight : str or int, optional
         The columns of a list of transitions or trips, by name or position from 0.
     state, run, time : str or int, optional
         The columns of a log. Each run's states are put in order of time.
-    columns, drop_columns : list, optional
-        The only columns to consider, or columns to pass over.
-    transpose : bool, optional
-        Whether a matrix leads from its columns to its rows. By default it does only if its
-        columns sum to one and its rows do not.
+    exclude : list, optional
+        The names of states to leave out, with the steps to and from them.
+    id_column, columns, drop_columns, transpose, header, skip_rows, missing : optional
+        What a table's rows and columns are. See :ref:`table-options`.
+    sheet, delimiter, decimal, encoding : optional
+        How its cells are stored. See the same section.
+    layout : str, optional
+        The ``attrs["layout"]`` of a result, to read this table as that result's was read.
 
     Returns
     -------
@@ -88,30 +80,46 @@ def read_transitions(
     >>> read_transitions("trips.csv").states.tolist()
     ['home', 'work']
     """
-    roles = ChainRoles(
-        source, target, weight, state, run, time, tuple(columns), tuple(drop_columns)
+    options = TableOptions(
+        format=format,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        sheet=sheet,
+        header=header,
+        skip_rows=skip_rows,
+        missing=missing,
+        columns=columns,
+        drop_columns=drop_columns,
+        transpose=transpose,
+        id_column=id_column,
+        source=source,
+        target=target,
+        weight=weight,
+        state=state,
+        run=run,
+        time=time,
+        saved=SavedLayout.from_json(layout),
     )
-    if not isinstance(path, str | os.PathLike):
-        return oriented(from_sheet(Sheet.of_frame(as_pandas(path)), roles, lag), transpose)
-    layout = {
-        "header": header,
-        "delimiter": delimiter,
-        "decimal": decimal,
-        "encoding": encoding,
-        "sheet": sheet,
-    }
-    opened, found = open_source(DOMAIN, path, format, roles=roles, **layout)
-    chain = read_as(found, opened, {"variable": variable, "roles": roles, "lag": lag, **layout})
-    with reading(opened.path, "a chain"):
-        if takes(found, "roles"):
-            if roles == ChainRoles() and format is None:
-                visits = np.maximum(chain.counts.sum(axis=0), chain.counts.sum(axis=1))
-                check_states(chain.states, visits + (visits % 1 > 0).any(), _FIX)
-            return oriented(chain, transpose or False)
-        if roles != ChainRoles():
-            raise InputError(f"It was read as {found.name}, which has no columns to choose from.")
+    if isinstance(path, str | os.PathLike):
+        chain = _read_file(path, options, variable, lag)
+    else:
+        chain = extract_chain(
+            read_grid(FrameGrid.of(frame_of(path), decimal), SHAPES, options), lag
+        )
+    return without_states(chain, exclude) if len(exclude) else chain
+
+
+def _read_file(
+    path: PathLike, options: TableOptions, variable: str | None, lag: int
+) -> Transitions:
+    source, format = open_source(DOMAIN, path, options)
+    chain = read_source(format, source, {"variable": variable, "lag": lag}, used=["transpose"])
+    with reading(source.path, "a chain"):
+        if source.reading is not None:
+            return extract_chain(source.reading, lag)
         if not is_counted(chain):
-            return oriented(count_transitions(chain, lag=lag), transpose or False)
+            return oriented(count_transitions(chain, lag=lag), bool(options.transpose))
         if lag != 1:
             raise InputError("It holds transitions that are already counted. Leave out lag.")
-        return oriented(as_transitions(chain), transpose)
+        return oriented(as_transitions(chain), options.transpose)

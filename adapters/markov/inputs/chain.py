@@ -10,12 +10,12 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Matrix, as_pandas
 
-from ..._shared.data.frames import with_row_names
 from ..._shared.data.names import labels
-from ..._shared.tables.sheet import Sheet
-from ..._shared.tables.square import aligned
+from ..._shared.tables.grid import FrameGrid
+from ..._shared.tables.inference import read_grid
+from ..._shared.tables.layout import SavedLayout, TableOptions
 from .counts import Transitions, from_matrix, from_steps
-from .roles import ChainRoles, from_sheet
+from .shapes import SHAPES, STEP_SHAPES, extract_chain
 
 Trajectories: TypeAlias = Iterable[Hashable] | Iterable[Iterable[Hashable]]
 ChainLike: TypeAlias = Transitions | Matrix | Trajectories
@@ -63,7 +63,7 @@ def count_transitions(trajectories: Trajectories, *, lag: int = 1) -> Transition
             "Pass a sequence of states, not one string. For a file, use read_transitions."
         )
     if isinstance(frame := as_pandas(trajectories), pd.DataFrame):
-        return from_sheet(Sheet.of_frame(frame), ChainRoles(), lag)
+        return extract_chain(read_grid(FrameGrid.of(frame), STEP_SHAPES, TableOptions()), lag)
     items: Any = trajectories if _is_run(trajectories) else list(trajectories)
     several = len(items) and _is_run(next(iter(items)))
     runs = [
@@ -86,19 +86,16 @@ def is_counted(chain: object) -> bool:
     return isinstance(chain, Transitions) or len(getattr(chain, "shape", ())) > 1
 
 
-def as_transitions(chain: Any, lag: int = 1) -> Transitions:
+def as_transitions(chain: Any, lag: int = 1, layout: str | None = None) -> Transitions:
     if isinstance(chain, Transitions):
         return chain
     if isinstance(chain, xr.DataArray):
         chain = chain.to_pandas()
     chain = as_pandas(chain)
     if isinstance(chain, pd.DataFrame):
-        square = with_row_names(chain)
-        numbers = all(map(pd.api.types.is_numeric_dtype, square.dtypes))
-        if not (numbers and len(square) == square.shape[1]):
-            return count_transitions(chain, lag=lag)
-        chain = square
-        return from_matrix(aligned(chain).to_numpy(), chain.index)
+        options = TableOptions(saved=SavedLayout.from_json(layout))
+        reading = read_grid(FrameGrid.of(chain), SHAPES, options)
+        return extract_chain(reading, 1 if reading.layout.form == "matrix" else lag)
     if is_counted(chain) or (isinstance(chain, list) and _is_square_of_numbers(chain)):
         return from_matrix(chain)
     return count_transitions(chain, lag=lag)

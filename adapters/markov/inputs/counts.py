@@ -1,7 +1,7 @@
 """A chain as a sparse matrix of transition counts, with the states' names."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,13 @@ import scipy.sparse as sp
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats, Ints, Matrix, warn
 
-from ..._shared.data.names import labels
+from ..._shared.data.names import kept_names, labels
 from ..._shared.data.types import Names
+
+TURNED = (
+    "Its columns sum to one, and its rows do not, so it was transposed. To keep it as it is, set "
+    "transpose=False (--no-transpose)."
+)
 
 
 @dataclass(frozen=True)
@@ -27,12 +32,15 @@ class Transitions:
         What was used or dropped when it was read.
     lag : int
         How many places of a trajectory each step spanned.
+    layout : str or None
+        How its table was laid out, if it was read from one.
     """
 
     counts: sp.csr_array
     states: Names
     notes: tuple[str, ...] = ()
     lag: int = 1
+    layout: str | None = field(default=None, repr=False)
 
 
 def from_matrix(matrix: Matrix, states: Iterable[object] | None = None) -> Transitions:
@@ -85,19 +93,29 @@ def from_steps(
     return replace(chain, lag=int(lag))
 
 
-def oriented(chain: Transitions, transpose: bool | None) -> Transitions:
-    """From rows to columns. Unless told, a matrix is turned if only its columns sum to one."""
-    note = "It was transposed."
-    if transpose is None:
-        rows, columns = (
-            np.allclose(sums[sums > 0], 100 if sums.max() > 50 else 1, rtol=0.01)
-            for sums in (chain.counts.sum(axis=1), chain.counts.sum(axis=0))
-        )
-        if transpose := columns and not rows:
-            note = "Its columns sum to one, and its rows do not, so it was transposed."
-            warn(f"{note} To keep it as it is, set transpose=False (--no-transpose).")
-    return (
-        replace(chain, counts=chain.counts.T.tocsr(), notes=(*chain.notes, note))
-        if transpose
-        else chain
+def leads_from_columns(matrix: Floats | sp.csr_array) -> bool:
+    """Return whether only its columns sum to one, or to a hundred."""
+    rows, columns = (
+        np.allclose(sums[sums > 0], 100 if sums.max() > 50 else 1, rtol=0.01)
+        for sums in (matrix.sum(axis=1), matrix.sum(axis=0))
     )
+    return columns and not rows
+
+
+def oriented(chain: Transitions, transpose: bool | None) -> Transitions:
+    """Turn a stored matrix if asked to, or else if it leads from its columns to its rows."""
+    note = "It was transposed."
+    if transpose is None and leads_from_columns(chain.counts):
+        transpose, note = True, TURNED
+        warn(note)
+    if not transpose:
+        return chain
+    return replace(chain, counts=chain.counts.T.tocsr(), notes=(*chain.notes, note))
+
+
+def without_states(chain: Transitions, excluded: Sequence[object]) -> Transitions:
+    """Leave out some states, with the steps to and from them."""
+    kept = kept_names(chain.states, excluded, "state")
+    note = f"{np.sum(~kept):,} state(s) were left out, as asked."
+    counts = chain.counts[kept][:, kept]
+    return replace(chain, counts=counts, states=chain.states[kept], notes=(*chain.notes, note))

@@ -4,14 +4,18 @@ import os
 from collections.abc import Sequence
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Matrix, PathLike, as_pandas
+from simplexkit.extend import Matrix, PathLike
 
-from ..._shared.reading.formats import open_source, read_as, takes
-from ..._shared.tables.sheet import Sheet
+from ..._shared.files.paths import reading
+from ..._shared.reading.formats import open_source, read_source
+from ..._shared.tables.grid import FrameGrid, frame_of
+from ..._shared.tables.inference import read_grid
+from ..._shared.tables.layout import SavedLayout, TableOptions
 from .. import DOMAIN
-from ..inputs.conversion import as_graph, warn_if_directed
-from ..inputs.edges import EdgeRoles, from_sheet
-from ..inputs.graph import Graph
+from ..inputs.conversion import as_graph, warn_if_directed, weight_column
+from ..inputs.graph import Graph, without_nodes
+from ..inputs.shapes import SHAPES, extract_graph
+from .table import graph_in
 
 
 def read_graph(
@@ -31,6 +35,13 @@ def read_graph(
     target: str | int | None = None,
     drop_columns: Sequence[str | int] = (),
     count_repeats: bool = False,
+    id_column: str | int | bool | None = None,
+    columns: Sequence[str | int] = (),
+    transpose: bool | None = None,
+    exclude: Sequence[object] = (),
+    skip_rows: int | None = None,
+    missing: Sequence[object] | None = None,
+    layout: str | None = None,
 ) -> Graph:
     """Read an edge list, an adjacency or two-mode table, or a graph or matrix file.
 
@@ -40,33 +51,29 @@ def read_graph(
     Parameters
     ----------
     path : path or frame
-        The file, or a frame with a row for each edge.
+        The file, or a frame.
     format : str, optional
         The format's name, if it is not recognised. A wrong name lists them all.
     weight : str or None
         The edge attribute or column (a name, or a position from 0) to use. None ignores weights.
     variable : str, optional
         Which matrix of a .mat or .npz file.
-    header : bool, optional
-        Whether the first row names the columns.
-    delimiter : str, optional
-        The character between the cells of a table.
-    decimal : {".", ","}, optional
-        The decimal mark.
-    encoding : str, optional
-        The encoding of a text file, such as "cp1250".
-    sheet : str or int, optional
-        The name of a workbook's sheet, or its position from 0.
     directed : bool
         That it will be fitted as directed, so that no warning says otherwise.
     bipartite : bool, optional
         Whether an edge's two ends, or a matrix's rows and columns, are two kinds of node.
     source, target : str or int, optional
         The columns of an edge list that hold its two ends, by name or position from 0.
-    drop_columns : list, optional
-        Columns of an edge list to pass over.
     count_repeats : bool
         Weigh each pair of an unweighted edge list by how often it is listed.
+    exclude : list, optional
+        The names of nodes to leave out, with their edges.
+    id_column, columns, drop_columns, transpose, header, skip_rows, missing : optional
+        What a table's rows and columns are. See :ref:`table-options`.
+    sheet, delimiter, decimal, encoding : optional
+        How its cells are stored. See the same section.
+    layout : str, optional
+        The ``attrs["layout"]`` of a result, to read this table as that result's was read.
 
     Returns
     -------
@@ -80,21 +87,50 @@ def read_graph(
     >>> read_graph("edges.csv").nodes.tolist()
     ['a', 'b', 'c']
     """
-    roles = EdgeRoles(source, target, weight, drop_columns, count_repeats, bipartite)
-    layout = {"header": header, "delimiter": delimiter, "decimal": decimal, "encoding": encoding}
-    options = {"weight": weight, "variable": variable, "sheet": sheet, "bipartite": bipartite}
+    options = TableOptions(
+        format=format,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        sheet=sheet,
+        header=header,
+        skip_rows=skip_rows,
+        missing=missing,
+        columns=columns,
+        drop_columns=drop_columns,
+        transpose=transpose,
+        id_column=id_column,
+        source=source,
+        target=target,
+        weight=weight_column(weight),
+        bipartite=bipartite,
+        saved=SavedLayout.from_json(layout),
+    )
     if isinstance(path, str | os.PathLike):
-        opened, reader = open_source(DOMAIN, path, format, **options, **layout)
-        by_roles = source is not None or target is not None or drop_columns or count_repeats
-        if by_roles and not takes(reader, "roles"):
-            raise InputError(
-                f"{path} was read as {reader.name}, but source, target, drop_columns and "
-                "count_repeats are for edge lists. Leave them out, or set format='edgelist'."
-            )
-        found = read_as(reader, opened, {"roles": roles, **options, **layout})
+        graph = _read_file(path, options, weight, variable, count_repeats=count_repeats)
     else:
-        found = from_sheet(Sheet.of_frame(as_pandas(path)), roles)
-    graph = as_graph(found, weight, directed=True, bipartite=bipartite)
+        table = read_grid(FrameGrid.of(frame_of(path), decimal), SHAPES, options)
+        graph = extract_graph(table, count_repeats=count_repeats)
     if not directed:
         warn_if_directed(graph)
-    return graph
+    return without_nodes(graph, exclude) if len(exclude) else graph
+
+
+def _read_file(
+    path: PathLike,
+    options: TableOptions,
+    weight: str | None,
+    variable: str | None,
+    *,
+    count_repeats: bool,
+) -> Graph:
+    source, format = open_source(DOMAIN, path, options)
+    bipartite = options.bipartite
+    passed = {"weight": weight, "variable": variable, "bipartite": bipartite}
+    graph = read_source(format, source, passed, used=passed)
+    with reading(source.path, format.name):
+        if source.reading is not None:
+            return graph_in(source.reading, source, count_repeats=count_repeats)
+        if count_repeats:
+            raise InputError(f"It was read as {format.name}, but count_repeats is for edge lists.")
+    return as_graph(graph, weight, directed=True, bipartite=bipartite)

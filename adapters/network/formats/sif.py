@@ -7,6 +7,7 @@ from simplexkit.extend import Evidence, Format
 
 from ..._shared.reading.source import FileSource
 from ..._shared.tables.numbers import is_number
+from ..._shared.tables.pairs import are_end_names
 from ..inputs.edges import from_named_ends
 from ..inputs.graph import Graph
 
@@ -35,8 +36,10 @@ def _rows(text: str) -> list[list[str]]:
 
 
 def _recognise(source: FileSource) -> bool:
+    if source.options.given_roles():
+        return False
     rows = [row for row in _rows(source.start)[:-1] if len(row) > 1]
-    if not rows or any(len(row) == 2 for row in rows):
+    if not rows or any(len(row) == 2 for row in rows) or are_end_names(rows[0]):
         return False
     kinds, sources, targets = ({row[i] for row in rows} for i in (1, 0, 2))
     if kinds <= _USUAL_KINDS:

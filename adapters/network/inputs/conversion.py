@@ -15,12 +15,12 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Matrix, as_pandas, warn
 
-from ..._shared.data.frames import is_anndata, library_of, with_row_names
-from ..._shared.tables.roles import SOURCE_NAME, WEIGHT_NAME
-from ..._shared.tables.sheet import Sheet
-from ..._shared.tables.square import aligned
-from .edges import EdgeRoles, from_sheet
+from ..._shared.data.frames import is_anndata, library_of
+from ..._shared.tables.grid import FrameGrid
+from ..._shared.tables.inference import read_grid
+from ..._shared.tables.layout import Choice, SavedLayout, TableOptions
 from .graph import Graph, from_incidence, from_matrix, from_networkx, from_records
+from .shapes import SHAPES, extract_graph
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -63,21 +63,12 @@ def from_anndata(data: AnnData, weight: str | None, variable: str | None = None)
     return replace(graph, node_data={str(name): cells.tolist() for name, cells in data.obs.items()})
 
 
-def _from_table(frame: pd.DataFrame, weight: str | None, bipartite: bool | None) -> Graph:
-    table, names = with_row_names(frame), list(map(str, frame.columns))
-    if not bipartite and len(table) == table.shape[1] and set(map(str, table.index)) & set(names):
-        return from_matrix(aligned(table).to_numpy(), table.index, weighted=weight is not None)
-    numeric = all(map(pd.api.types.is_numeric_dtype, table.dtypes))
-    listed = any(map(SOURCE_NAME.fullmatch, names)) or any(map(WEIGHT_NAME.fullmatch, names))
-    unnamed = table.index.equals(pd.RangeIndex(len(table))) and len(names) <= 3
-    if bipartite and numeric and not (listed or unnamed):
-        return from_incidence(table, weighted=weight is not None)
-    if numeric and table.shape[1] > 4 and not listed:
-        return from_matrix(aligned(table) if len(table) == table.shape[1] else table.to_numpy())
-    return from_sheet(Sheet.of_frame(frame), EdgeRoles(weight=weight, bipartite=bipartite))
+def weight_column(weight: str | None) -> Choice | None:
+    """Return the option ``weight`` as a table takes it: None to infer it, and False for none."""
+    return False if weight is None else None if weight == "auto" else weight
 
 
-def _converted(graph: Any, weight: str | None, bipartite: bool | None) -> Graph:
+def _converted(graph: Any, weight: str | None, bipartite: bool | None, layout: str | None) -> Graph:
     graph = as_pandas(graph)
     if "igraph" in library_of(graph):
         return _from_igraph(graph, weight)
@@ -87,13 +78,14 @@ def _converted(graph: Any, weight: str | None, bipartite: bool | None) -> Graph:
         return from_networkx(graph, weight)
     if isinstance(graph, Iterable) and not (hasattr(graph, "shape") or isinstance(graph, str)):
         graph = list(graph)
+    saved = SavedLayout.from_json(layout)
+    options = TableOptions(weight=weight_column(weight), bipartite=bipartite, saved=saved)
     if is_edge_list(graph):
         rows = [(*e[:2], e[2].get("weight", 1)) if isinstance(e[-1], dict) else e for e in graph]
-        return from_sheet(
-            Sheet.of_frame(pd.DataFrame(rows)), EdgeRoles(0, 1, weight, bipartite=bipartite)
-        )
+        graph = pd.DataFrame(rows)
+        options = replace(options, source=0, target=1)
     if isinstance(graph, pd.DataFrame):
-        return _from_table(graph, weight, bipartite)
+        return extract_graph(read_grid(FrameGrid.of(graph), SHAPES, options))
     return (from_incidence if bipartite else from_matrix)(graph, weighted=weight is not None)
 
 
@@ -111,9 +103,10 @@ def as_graph(
     *,
     directed: bool = False,
     bipartite: bool | None = None,
+    layout: str | None = None,
 ) -> Graph:
     if not isinstance(graph, Graph):
-        graph = _converted(graph, weight, bipartite)
+        graph = _converted(graph, weight, bipartite, layout)
         if not directed:
             warn_if_directed(graph)
     if weight is None and graph.weight is not None:
@@ -144,7 +137,8 @@ def fitted_graph(result: xr.Dataset, graph: GraphLike | None) -> Graph:
         )
     for bipartite in (False, True)[: 1 + ("side" in result)]:
         with suppress(InputError):
-            found = as_graph(graph, directed=True, bipartite=bipartite)
+            layout = result.attrs.get("layout")
+            found = as_graph(graph, directed=True, bipartite=bipartite, layout=layout)
             if list(map(str, found.nodes)) == list(map(str, result["node"].values)):
                 return found
     raise InputError("The graph has other nodes than the result. Pass the one that was fitted.")

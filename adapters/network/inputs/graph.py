@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 from simplexkit.errors import InputError
 from simplexkit.extend import Bools, Floats, Ints
 
-from ..._shared.data.names import labels
+from ..._shared.data.names import kept_names, labels
 from ..._shared.data.types import Details, Names
 from ..._shared.tables.details import as_details
 
@@ -47,6 +48,8 @@ class Graph:
         True for nodes of the second kind, if the source says that there are two.
     notes : tuple of str
         What was used, dropped or merged when it was read.
+    layout : str or None
+        How its table was laid out, if it was read from one.
     """
 
     adjacency: sp.csr_array
@@ -57,6 +60,7 @@ class Graph:
     directed: bool = False
     sides: Bools | None = field(default=None, repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
+    layout: str | None = field(default=None, repr=False)
 
     @property
     def n_edges(self) -> int:
@@ -87,6 +91,21 @@ def node_details(graph: Graph) -> Details:
             key not in ("id", *_NAME_KEYS) or list(map(str, column)) != list(map(str, graph.nodes))
         )
     )
+
+
+def without_nodes(graph: Graph, excluded: Sequence[object]) -> Graph:
+    """Leave out some nodes, with their edges."""
+    kept = kept_names(graph.nodes, excluded, "node")
+    smaller = replace(
+        graph,
+        adjacency=graph.adjacency[kept][:, kept],
+        nodes=graph.nodes[kept],
+        node_data={key: list(compress(cells, kept)) for key, cells in graph.node_data.items()},
+        arcs=None if graph.arcs is None else graph.arcs[kept][:, kept],
+        sides=None if graph.sides is None else graph.sides[kept],
+        notes=(*graph.notes, f"{np.sum(~kept):,} node(s) were left out, as asked."),
+    )
+    return _checked(smaller)
 
 
 def _check_weights(weights: Floats) -> None:

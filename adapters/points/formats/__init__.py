@@ -1,21 +1,25 @@
 """Formats of tables, one a module, and reading points in any of them."""
 
+import os
 from collections.abc import Sequence
+from pathlib import Path
 
 import xarray as xr
 
-from simplexkit.extend import PathLike, warn
+from simplexkit.extend import Matrix, PathLike
 
-from ..._shared.files.paths import existing
-from ..._shared.reading.formats import open_source, read_as, takes
+from ..._shared.files.paths import existing, reading
+from ..._shared.reading.formats import open_source, read_source
 from ..._shared.results.details import with_details
-from ..._shared.tables.features import seems_transposed
+from ..._shared.tables.grid import frame_of
+from ..._shared.tables.layout import SavedLayout, TableOptions
 from .. import DOMAIN
-from ..inputs.table import as_table, with_columns
+from ..inputs.shapes import extract_points
+from ..inputs.table import as_table, without_names
 
 
 def read_points(
-    path: PathLike,
+    path: PathLike | Matrix,
     *,
     format: str | None = None,
     header: bool | None = None,
@@ -28,6 +32,12 @@ def read_points(
     drop_missing: bool = False,
     columns: Sequence[str | int] = (),
     transpose: bool | None = None,
+    names_from: str | int | None = None,
+    values_from: str | int | None = None,
+    exclude: Sequence[object] = (),
+    skip_rows: int | None = None,
+    missing: Sequence[object] | None = None,
+    layout: str | None = None,
 ) -> xr.DataArray:
     """Read a table, or open a .npy file lazily, as a (point, feature) DataArray.
 
@@ -35,30 +45,23 @@ def read_points(
 
     Parameters
     ----------
-    path : str or path
-        The file to read.
+    path : path or frame
+        The table to read.
     format : str, optional
-        The name of the format, if it is not recognised. A wrong name lists them all.
-    header : bool, optional
-        Whether the first row names the columns.
-    id_column : str, int or False, optional
-        The column that names the rows; False for none.
-    drop_columns : list, optional
-        Columns to leave out, such as labels.
-    delimiter : str, optional
-        The character between the cells of a table.
-    decimal : {".", ","}, optional
-        The decimal mark.
-    encoding : str, optional
-        The encoding of a text file, such as "cp1250".
-    sheet : str or int, optional
-        The name of a workbook's sheet, or its position from 0.
+        The name of the format, if it is not recognised; or "wide" or "long", to say which a table
+        is. A wrong name lists them all.
     drop_missing : bool
         Have `hunt` leave out the rows with a missing cell, instead of using their other cells.
-    columns : list, optional
-        The columns to fit. By default, all that hold measurements.
-    transpose : bool, optional
-        Whether the points are the columns of the file.
+    names_from, values_from : str or int, optional
+        The columns of a long table that name each value's variable, and that hold the values.
+    exclude : list, optional
+        The names of points or features to leave out.
+    id_column, columns, drop_columns, transpose, header, skip_rows, missing : optional
+        What a table's rows and columns are. See :ref:`table-options`.
+    sheet, delimiter, decimal, encoding : optional
+        How its cells are stored. See the same section.
+    layout : str, optional
+        The ``attrs["layout"]`` of a result, to read this table as that result's was read.
 
     Returns
     -------
@@ -72,26 +75,51 @@ def read_points(
     >>> read_points("samples.csv").sel(point="b").values.tolist()
     [0.4, 0.6]
     """
-    source = existing(path).absolute()
-    layout = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "sheet": sheet}
-    roles = {"id_column": id_column, "drop_columns": drop_columns, "columns": columns}
-    opened, found = open_source(DOMAIN, source, format, header=header, **layout)
-    data = read_as(
-        found, opened, {"header": header, "drop_missing": drop_missing, **layout, **roles}
+    options = TableOptions(
+        format=format,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        sheet=sheet,
+        header=header,
+        skip_rows=skip_rows,
+        missing=missing,
+        columns=columns,
+        drop_columns=drop_columns,
+        transpose=transpose,
+        id_column=id_column,
+        names_from=names_from,
+        values_from=values_from,
+        saved=SavedLayout.from_json(layout),
     )
-    points, told = as_table(data), getattr(data, "attrs", {})
-    if not takes(found, "columns") and (columns or drop_columns):
-        points = with_columns(points, columns, drop_columns)
-    names = list(map(str, points["feature"].values))
-    if transpose:
-        points = points.rename(point="feature", feature="point").T
+    if isinstance(path, str | os.PathLike):
+        points = _read_file(existing(path).absolute(), options, drop_missing)
     else:
-        points = with_details(points, "point", opened.details)
-    if transpose is None and seems_transposed(told.get("corner", ""), names):
-        warn(
-            "The samples seem to be the columns, but each row was taken for a point. Settle it "
-            "with transpose=True or False (--transpose, --no-transpose)."
+        points = as_table(frame_of(path), options)
+    points = without_names(points, exclude) if len(exclude) else points
+    points.encoding["drop_missing"] = drop_missing
+    return points
+
+
+def _read_file(path: Path, options: TableOptions, drop_missing: bool) -> xr.DataArray:
+    source, format = open_source(DOMAIN, path, options)
+    data = read_source(
+        format,
+        source,
+        {"drop_missing": drop_missing},
+        used=("columns", "drop_columns", "transpose"),
+    )
+    if source.reading is not None:
+        with reading(source.path, format.name):
+            points = extract_points(source.reading)
+    else:
+        points = as_table(
+            data, TableOptions(columns=options.columns, drop_columns=options.drop_columns)
         )
-    notes = [*told.get("notes", ()), *["It was transposed."] * bool(transpose)]
-    points.encoding |= {"sources": [source], "drop_missing": drop_missing, "notes": notes}
+        if options.transpose:
+            points = points.rename(point="feature", feature="point").T
+            points.encoding["notes"] = ["It was transposed."]
+        else:
+            points = with_details(points, "point", source.details)
+    points.encoding["sources"] = [path]
     return points

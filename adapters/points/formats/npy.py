@@ -1,6 +1,5 @@
 """A NumPy array with a row for each point, opened lazily."""
 
-from collections.abc import Sequence
 from functools import partial
 
 from simplexkit.errors import InputError
@@ -12,14 +11,12 @@ from ..._shared.reading.matrices import is_npy, open_npy
 from ..._shared.reading.source import FileSource
 
 
-def _read(source: FileSource, *, id_column: object, drop_columns: Sequence[object]) -> MaybeLazy:
+def _read(source: FileSource) -> MaybeLazy:
     array = open_npy(source.path)
     if array.ndim != 2 or 0 in array.shape or array.dtype.kind not in "buif":
         raise InputError(
             f"It holds {array.dtype} of shape {array.shape}, not a row of numbers for each point."
         )
-    if drop_columns or id_column is not None:
-        raise InputError("drop_columns and id_column apply to text tables, not to .npy.")
     read = partial(read_npy_strip, source.path, (0, 1))
     return lazy_strips(source.path, read, array.shape, array.dtype, rows_per_block(array.shape[1]))
 

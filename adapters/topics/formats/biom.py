@@ -11,8 +11,7 @@ from simplexkit.extend import Evidence, Format
 from ..._shared.reading.containers.json import parsed_json
 from ..._shared.reading.matrices import is_hdf5
 from ..._shared.reading.source import FileSource
-from ..inputs.corpus import Corpus, from_counts
-from ._counts import as_ids, count_matrix
+from ..inputs.corpus import Corpus, as_ids, count_matrix, from_counts
 
 
 def _recognise(source: FileSource) -> bool:

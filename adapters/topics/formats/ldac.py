@@ -8,11 +8,7 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
 from ..._shared.reading.source import FileSource
-from ..inputs.corpus import Corpus, from_counts
-from ._counts import (
-    as_ids,
-    count_matrix,
-)
+from ..inputs.corpus import Corpus, as_ids, count_matrix, from_counts
 
 # Of a line that may be cut short.
 _START = re.compile(r"\s*\d+([ \t]+\d+:[\d.]+)*+([ \t]+[\d:]*)?\s*$")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,11 +15,16 @@ from simplexkit.extend import Evidence, Format
 
 from ..._shared.counts.factors.blocks import lazy_counts
 from ..._shared.data.types import Stored
+from ..._shared.reading.containers.json import with_plain_cells
 from ..._shared.reading.containers.parquet import open_parquet
 from ..._shared.reading.source import FileSource
+from ..._shared.tables.grid import FrameGrid
+from ..._shared.tables.inference import Reading, read_grid
+from ..._shared.tables.layout import TableOptions
 from ..inputs.corpus import Corpus, from_counts
-from .column import is_text_name
-from .triplets import triplet_columns
+from ..inputs.shapes import SHAPES
+
+_JUDGED_ROWS = 2000
 
 
 def _parts(source: FileSource) -> list[Path]:
@@ -41,8 +47,11 @@ def _columns(path: Path, names: list[str]) -> list[Stored]:
     return [column.to_numpy() for column in table.columns]
 
 
-def _texts(name: str, path: Path) -> list[str]:
-    return list(_columns(path, [name])[0])
+def _texts(names: list[str], path: Path) -> list[str]:
+    columns = _columns(path, names)
+    if len(columns) == 1:
+        return list(columns[0])
+    return ["\n\n".join(filter(None, parts)) for parts in zip(*columns, strict=True)]
 
 
 def _wide_block(path: Path, terms: list[str]) -> sp.csr_array:
@@ -75,37 +84,42 @@ def _from_triplets(files: list[Path], names: list[str], vocabulary: list[str] | 
     )
 
 
-def _read(source: FileSource, *, text_column: str | None, terms: list[str] | None) -> object:
+def _layout_of(path: Path, options: TableOptions) -> Reading:
+    """Infer the layout of all the files from the first rows of one."""
+    file = open_parquet(path)
+    # pandas and dask save an index under a name that starts with two underscores.
+    names = [name for name in file.schema_arrow.names if not name.startswith("__")]
+    first = next(file.iter_batches(_JUDGED_ROWS, columns=names), None)
+    cells = pd.DataFrame() if first is None else first.to_pandas(ignore_metadata=True)
+    if options.transpose:
+        raise InputError("Each of its files is a block of documents. Leave out terms_first.")
+    grid = FrameGrid(with_plain_cells(cells), has_header=True)
+    return read_grid(grid, SHAPES, replace(options, format=None, transpose=False))
+
+
+def _read(source: FileSource, *, terms: list[str] | None) -> object:
     files = _parts(source)
     if not files:
         raise InputError("It holds no .parquet files.")
-    schema = open_parquet(files[0]).schema_arrow
-    # As pandas and dask save an index.
-    names = [name for name in schema.names if not name.startswith("__")]
-    textual = [name for name in names if "string" in str(schema.field(name).type)]
-    if order := triplet_columns(names):
-        source.columns = [names[i] for i in order]
+    reading = _layout_of(files[0], source.options)
+    names = {
+        role: [c.name for c in reading.columns(role)]
+        for role in ("id", "variable", "value", "text")
+    }
+    if reading.layout.form == "triplets":
+        source.columns = [names[role][0] for role in ("id", "variable", "value")]
         return _from_triplets(files, source.columns, terms)
-    if chosen := text_column or next(filter(is_text_name, textual), None):
+    if reading.layout.form == "column":
         import dask.bag
 
-        if chosen not in textual:
-            raise InputError(f"It has no column of text {chosen!r}, only {textual}.")
-        source.columns = [chosen]
-        return (
-            dask.bag.from_sequence(files, partition_size=1).map(partial(_texts, chosen)).flatten()
-        )
-    numeric = [name for name in names if name not in textual]
-    if len(numeric) < 2 or len(textual) > 1:
-        raise InputError(
-            f"Cannot tell which of {textual} is the text. Set text_column (--text-column)."
-        )
-    ids = np.concatenate([_columns(file, textual)[0] for file in files]) if textual else None
+        source.columns = names["text"]
+        parts = dask.bag.from_sequence(files, partition_size=1)
+        return parts.map(partial(_texts, names["text"])).flatten()
+    ids = np.concatenate([_columns(f, names["id"])[0] for f in files]) if names["id"] else None
     heights = [open_parquet(file).metadata.num_rows for file in files]
-    counts = lazy_counts(
-        [partial(_wide_block, file, numeric) for file in files], heights, len(numeric)
-    )
-    return from_counts(counts, terms or numeric, ids)
+    loaders = [partial(_wide_block, file, names["value"]) for file in files]
+    counts = lazy_counts(loaders, heights, len(names["value"]))
+    return from_counts(counts, terms or names["value"], ids)
 
 
 FORMAT = Format("parquet-folder", read=_read, recognise=_parts, evidence=Evidence.PRODUCT)

@@ -6,12 +6,8 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
 from ..._shared.reading.source import FileSource
-from ..._shared.tables.table import Table
-from ..inputs.corpus import Corpus, from_counts
-from ._counts import (
-    count_matrix,
-    read_triplets,
-)
+from ..._shared.tables.table import numbers_in
+from ..inputs.corpus import Corpus, as_ids, count_matrix, from_counts
 
 _HEADER = re.compile(r"\s*(\d+)[ \t]*\n\s*(\d+)[ \t]*\n\s*(\d+)[ \t]*\n(?=\s*\d+[ \t]+\d+[ \t]+\d)")
 
@@ -22,9 +18,10 @@ def _read(source: FileSource, *, terms: list[str] | None) -> Corpus:
     if header is None:
         raise InputError("UCI bag of words starts with three lines: documents, terms and entries.")
     n_documents, n_terms, n_entries = map(int, header.groups())
-    ids, counts = read_triplets(
-        Table.sniff("\n" * header[0].count("\n") + text[header.end() :], titled=False)
-    )
+    triplets = numbers_in("\n" * header[0].count("\n") + text[header.end() :])
+    if triplets.shape[1] != 3:
+        raise InputError(f"Triplets have three numbers a line, but it has {triplets.shape[1]}.")
+    ids, counts = as_ids(triplets[:, :2]), triplets[:, 2]
     if len(counts) != n_entries:
         raise InputError(
             f"It declares {n_entries:,} entries but has {len(counts):,}. Is it cut short?"

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 
 from simplexkit.extend import Format
 
 from ..._shared.reading.source import FileSource
+from ..._shared.tables.delimited import TextGrid
+from ..._shared.tables.header import find_tables
+from ..._shared.tables.layout import TableOptions
 from ._records import read_records
 
 _TAGGED = re.compile(r"\s*(FN [^\n]*\n\s*VR |PT [A-Z]\s*\n[A-Z][A-Z0-9] )")
@@ -22,15 +24,12 @@ def _read(source: FileSource) -> Iterable[str]:
         text = re.sub(r"(?m)^ER[ \t]*$", "ER", source.text) + "\n"
         text = _OTHER_FIELD.sub("", text)
         return read_records(source, "WokParser", text, len(re.findall(r"(?m)^PT ", text)))
-    table = source.table(titled=False)
-    names, table = replace(table, quoted=table.delimiter != "\t").pop_header()
-    frame, source.columns = table.cells(True), [tag for tag in ("TI", "AB") if tag in names]
-    texts: Iterable[str] = (
-        frame[[names.index(tag) for tag in source.columns]]
-        .fillna("")
-        .agg("\n".join, axis=1)
-        .tolist()
-    )
+    has_tabs = "\t" in source.start.lstrip().partition("\n")[0]
+    grid = TextGrid(source.text, source.options, quoted=not has_tabs)
+    table, _ = find_tables(grid, TableOptions(header=True, skip_rows=0))
+    source.columns = [tag for tag in ("TI", "AB") if tag in table.names]
+    cells = table.texts([table.column(tag).position for tag in source.columns])
+    texts: Iterable[str] = cells.agg("\n".join, axis=1).tolist()
     return texts
 
 

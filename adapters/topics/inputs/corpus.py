@@ -14,11 +14,11 @@ import scipy.sparse as sp
 import xarray as xr
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Ints, Matrix, as_pandas, is_lazy, slices
+from simplexkit.extend import Floats, Ints, Matrix, as_pandas, is_lazy, slices
 
 from ..._shared.counts.factors.blocks import as_counts, lazy_counts
-from ..._shared.data.frames import is_anndata, is_dask_frame, with_row_names
-from ..._shared.data.names import labels
+from ..._shared.data.frames import is_anndata, is_dask_frame
+from ..._shared.data.names import as_text, kept_names, labels
 from ..._shared.data.types import Counts, Details, Names
 from ..._shared.files.paths import check_declared_size
 from ..._shared.tables.details import as_details
@@ -90,6 +90,29 @@ CorpusLike: TypeAlias = Corpus | Matrix | Iterable[str] | Iterable[Iterable[obje
 Vocabulary: TypeAlias = Iterable[Hashable] | None
 
 
+def without_terms(corpus: Corpus, excluded: Sequence[object]) -> Corpus:
+    """Leave out the terms and the documents that have these names."""
+    terms = ~as_text(corpus.terms).isin(as_text(excluded))
+    others = as_text(excluded).difference(as_text(corpus.terms))
+    documents = kept_names(corpus.documents, others, "term or document")
+    origin = corpus.origin
+    if not documents.all() and (origin is not None or is_lazy(corpus.counts)):
+        raise InputError(
+            "exclude leaves out documents only from a table of counts. Remove them first."
+        )
+    if origin is not None and origin.stems is not None:
+        origin = replace(origin, stems=origin.stems[terms])
+    counts = corpus.counts if documents.all() else corpus.counts[documents]
+    return replace(
+        corpus,
+        counts=counts[:, np.flatnonzero(terms)],
+        terms=corpus.terms[terms],
+        documents=corpus.documents[documents],
+        details={name: values[documents] for name, values in corpus.details.items()},
+        origin=origin,
+    )
+
+
 def from_counts(counts: Any, terms: Any = None, documents: Any = None) -> Corpus:
     if is_lazy(counts) and np.isnan(counts.shape).any():
         counts = counts.copy().compute_chunk_sizes()
@@ -117,6 +140,25 @@ def from_counts(counts: Any, terms: Any = None, documents: Any = None) -> Corpus
             f"The vocabulary repeats {terms[repeated][0]!r}. Merge or rename its columns."
         )
     return Corpus(matrix, terms, np.arange(n_documents) if documents is None else labels(documents))
+
+
+def count_matrix(
+    documents: Ints, terms: Ints, counts: Floats, shape: tuple[int, int]
+) -> sp.csr_array:
+    for ids, size, what in zip((documents, terms), shape, ("documents", "terms"), strict=True):
+        check_declared_size(size, len(counts), what)
+        if len(ids) and not 0 <= ids.min() <= ids.max() < size:
+            raise InputError(
+                f"Its ids do not fit {size} {what}. Check the header and the vocabulary."
+            )
+    return sp.csr_array((counts, (documents.astype(np.int32), terms.astype(np.int32))), shape=shape)
+
+
+def as_ids(values: Floats) -> Ints:
+    if (values % 1).any():
+        raise InputError("The ids of its documents and terms must be whole numbers.")
+    check_declared_size(int(np.abs(values).max(initial=0)), len(values), "as an id")
+    return values.astype(np.int64)
 
 
 def unique_names(names: Iterable[object]) -> list[str]:
@@ -191,7 +233,7 @@ def _from_bags(bags: Sequence[Sequence[tuple[int, float]]], vocabulary: Any) -> 
 
 
 def from_table(table: Any, vocabulary: Vocabulary = None) -> Corpus:
-    """From any matrix, taking names from a DataFrame or a DataArray."""
+    """From any matrix, taking names from a sparse frame or a DataArray."""
     table = as_pandas(table)
     if is_anndata(table):
         return from_anndata(table, vocabulary)
@@ -206,7 +248,9 @@ def from_table(table: Any, vocabulary: Vocabulary = None) -> Corpus:
         return from_counts(table.data, terms if vocabulary is None else vocabulary, documents)
     if not isinstance(table, pd.DataFrame):
         return from_counts(table, vocabulary)
-    table = with_row_names(table)
-    is_sparse = all(isinstance(dtype, pd.SparseDtype) for dtype in table.dtypes)
-    counts = table.sparse.to_coo() if is_sparse else table.to_numpy()
-    return from_counts(counts, table.columns if vocabulary is None else vocabulary, table.index)
+    terms = table.columns if vocabulary is None else vocabulary
+    return from_counts(table.sparse.to_coo(), terms, table.index)
+
+
+def is_sparse_frame(table: pd.DataFrame) -> bool:
+    return all(isinstance(dtype, pd.SparseDtype) for dtype in table.dtypes)

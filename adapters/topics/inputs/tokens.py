@@ -17,11 +17,15 @@ from simplexkit.extend import Ints, as_pandas, task
 from ..._shared.data.names import labels, matching
 from ..._shared.data.types import Counts, Details, Names
 from ..._shared.results.details import PARENT
-from .corpus import Corpus, Origin, from_counts, from_table
+from ..._shared.tables.grid import FrameGrid
+from ..._shared.tables.inference import Reading, read_grid
+from ..._shared.tables.layout import SavedLayout, TableOptions
+from .corpus import Corpus, Origin, from_counts, from_table, is_sparse_frame
 from .counting import Counted, count_block, count_blocks
 from .languages import languages_named
 from .passages import Split, checked_split, passages
 from .preparation import Learnt, Preparation, learn
+from .shapes import SHAPES, extract_corpus
 from .texts import SAMPLE_CHARACTERS, Texts, is_sampled, size_of
 from .vocabulary import Tally, filtered_terms
 from .words import Document, Tokenizer, Words, tokenize_with_number_pieces
@@ -279,7 +283,9 @@ def is_text(data: Any) -> bool:
     return False
 
 
-def as_corpus(data: Any, vocabulary: Any = None, **filters: Any) -> Corpus:
+def as_corpus(
+    data: Any, vocabulary: Any = None, *, layout: str | None = None, **filters: Any
+) -> Corpus:
     if isinstance(data, Corpus):
         if vocabulary is None:
             return data
@@ -288,13 +294,22 @@ def as_corpus(data: Any, vocabulary: Any = None, **filters: Any) -> Corpus:
     if isinstance(data, Iterator):
         start = list(islice(data, _LOOKED_AT))
         data = Texts.of(chain(start, data)) if is_text(start) else [*start, *data]
-    if isinstance(data, pd.DataFrame) and not any(map(pd.api.types.is_numeric_dtype, data.dtypes)):
-        raise InputError(
-            "This frame holds no counts. For text, pass one of its columns: "
-            f"{list(data.columns)[:9]}."
-        )
+    if isinstance(data, pd.DataFrame) and not is_sparse_frame(data):
+        options = TableOptions(saved=SavedLayout.from_json(layout))
+        return from_reading(read_grid(FrameGrid.of(data), SHAPES, options), vocabulary, **filters)
     if not is_text(data):
         return from_table(data, vocabulary)
     if vocabulary is not None:
         raise InputError("A vocabulary names the columns of a count matrix. Text needs none.")
     return count_terms(data, **filters)
+
+
+def from_reading(reading: Reading, vocabulary: Any = None, **filters: Any) -> Corpus:
+    """Return the corpus of a table, with its documents' details and its layout."""
+    if vocabulary is not None and reading.layout.form == "column":
+        raise InputError(
+            "It holds text, which takes no vocabulary. If it holds counts, set format."
+        )
+    data, details, about = extract_corpus(reading, vocabulary)
+    corpus = with_details_of_documents(as_corpus(data, **filters), details)
+    return replace(corpus, settings=corpus.settings | about)

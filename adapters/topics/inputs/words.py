@@ -29,6 +29,9 @@ _NO_WORDS = re.compile(
 # Each match of the above holds one of these, which are many times quicker to find.
 _SIGN_OF_NO_WORD = re.compile(r"@|://|\.(?<=[wW]{3}\.)|\.(?i:com)/|" + _TAG)
 _NUMBER_OR_RULE = re.compile(r"\b(?:\d+(?:[.,:]\d+)+\w*|0+\b|_+\b)")
+# Typesetting joins letters into ligatures, and puts soft hyphens into words.
+_TYPESET = {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0xFB00, 0xFB07)}
+_TYPESET[0xAD] = ""
 _ONLY_HYPHENS = re.compile(r"\n-*(?=\n)")
 
 
@@ -67,7 +70,9 @@ def _cleaned(text: str) -> str:
 
 def _pieces(text: str, *, keep_numbers: bool) -> list[str]:
     """Its words and its ends of lines, and an empty string for all else but a hyphen."""
-    text = unicodedata.normalize("NFC", text).lower()
+    text = unicodedata.normalize(
+        "NFC", text if text.isascii() else text.translate(_TYPESET)
+    ).lower()
     text = text if keep_numbers else _NUMBER_OR_RULE.sub(".", text)
     return _word_pattern(text).findall(text)
 

@@ -51,9 +51,9 @@ def test_a_table_of_samples(layout, tmp_path):
     [
         (LAYOUTS["long"]() + "Total,99999,5\n", "Row 8520 is of a sample"),
         (LAYOUTS["long"]().replace("run_1,", "run1,", 1), "Row 71 is of a sample"),
-        (WIDE.stack().droplevel(0).rename("intensity").to_csv(), "starts again"),
+        (WIDE.stack().droplevel(0).rename("intensity").iloc[:-9].to_csv(), "axes of their own"),
     ],
-    ids=["total", "misspelt", "no names"],
+    ids=["total", "misspelt", "one cut short"],
 )
 def test_a_long_table_that_does_not_fold_is_refused(text, said, tmp_path):
     (tmp_path / "a.csv").write_text(text)

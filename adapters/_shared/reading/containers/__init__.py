@@ -1,6 +1,4 @@
-"""Files that hold a table but are not delimited text. Each is turned into that, so that headers,
-ids and numbers follow one set of rules in every domain.
-"""
+"""Files that hold a table of typed cells, and are not delimited text."""
 
 from __future__ import annotations
 
@@ -9,15 +7,17 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ..source import FileSource
 
 
 @dataclass(frozen=True)
 class Container:
     name: str
-    recognise: Callable[[FileSource], object]  # whose text is not yet the table's
-    as_csv: Callable[[FileSource], str]
-    has_header: bool
+    recognise: Callable[[FileSource], object]
+    read: Callable[[FileSource], pd.DataFrame]
+    names_columns: bool  # Otherwise any header is among the rows.
 
 
 def containers() -> list[Container]:

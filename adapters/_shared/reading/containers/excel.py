@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
 import zipfile
 from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from simplexkit.errors import InputError
 from simplexkit.extend import require
@@ -46,13 +46,15 @@ def _check_size(source: FileSource) -> None:
                 check_declared_size(width * max(int(row) for _, row in cells), len(cells), "cells")
 
 
-def _as_csv(source: FileSource) -> str:
+def _read(source: FileSource) -> pd.DataFrame:
     calamine = require("python_calamine", extra="tables", purpose="Reading a workbook")
     if source.head.startswith(b"PK"):
         _check_size(source)
     with source.path.open("rb") as file:
         book = calamine.CalamineWorkbook.from_filelike(file)
-    names, sheet = book.sheet_names, source.sheet
+    names, sheet = book.sheet_names, source.options.sheet
+    if sheet is None and source.options.remembered("sheet") in names:
+        sheet = source.options.remembered("sheet")
     if sheet is None:
         filled = [name for name in names if book.get_sheet_by_name(name).height]
         if len(filled) > 1:
@@ -62,13 +64,18 @@ def _as_csv(source: FileSource) -> str:
         sheet = names[int(sheet)]
     if sheet not in names:
         raise InputError(f"It has no sheet {sheet!r}. Its sheets are {names}.")
-    text, source.sheet = io.StringIO(), sheet
-    rows = book.get_sheet_by_name(sheet).to_python()
-    whole = (
-        [int(c) if isinstance(c, float) and c.is_integer() else c for c in row] for row in rows
-    )
-    csv.writer(text, lineterminator="\n").writerows(whole)
-    return text.getvalue()
+    source.sheet = sheet
+    rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    cells = pd.DataFrame([list(map(_typed, row)) for row in rows], dtype=object)
+    filled = cells.notna().any().to_numpy()
+    return cells.iloc[:, filled.argmax() if len(filled) else 0 :]
 
 
-CONTAINER = Container("workbook", _recognise, _as_csv, has_header=False)
+def _typed(cell: object) -> object:
+    """A workbook stores every number as a float, and an empty cell as empty text."""
+    if isinstance(cell, float) and cell.is_integer():
+        return int(cell)
+    return None if isinstance(cell, str) and not cell.strip() else cell
+
+
+CONTAINER = Container("workbook", _recognise, _read, names_columns=False)

@@ -23,14 +23,18 @@ _NESTED_SHARE = 0.9  # of the characters: with less, the inner records describe 
 _USUAL_KEYS = ("links", "edges", "data", "records", "items", "results", "documents")
 
 
-def flat_csv(frame: pd.DataFrame) -> str:
-    """A list in a cell, such as of tokens, is joined by spaces."""
+def with_plain_cells(frame: pd.DataFrame) -> pd.DataFrame:
+    """Join a list in a cell, such as of tokens, by spaces."""
     for name in [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]:
-        cells = [
-            " ".join(map(str, c)) if isinstance(c, list | np.ndarray) else c for c in frame[name]
-        ]
-        frame[name] = pd.Series(cells, frame.index, object)
-    return str(frame.to_csv(index=False, lineterminator="\n"))
+        if pd.api.types.infer_dtype(frame[name]) != "string":
+            frame[name] = pd.Series(list(map(_plain, frame[name])), frame.index, object)
+    return frame
+
+
+def _plain(cell: object) -> object:
+    if isinstance(cell, list | np.ndarray):
+        return " ".join(map(str, cell))
+    return str(cell) if isinstance(cell, dict) else cell
 
 
 def _parsed(text: str) -> object:
@@ -123,17 +127,19 @@ def _unnested(frame: pd.DataFrame, wanted: str) -> pd.DataFrame:
 
 
 def parsed_json(source: FileSource) -> object:
-    return _parsed(read_text(source.path, source.encoding))
+    return _parsed(read_text(source.path, source.options.encoding))
 
 
-def _as_csv(source: FileSource) -> str:
-    wanted = str(source.options.get("text_column") or "")
-    return flat_csv(_unnested(_rows(source.view(parsed_json)), wanted))
+def _read(source: FileSource) -> pd.DataFrame:
+    chosen = source.options.text_column
+    chosen = source.options.remembered("text_column") if chosen is None else chosen
+    wanted = str(chosen[0] if isinstance(chosen, list) else chosen or "")
+    return with_plain_cells(_unnested(_rows(source.view(parsed_json)), wanted))
 
 
 CONTAINER = Container(
     "JSON",
-    lambda source: _START.match(text_start(source.head, source.encoding)),
-    _as_csv,
-    has_header=True,
+    lambda source: _START.match(text_start(source.head, source.options.encoding)),
+    _read,
+    names_columns=True,
 )

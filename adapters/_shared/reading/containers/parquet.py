@@ -11,7 +11,7 @@ from simplexkit.extend import require
 
 from ...files.paths import check_expansion, reading
 from . import Container
-from .json import flat_csv
+from .json import with_plain_cells
 
 if TYPE_CHECKING:
     import pyarrow.parquet as pq
@@ -29,16 +29,16 @@ def open_parquet(path: Path) -> pq.ParquetFile:
     return file
 
 
-def _as_csv(source: FileSource) -> str:
+def _read(source: FileSource) -> pd.DataFrame:
     table = open_parquet(source.path).read()
     while any(str(field.type).startswith("struct") for field in table.schema):
         table = table.flatten()
     frame = table.to_pandas(integer_object_nulls=True)
     if not isinstance(frame.index, pd.RangeIndex):
         frame = frame.reset_index(names=[name or "" for name in frame.index.names])
-    return flat_csv(frame)
+    return with_plain_cells(frame)
 
 
 CONTAINER = Container(
-    "Parquet", lambda source: source.head.startswith(b"PAR1\x15"), _as_csv, has_header=True
+    "Parquet", lambda source: source.head.startswith(b"PAR1\x15"), _read, names_columns=True
 )

@@ -14,8 +14,8 @@ from simplexkit.extend import require
 
 from ...._shared.reading.source import FileSource
 from ...inputs.axis import axis_coords
+from ...inputs.spectra import as_spectra
 from .._samples import measuring, on_grid
-from .._spectra import as_spectra
 
 # The most processed first.
 _OPUS_RESULTS = ("a", "t", "r", "ra", "km", "logr", "atr", "pas", "e", "sm")

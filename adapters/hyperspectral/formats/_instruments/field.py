@@ -15,8 +15,9 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Floats
 
 from ...._shared.reading.source import FileSource
+from ...._shared.tables.table import numbers_in
+from ...inputs.spectra import as_spectra
 from .._samples import measuring
-from .._spectra import as_spectra
 from .binary import content_of, numbers_at
 
 _ASD_HEADER, _ASD_KIND_AT, _ASD_AXIS_AT = 484, 186, 191  # bytes
@@ -56,8 +57,7 @@ def _after(source: FileSource, mark: str) -> str:
 
 
 def _columns(source: FileSource, rows: str) -> Floats:
-    table = source.table(rows, titled=False)
-    return table.numbers(table.cells()).T
+    return numbers_in(rows, source.options).T
 
 
 def is_sig(source: FileSource) -> bool:

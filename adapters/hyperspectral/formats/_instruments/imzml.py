@@ -11,8 +11,8 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Floats
 
 from ...._shared.reading.source import FileSource
+from ...inputs.spectra import as_spectra
 from .._samples import on_grid
-from .._spectra import as_spectra
 from .binary import content_of, numbers_at
 
 # The terms of its controlled vocabularies.

@@ -12,8 +12,8 @@ from simplexkit.extend import Floats, warn
 
 from ...._shared.reading.source import FileSource
 from ...inputs.axis import axis_coords
+from ...inputs.spectra import as_spectra
 from .._samples import joined, measuring
-from .._spectra import as_spectra
 
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?|\?")
 _COMPRESSED = re.compile(r"[-+@%A-Za-s][\d.]*|[\d.]+|\?")

@@ -11,8 +11,8 @@ from simplexkit.errors import InputError
 
 from ...._shared.reading.source import FileSource
 from ...inputs.axis import axis_coords
+from ...inputs.spectra import as_spectra
 from .._samples import joined, measuring
-from .._spectra import as_spectra
 from .binary import content_of, numbers_at
 
 _COUNT_AT, _DIRECTORY_AT, _ENTRY = 294, 304, 16  # bytes

@@ -12,8 +12,8 @@ from simplexkit.errors import InputError
 
 from ...._shared.reading.source import FileSource
 from ...inputs.axis import axis_coords
+from ...inputs.spectra import as_spectra
 from .._samples import measuring, on_grid
-from .._spectra import as_spectra
 from .binary import content_of, numbers_at
 
 _FIRST_BLOCK_AT, _BLOCK_HEADER = 44, 6  # bytes

@@ -12,8 +12,8 @@ from simplexkit.extend import Floats
 
 from ...._shared.reading.source import FileSource
 from ...inputs.axis import axis_coords
+from ...inputs.spectra import as_spectra
 from .._samples import joined, measuring, on_grid
-from .._spectra import as_spectra
 from .binary import content_of, numbers_at
 
 _NEW, _BIG_ENDIAN, _OLD = b"KLM"

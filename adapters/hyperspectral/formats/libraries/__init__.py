@@ -17,9 +17,11 @@ from ...._shared.files.output import is_zarr_store
 from ...._shared.files.paths import existing, reading
 from ...._shared.reading.formats import formats_in, identify, read_as
 from ...._shared.reading.source import FileSource
+from ...._shared.tables.layout import TableOptions
 from ...inputs.layout import nanometres
+from ...inputs.shapes import extract_spectra
+from ...inputs.spectra import as_spectra
 from .._samples import check_one_quantity
-from .._spectra import as_spectra
 
 _NO_SPECTRUM = re.compile(
     r"(?i)^\.|ancillary|wavelengths|wavenumber|bandpass|errorbars|readme|\.hdr$"
@@ -27,10 +29,13 @@ _NO_SPECTRUM = re.compile(
 
 
 def _read_file(path: Path, encoding: str | None) -> xr.DataArray:
-    source = FileSource(path, encoding)
+    source = FileSource(path, TableOptions(encoding=encoding))
     with reading(path, "spectra"):
         format = identify(source, iter(formats_in(sys.modules[__name__])))
     spectra: xr.DataArray = read_as(format, source, {})
+    if source.reading is not None:
+        with reading(path, "spectra"):
+            spectra = extract_spectra(source.reading)
     if len(spectra) == 1 and str(spectra["endmember"].values[0]) == "0":
         spectra["endmember"] = labels([path.stem])
     spectra.encoding["sources"] = [path.absolute(), *spectra.encoding.get("sources", ())]

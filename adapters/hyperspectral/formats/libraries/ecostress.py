@@ -11,8 +11,9 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Format
 
 from ...._shared.reading.source import FileSource
-from ...._shared.tables.table import Table
-from .._spectra import as_spectra
+from ...._shared.tables.layout import TableOptions
+from ...._shared.tables.table import numbers_in
+from ...inputs.spectra import as_spectra
 
 _DATA = re.compile(r"(?m)^[ \t]*[-+.\d][-+.,\deE]*[ \t]+[-+.\d][-+.,\deE]*[ \t]*$")
 
@@ -24,12 +25,8 @@ def _read(source: FileSource) -> xr.DataArray:
         raise InputError("It has a header but no values.")
     lines = (line.partition(":") for line in text[: start.start()].split("\n"))
     header = {key.strip().lower(): value.strip() for key, _, value in lines}
-    table = Table.sniff(
-        "\n" * text.count("\n", 0, start.start()) + text[start.start() :],
-        delimiter=" ",
-        titled=False,
-    )
-    values = table.numbers(table.cells())
+    rows = "\n" * text.count("\n", 0, start.start()) + text[start.start() :]
+    values = numbers_in(rows, TableOptions(delimiter=" "))
     declared = header.get("number of x values", "")
     if declared.isdigit() and int(declared) > len(values):
         raise InputError(

@@ -8,7 +8,7 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Evidence, Format
 
 from ...._shared.reading.source import FileSource
-from .._spectra import as_spectra
+from ...inputs.spectra import as_spectra
 from ..envi import is_envi, open_envi
 
 

@@ -3,10 +3,10 @@
 from simplexkit.extend import Evidence, Format
 
 from ...._shared.reading.matrices import is_mat
+from ...._shared.reading.table_formats import TableFormats
+from ...inputs.shapes import LIBRARY_SHAPES
 from .._instruments import INSTRUMENTS
 from .._matlab import arrays_in, matlab_spectra
-from .._numbers import find_number_rows
-from .._spectra import spectra_in
 
 FORMATS = [
     *(Format(name, read=read, recognise=test) for name, (test, read) in INSTRUMENTS.items()),
@@ -16,11 +16,5 @@ FORMATS = [
         recognise=is_mat,
         evidence=Evidence.PRODUCT,
     ),
-    Format(
-        "table",
-        read=lambda source: spectra_in(source, library=True),
-        recognise=lambda source: source.start.strip() and source.view(find_number_rows),
-        evidence=Evidence.LOOSE,
-        suffixes=(".csv", ".tsv"),
-    ),
+    *TableFormats(LIBRARY_SHAPES, loose=("table",)).formats(table=(".csv", ".tsv")),
 ]

@@ -13,7 +13,7 @@ from simplexkit.extend import Floats, Format
 
 from ...._shared.files.text import read_text
 from ...._shared.reading.source import FileSource
-from .._spectra import as_spectra
+from ...inputs.spectra import as_spectra
 
 _RECORD = re.compile(r"(?i)\s*s\w+\s+Record=\s*\d+:\s*([^\n]*)\n")
 _OLDER = re.compile(r"(?is).{0,400}USGS Digital Spectral Library.*?line\s+15\s+title")

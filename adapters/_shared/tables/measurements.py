@@ -1,0 +1,191 @@
+"""Which columns of a wide table name its rows, and which are measurements."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from .column import Column, words_of
+from .layout import TableOptions
+from .numbers import rough_numbers
+from .table import Table
+
+_ID_NAMES = "id index name label key row sample point doc document doc_id node no nr #"
+_ID_ENDING = re.compile(
+    r"(?i)[ _.](id|no|nr|number)$|(?-i:[a-z](ID|Id))$|(user|customer|sample|patient|subject)id$"
+)
+_DOCUMENT = re.compile(r"(?i)id|(doc|document)s?([ _]?id)?|i")
+_FEATURES = (
+    "gene probe feature otu asv taxon taxa transcript protein metabolite variable clade mutation"
+)
+_SAMPLES = re.compile(r"(?i)(samples?|s|gsm|srr|patient|subject|donor|rep|cell)[ _.-]?\d+.*")
+_CODES = "class label group cluster category type species batch"
+_PLACES = "latitude longitude lat lon lng easting northing coord coords coordinate coordinates utm"
+_HEIGHTS = "elevation elev altitude alt"
+_PARTS_OF_DATES = "month day hour minute doy week"
+_SEARCHED = 200  # The ids of a wider table stand among its first columns.
+_FEW_CODES = 12  # A column of class labels has no more values than this.
+_COUNT_DIGITS = 3  # A "number" with no more digits than this may well be a count of something.
+_MAP_OFFSET = 1e4  # Coordinates in metres lie at least this far from their origin.
+
+
+def names_rows(name: str) -> bool:
+    """Return whether a column's name is one that ids have."""
+    plain = name.lower().replace(" ", "_")
+    return plain in ("", "unnamed:_0", *_ID_NAMES.split()) or _ID_ENDING.search(name) is not None
+
+
+def names_features(name: str) -> bool:
+    return any(word.removesuffix("s") in _FEATURES.split() for word in words_of(name))
+
+
+def are_numbered_samples(names: Sequence[str]) -> bool:
+    return len(names) > 2 and all(map(_SAMPLES.fullmatch, names))
+
+
+def is_text(column: Column) -> bool:
+    return column.share_of_numbers < 1 / 2 and bool(column.filled) and not column.is_flag
+
+
+def _is_called_id(column: Column, *, any_name_is_data: bool) -> bool:
+    """Under an id's name, numbers are ids unless they have fractions or, mostly, if they repeat."""
+    if is_text(column):
+        return bool(column.name) and names_rows(column.name)
+    if any_name_is_data:
+        is_feature = names_features(column.name) and column.is_distinct
+        return column.position == 0 and (bool(_DOCUMENT.fullmatch(column.name)) or is_feature)
+    is_plain_id = column.words[-1:] == ["id"] and column.position == 0
+    is_first_or_id = column.position == 0 or column.name.lower().endswith("id")
+    return (
+        bool(column.name)
+        and names_rows(column.name)
+        and (column.is_whole or not column.is_numeric)
+        and is_first_or_id
+        and (not column.recurs or is_plain_id)
+    )
+
+
+def id_column(
+    table: Table, options: TableOptions, *, any_name_is_data: bool = False
+) -> tuple[Column | None, list[str]]:
+    """Return the column that names the rows, if one does, and any doubt about it.
+
+    It is a frame's own index; else the first column, if its names are distinct; else another
+    with distinct names, by preference one called an id; else the first that has names at all.
+    With ``any_name_is_data``, as in counts of words, few names mark a column of numbers as ids.
+    """
+    if options.id_column is not None:
+        return None if options.id_column is False else table.column(options.id_column), []
+    if table.index is not None or table.width == 1:
+        return table.index, []
+    taken = {*map(table.column, [*options.drop_columns, *options.columns])}
+    first, second = table.columns[:2]
+    columns = [c for c in table.columns[:_SEARCHED] if c.filled and c not in taken]
+    called = [c for c in columns if _is_called_id(c, any_name_is_data=any_name_is_data)]
+    texts = [c for c in columns if is_text(c) and (c is first or not (c.is_time or c.is_prose))]
+    if first in columns and table.names and first.is_unnamed:  # pandas and R write an index so.
+        if first.is_whole and table.width > 2 and (second in called or is_text(second)):
+            others = [c for c in (second, *called, *texts) if c is not first]
+            return next((c for c in others if not c.recurs), first), []
+        return first, []
+    leading = [first] if first in called or first in texts else []
+    if not leading and first in columns and are_numbered_samples(table.names[1:]):
+        leading = [] if are_numbered_samples(table.names) else [first]
+    distinct = [c for c in leading if not c.recurs] + [c for c in called + texts if c.is_distinct]
+    if distinct:
+        return distinct[0], []
+    if leading and len(first.values) == 1:  # That names nothing.
+        return max(texts + leading, key=lambda column: len(column.values)), []
+    if leading or called:
+        return (leading + called)[0], []
+    if first in columns and first.counts_rows and len(first.cells) > 2 and not any_name_is_data:
+        return first, [
+            "The first column counts the rows, so it was taken for their ids. To keep it, set "
+            "id_column=False (--id-column none)."
+        ]
+    return None, []
+
+
+def _why_not_measured(column: Column) -> str | None:
+    """Judge by its name and its contents together."""
+    last = "".join(column.words[-1:])
+    if last in ("year", "date", "timestamp", "yr") and column.is_whole:
+        return "times"
+    if last in ("id", "code", "zip", "fips") and column.is_whole:
+        return "ids"
+    if last in ("label", "index", "no", "nr", "number") and column.is_whole and not column.recurs:
+        is_long = min(map(len, column.values)) > _COUNT_DIGITS
+        if last in ("label", "index") or is_long:
+            return "ids"
+    if last in _CODES.split() and column.is_whole and len(column.values) <= _FEW_CODES:
+        return "labels"
+    return None
+
+
+def _lies_on_a_map(column: Column) -> bool:
+    """Return whether it is far from zero for its spread, as degrees and metres on a map are."""
+    values = rough_numbers(column.filled)
+    least, spread = np.nanmin(np.abs(values)), np.nanmax(values) - np.nanmin(values)
+    return bool(least > _MAP_OFFSET or least > 2 * spread)
+
+
+def _places(columns: Sequence[Column]) -> list[Column]:
+    """Return the coordinates. An x, a y or a height is one only beside another."""
+    places = [c for c in columns if c.is_called(_PLACES) or c.name.lower() in ("xcoord", "ycoord")]
+    plane = [c for c in columns if c.words[-1:] in (["x"], ["y"]) or c.words[:1] in (["x"], ["y"])]
+    if len(plane) == 2 and all(column.is_numeric and _lies_on_a_map(column) for column in plane):
+        places += plane
+    if places:
+        places += [c for c in columns if c.name.lower() == "long" or c.is_called(_HEIGHTS)]
+    return places
+
+
+def why_left_out(columns: Sequence[Column], *, by_name: bool) -> dict[Column, str]:
+    """Return why each column that is no measurement is none.
+
+    Unless they are judged ``by_name`` too, only columns without numbers are left out.
+    """
+    why: dict[Column, str | None] = {
+        column: "no numbers" if is_text(column) else None for column in columns
+    }
+    flags = [column for column in columns if not column.share_of_numbers and column.is_flag]
+    if 2 * len(flags) < list(why.values()).count(None):
+        why |= dict.fromkeys(flags, "labels")
+    if by_name:
+        why = {column: reason or _why_not_measured(column) for column, reason in why.items()}
+        if "times" in why.values():
+            parts = (c for c in columns if c.is_called_only(_PARTS_OF_DATES) and c.is_whole)
+            why |= dict.fromkeys(parts, "times")
+        measured = [column for column in columns if not why[column]]
+        places = _places(measured)
+        if len(measured) > max(2 * min(len(places), 2), len(places) + 1):  # Or they are the data.
+            why |= dict.fromkeys(places, "places")
+    return {column: reason for column, reason in why.items() if reason}
+
+
+def _looks_coded(column: Column) -> bool:
+    if not (column.values and column.recurs and all(map(str.isdecimal, column.values))):
+        return False
+    values = sorted(map(int, column.values))
+    are_years = 1800 < values[0] <= values[-1] < 2100
+    are_counted = values == list(range(values[0], values[0] + len(values))) and values[0] <= 1
+    return are_years or (are_counted and 1 < len(values) <= _FEW_CODES)
+
+
+def doubts_about(measured: Sequence[Column]) -> list[str]:
+    """Point out columns that are fitted, though they may be codes, years or positions."""
+    measured = measured[:_SEARCHED]
+    doubted = [column for column in measured if _looks_coded(column)]
+    if 2 * sum(column.is_whole for column in measured) >= len(measured):
+        doubted = []
+    plane = [column for column in measured if column.name.lower() in ("x", "y")]
+    if len(plane) == 2 and sum(len(column.name) == 1 for column in measured) < len(measured) / 2:
+        doubted += plane
+    if not doubted:
+        return []
+    return [
+        f"Among measurements, {', '.join(map(str, dict.fromkeys(doubted)))} may be codes, years or "
+        "positions, but were fitted. To leave them out, set drop_columns (--drop-columns)."
+    ]

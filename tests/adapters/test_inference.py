@@ -1,0 +1,352 @@
+"""Layouts are compared whole, asked about, accounted for, saved and overridden in every domain."""
+
+import inspect
+import re
+import shlex
+import warnings
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from simplexkit import InputError, SimplexkitWarning
+from simplexkit.adapters.hyperspectral import open_cube
+from simplexkit.adapters.markov import aggregate_states, read_transitions
+from simplexkit.adapters.network import mixed_membership, read_graph
+from simplexkit.adapters.points import hunt, read_points
+from simplexkit.adapters.results import apply_result, load_result
+from simplexkit.adapters.topics import count_terms, fit_topics, read_corpus
+
+READERS = open_cube, read_graph, read_corpus, read_points, read_transitions
+WORDS = ["river", "delta", "basin", "flood", "marsh", "union", "wage", "strike", "shift", "crew"]
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def csv(frame, **options):
+    return frame.to_csv(index=False, **options)
+
+
+def mixtures(rng, columns, n=60):
+    values = rng.dirichlet([0.5] * 3, n) @ rng.uniform(5, 55, (3, len(columns)))
+    return pd.DataFrame((values + rng.normal(0, 0.2, values.shape)).round(3), columns=columns)
+
+
+def log_of(rng, n=300):
+    return pd.DataFrame(
+        {
+            "session": [f"s{i // 15}" for i in range(n)],
+            "step": np.arange(n) % 15,
+            "spot": rng.choice(WORDS, n),
+            "mood": rng.choice(["calm", "cross", "glad"], n),
+        }
+    )
+
+
+def steps_of(runs):
+    return pd.Series([pair for run in runs for pair in pairwise(run)]).value_counts()
+
+
+def assert_steps(chain, runs):
+    expected = steps_of(runs)
+    assert set(chain.states) == {state for run in runs for state in run}
+    found = pd.DataFrame(chain.counts.toarray(), chain.states, chain.states)
+    assert [found.loc[pair] for pair in expected.index] == expected.tolist()
+    assert chain.counts.sum() == expected.sum()
+
+
+def test_every_reader_takes_the_same_options_for_tables():
+    shared = set.intersection(*({*inspect.signature(read).parameters} for read in READERS))
+    assert shared >= {
+        *("header", "skip_rows", "id_column", "columns", "drop_columns", "exclude", "transpose"),
+        *("missing", "format", "sheet", "delimiter", "decimal", "encoding", "layout"),
+    }
+
+
+def test_a_question_gives_commands_that_run_and_one_answer_settles_one_guess(command, write, rng):
+    log = log_of(rng).assign(wave=np.arange(300) * 7 % 31)
+    code, _, _ = command("markov", path := write("log.csv", csv(log)), "-k", 2)
+    commands = [shlex.split(line)[1:] for line in code.split("\n")[1:]]
+    assert [words[4:] for words in commands] == [
+        ["--state", state, "--time", time]
+        for state in ("spot", "mood")
+        for time in ("step", "wave")
+    ]
+    assert command(*commands[0])[0] == 0
+    with pytest.raises(InputError, match="time could be in any of the columns 'step', 'wave'"):
+        read_transitions(path, state="spot")
+    assert f"simplexkit markov {path} --state mood" in command("inspect", path)[1]
+
+
+def test_a_saved_layout_answers_the_question_for_new_tables(command, write, rng, tmp_path):
+    model, log = tmp_path / "model.nc", log_of(rng)
+    command("markov -k 2 --state spot -o", model, write("log.csv", csv(log)))
+    reordered = log[["mood", "spot", "step", "session"]]
+    pairs = pd.DataFrame({"from": log["spot"], "to": log.groupby("session")["spot"].shift(-1)})
+    for data in write("new.csv", csv(reordered)), reordered, write("p.csv", csv(pairs.dropna())):
+        applied = apply_result(model, data)
+        assert_allclose(applied["aggregation"], load_result(model)["aggregation"])
+
+
+def test_a_saved_orientation_yields_to_a_table_that_lies_the_other_way(write, rng):
+    table = mixtures(rng, list("abcdef")).rename(index="site {}".format)
+    turned = write("turned.csv", table.T.to_csv())
+    model = hunt(read_points(turned, transpose=True), 3)
+    for data in turned, write("plain.csv", table.to_csv()), table:
+        assert_allclose(apply_result(model, data)["weights"], model["weights"])
+
+
+def test_a_saved_layout_keeps_a_column_that_inference_would_leave_out(write, rng):
+    table = mixtures(rng, list("abcde")).assign(year=rng.integers(1, 50, 60))
+    model = hunt(table, 3, columns=list(table))
+    assert_allclose(apply_result(model, write("a.csv", csv(table)))["weights"], model["weights"])
+
+
+def test_all_that_is_left_out_is_accounted_for(write, rng):
+    table = mixtures(rng, list("abcd"), 12).assign(soil="clay").rename(index="p{}".format)
+    table["Total"] = table[list("abcd")].sum(axis=1)
+    summary = table[list("abcd")].agg(["mean", "std"])
+    header, *rows = pd.concat([table, summary]).to_csv().splitlines()
+    lines = [
+        "Wells",
+        "# draft",
+        header,
+        ",ppm,ppm,ppm,ppm,,ppm",
+        *rows,
+        "All figures are from the spring",
+    ]
+    result = hunt(read_points(write("a.csv", "\n".join(lines))), 3)
+    assert list(result["point"].values) == list(table.index)
+    assert list(result["feature"].values) == list("abcd")
+    for part in "Wells", "1 line(s)", "ppm", "'soil'", "'Total'", "'mean'", "'std'", "the spring":
+        assert part in result.attrs["read"]
+
+
+def test_skip_rows_and_missing_override_the_guesses(write):
+    path = write("a.csv", "1,2\n3,4\nu,v\n5,-999\n6,-999\n7,8\n9,lost\n")
+    assert_array_equal(
+        read_points(path, skip_rows=2, missing=["lost"])[:, 1], [-999, -999, 8, np.nan]
+    )
+    with pytest.raises(InputError, match=r"'lost'.*--missing"):
+        read_points(path, skip_rows=2)
+
+
+def test_an_option_for_tables_is_not_ignored_by_other_formats(tmp_path):
+    np.save(path := tmp_path / "a.npy", np.ones((4, 4)))
+    for read in read_graph, read_transitions, read_points:
+        with pytest.raises(InputError, match="skip_rows does not apply"):
+            read(path, skip_rows=1)
+        with pytest.warns(SimplexkitWarning, match="header had no effect"):
+            read(path, header=True)
+
+
+def test_an_exact_name_outranks_the_contents(write, rng):
+    ids = rng.choice(np.arange(10**9, 10**9 + 10**6), 30, replace=False)
+    edges = pd.DataFrame(rng.choice(ids, (200, 2)), columns=["source", "target"]).assign(weight=2)
+    for header in True, False:
+        assert set(read_graph(write("e.csv", csv(edges, header=header))).nodes) == set(ids)
+    air = mixtures(rng, ["NO", "NO2", "O3"])
+    assert_allclose(read_points(write("air.csv", csv(air))), air)
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_a_corner_of_zero_is_no_wavelength(write, rng, turned):
+    times, axis, values = np.arange(-3, 17) * 0.5, np.arange(30) * 2.5 + 400, rng.random((20, 30))
+    cells = np.block([[np.zeros((1, 1)), axis[None]], [times[:, None], values]])
+    cube = open_cube(write("a.dat", csv(pd.DataFrame(cells.T if turned else cells), header=False)))
+    assert_allclose(cube[:, 0], values)
+    assert_allclose(cube["axis"], axis)
+
+
+@pytest.mark.parametrize("names", [("coord_x", "coord_y"), ("X", "Y"), ("UTM_E", "UTM_N")])
+def test_coordinates_are_no_measurements(rng, names):
+    table = mixtures(rng, ["Ca", "Mg", "Na", "Cl", "Sr"])
+    places = dict(zip(names, rng.uniform(4e5, 5e5, (2, 60)), strict=True))
+    found = read_points(table.assign(**places, elevation=rng.uniform(0, 900, 60)))
+    assert_allclose(found, table)
+    assert read_points(table.assign(Y=table["Sr"] / 2)).shape == (60, 6)
+
+
+@pytest.mark.parametrize("stages", [("start", "complete"), ("Begin", "End")])
+def test_an_event_with_a_row_for_each_stage_is_one_step(write, rng, stages):
+    log = log_of(rng).drop(columns="mood")
+    staged = log.loc[log.index.repeat(2)].assign(status=[*stages] * len(log))
+    runs = log.groupby("session")["spot"].agg(list)
+    for options in {}, {"state": "spot"}:
+        with pytest.warns(SimplexkitWarning, match="300 rows were left out"):
+            assert_steps(read_transitions(write("a.csv", csv(staged)), **options), runs)
+    with pytest.warns(SimplexkitWarning, match="stands twice"):
+        read_transitions(staged, drop_columns=["status"])
+
+
+@pytest.mark.parametrize(
+    ("states", "mark"), [(WORDS, "*"), (WORDS, "<pad>"), (range(1, 9), 0), (range(8), -1)]
+)
+@pytest.mark.parametrize("header", [False, True])
+def test_a_mark_that_pads_sequences_is_no_state(write, rng, states, mark, header):
+    runs = [rng.choice(states, rng.integers(3, 12)).tolist() for _ in range(40)]
+    padded = pd.DataFrame([run + [mark] * (12 - len(run)) for run in runs]).add_prefix("t")
+    path = write("a.csv", csv(padded, header=header))
+    for data in path, padded:
+        with pytest.warns(SimplexkitWarning, match="only pads"):
+            assert_steps(read_transitions(data), runs)
+    assert mark in read_transitions(path, missing=[]).states
+
+
+def test_a_zero_that_sequences_start_with_is_a_state(rng):
+    runs = np.sort(rng.integers(0, 5, (40, 12)))
+    with pytest.warns(SimplexkitWarning, match="--missing 0"):
+        assert_steps(read_transitions(pd.DataFrame(runs)), runs.tolist())
+
+
+@pytest.mark.parametrize("mark", ["<LOD", "< DL", "BDL", "b.d."])
+def test_a_cell_below_an_unstated_limit_is_half_the_least_value(write, rng, mark):
+    table = mixtures(rng, list("abcd"))
+    is_low = table["b"] < table["b"].quantile(0.6)
+    with pytest.warns(SimplexkitWarning, match="36 cells in 'b' are below a detection limit"):
+        found = read_points(write("a.csv", csv(table.assign(b=table["b"].mask(is_low, mark)))))
+    assert_allclose(found, table.assign(b=table["b"].mask(is_low, table["b"][~is_low].min() / 2)))
+
+
+@pytest.mark.parametrize(
+    ("above", "names"),
+    [
+        ("[Header]\nTitle = grain {}\nSize = 25\n\n[Data]\n", [f"grain {i}" for i in range(4)]),
+        ("run {}\nwavelength\tcounts\n", [f"run {i}" for i in range(4)]),
+        ("", list(range(4))),
+    ],
+)
+def test_spectra_one_under_another(write, rng, above, names):
+    axis, values = 500 + 2.5 * np.arange(25), rng.random((4, 25))
+    blocks = [
+        above.format(i) + "".join(f"{x}\t{y}\n" for x, y in zip(axis, row, strict=True))
+        for i, row in enumerate(values)
+    ]
+    cube = open_cube(write("a.txt", "".join(blocks)))
+    assert_allclose(cube[:, 0], values)
+    assert cube["y"].values.tolist() == names
+    with pytest.raises(InputError, match="unlike the rows"):
+        open_cube(write("b.txt", "".join(blocks).replace("\n510.0", "\noops\n510.0")))
+
+
+def test_ligatures_and_soft_hyphens_are_their_letters():
+    terms = count_terms(["\ufb01nance tra\ufb03c", "finance traf\u00adfic"]).terms
+    assert list(terms) == ["finance", "traffic"]
+
+
+@pytest.mark.parametrize("in_two_columns", [False, True])
+def test_a_catalogue_has_its_samples_in_columns(write, rng, in_two_columns):
+    kinds = pd.MultiIndex.from_product([["C>A", "C>T", "T>G"], ["ACA", "ACC", "GCT", "TCG"]])
+    counts = pd.DataFrame(rng.poisson(9, (12, 5)), columns=["lung", "skin", "bone", "gut", "eye"])
+    index = kinds if in_two_columns else [f"{c[0]}[{kind}]{c[2]}" for kind, c in kinds]
+    labels = ["Type", "Context"][: 1 + in_two_columns]
+    corpus = read_corpus(write("a.csv", counts.set_axis(index).to_csv(index_label=labels)))
+    assert list(corpus.documents) == list(counts)
+    assert_array_equal(corpus.counts.toarray(), counts.T)
+
+
+def test_only_the_lowest_taxonomic_rank_is_fitted(write, rng):
+    leaves = [f"k__B|p__{phylum}|g__{phylum}{i}" for phylum in "XY" for i in range(4)]
+    counts = pd.DataFrame(rng.poisson(20, (8, 6)), leaves).add_prefix("S")
+    phyla = counts.groupby(lambda name: name.rpartition("|")[0]).sum()
+    table = pd.concat([counts.sum().to_frame("k__B").T, phyla, counts]).rename_axis("clade_name")
+    assert list(read_corpus(write("a.tsv", table.to_csv(sep="\t"))).terms) == leaves
+
+
+def test_texts_that_are_equally_likely_are_asked_about_and_can_be_joined(write, rng):
+    answers = pd.DataFrame(
+        {
+            "liked": [" ".join(rng.choice(WORDS[:5], 9)) for _ in range(30)],
+            "disliked": [" ".join(rng.choice(WORDS[5:], 17)) for _ in range(30)],
+        }
+    )
+    with pytest.raises(InputError, match=r"--text-column disliked\).*--text-column liked,disliked"):
+        read_corpus(path := write("a.csv", csv(answers)))
+    assert set(read_corpus(path, text_column="liked").terms) == set(WORDS[:5])
+    assert read_corpus(answers, text_column=["liked", "disliked"]).counts.sum() == 30 * 26
+
+
+def test_a_long_table_with_further_numbers(write, rng):
+    wide = mixtures(rng, ["Ca", "Cl", "Mg", "Na"], 12).rename(index="w{}".format)
+    long = wide.stack().rename_axis(["well", "analyte"]).rename("result").reset_index()
+    long = long.assign(error=rng.random(48), limit=rng.random(48))
+    assert_allclose(read_points(write("a.csv", csv(long))), wide)
+    unclear = write("b.csv", csv(long.rename(columns={"result": "mgl"})))
+    with pytest.raises(InputError, match=r"--values-from mgl.*--values-from error"):
+        read_points(unclear)
+    assert_allclose(read_points(unclear, values_from="mgl"), wide)
+    visits = long.assign(
+        well=np.arange(48) // 12, date=[f"2024-0{1 + i // 4 % 3}-01" for i in range(48)]
+    )
+    assert_allclose(read_points(visits.assign(well=visits["well"].map("w{}".format))), wide)
+
+
+@pytest.mark.parametrize(
+    "numbers", [[1990, 2000, 2010, 2020], [0.063, 0.125, 0.25, 0.5, 1], [1, 2, 3, 4]]
+)
+@pytest.mark.parametrize("corner", ["Country", "sample"])
+def test_a_header_of_numbers_behind_one_name(write, rng, numbers, corner):
+    table = mixtures(rng, numbers).rename(index=lambda i: f"{WORDS[i % 10]} {WORDS[i // 10]}")
+    found = read_points(write("a.csv", table.to_csv(index_label=corner)))
+    assert_allclose(found, table)
+    assert_allclose(found["feature"].astype(float), numbers)
+
+
+@pytest.mark.parametrize(("name", "first"), [("cloth_{:02}.png", 1), ("{}nm.tif", 450)])
+def test_a_folder_of_numbered_images_is_a_cube(tmp_path, rng, name, first):
+    from PIL import Image
+
+    pytest.importorskip("rasterio")
+    bands = rng.integers(1, 255, (11, 5, 7), dtype=np.uint8)
+    for number, band in enumerate(bands, first):
+        Image.fromarray(band).save(tmp_path / name.format(number))
+    cube = open_cube(tmp_path)
+    assert_array_equal(cube, bands.transpose(1, 2, 0))
+    assert ("wavelength" in cube.coords) == ("nm" in name)
+
+
+def test_names_with_blanks_in_an_adjacency_list_are_refused(write):
+    path = write("a.adjlist", "Port Ash Elm Port Oak\nElm Port Oak Yew\nPort Oak Yew\nYew\n")
+    with pytest.raises(InputError, match=r"'Port'.*hold blanks"):
+        read_graph(path)
+
+
+def bookkeeping(result):
+    return re.findall(r"The \w+ '(.*?)' (carries|is the sum).*\((--.*)\)", result.attrs["warnings"])
+
+
+def test_a_column_that_sums_others_is_named(rng):
+    table = mixtures(rng, list("abcdefgh"), 200)
+    assert bookkeeping(hunt(table, 3)) == []
+    for parts in list("abcdefgh"), ["b", "e"]:
+        result = hunt(table.assign(both=table[parts].sum(axis=1)), 3)
+        assert bookkeeping(result) == [("both", "is the sum", "--drop-columns both")]
+
+
+def test_a_column_that_carries_a_vertex_is_named(rng):
+    table = mixtures(rng, list("abcdefgh"), 200).assign(tray=rng.uniform(0, 900, 200))
+    assert bookkeeping(hunt(table, 4, method="spa")) == [("tray", "carries", "--drop-columns tray")]
+
+
+def test_a_term_a_state_and_a_node_that_are_totals_are_named_and_can_be_excluded(rng):
+    names = [f"{a} {b}" for a in WORDS[:3] for b in WORDS]
+    groups = np.arange(30) % 3
+    links = np.triu(rng.poisson(1 + 9 * (groups[:, None] == groups)), 1)
+    square = pd.DataFrame(links + links.T, names, names)
+    margins = square.assign(everything=square.sum(axis=1))
+    margins.loc["everything"] = [*square.sum(), 0]
+    for read, fit, table in (
+        (read_corpus, fit_topics, margins[:-1]),
+        (read_graph, mixed_membership, margins),
+        (read_transitions, aggregate_states, margins),
+    ):
+        assert bookkeeping(fit(table, 3)) == [("everything", "is the sum", "--exclude everything")]
+        with warnings.catch_warnings(action="ignore"):
+            assert bookkeeping(fit(read(table, exclude=["everything"]), 3)) == []
+        with pytest.raises(InputError, match="no such"):
+            read(table, exclude=["nothing"])
