@@ -9,7 +9,7 @@ import numpy as np
 
 from .column import Column, words_of
 from .layout import TableOptions
-from .numbers import rough_numbers
+from .numbers import is_word, rough_numbers
 from .table import Table
 
 _ID_NAMES = "id index name label key row sample point doc document doc_id node no nr #"
@@ -110,6 +110,10 @@ def id_column(
 
 def _why_not_measured(column: Column) -> str | None:
     """Judge by its name and its contents together."""
+    if not column.is_numeric and len(column.values) <= _FEW_CODES < len(column.filled) / 2:
+        codes = [value for value in column.values if is_word(value)]
+        if codes and all(re.search(r"\d", code) for code in codes):  # These are such as 1a and 2b.
+            return "labels"
     last = "".join(column.words[-1:])
     if last in ("year", "date", "timestamp", "yr") and column.is_whole:
         return "times"
@@ -132,11 +136,14 @@ def _lies_on_a_map(column: Column) -> bool:
 
 
 def _places(columns: Sequence[Column]) -> list[Column]:
-    """Return the coordinates. An x, a y or a height is one only beside another."""
+    """Return the coordinates. An x and a y come together, and a height only beside others."""
     places = [c for c in columns if c.is_called(_PLACES) or c.name.lower() in ("xcoord", "ycoord")]
     plane = [c for c in columns if c.words[-1:] in (["x"], ["y"]) or c.words[:1] in (["x"], ["y"])]
-    if len(plane) == 2 and all(column.is_numeric and _lies_on_a_map(column) for column in plane):
-        places += plane
+    if len(plane) == 2 and all(column.is_numeric for column in plane):
+        # Among columns that are all called by letters, x and y are two more.
+        are_bare = {c.name for c in plane} in ({"x", "y"}, {"X", "Y"})
+        stand_out = are_bare and 2 * sum(len(c.name) == 1 for c in columns) <= len(columns)
+        places += plane if stand_out or all(map(_lies_on_a_map, plane)) else []
     if places:
         places += [c for c in columns if c.name.lower() == "long" or c.is_called(_HEIGHTS)]
     return places
@@ -175,17 +182,14 @@ def _looks_coded(column: Column) -> bool:
 
 
 def doubts_about(measured: Sequence[Column]) -> list[str]:
-    """Point out columns that are fitted, though they may be codes, years or positions."""
+    """Point out columns that are fitted, though they may be codes or years."""
     measured = measured[:_SEARCHED]
     doubted = [column for column in measured if _looks_coded(column)]
     if 2 * sum(column.is_whole for column in measured) >= len(measured):
         doubted = []
-    plane = [column for column in measured if column.name.lower() in ("x", "y")]
-    if len(plane) == 2 and sum(len(column.name) == 1 for column in measured) < len(measured) / 2:
-        doubted += plane
     if not doubted:
         return []
     return [
-        f"Among measurements, {', '.join(map(str, dict.fromkeys(doubted)))} may be codes, years or "
-        "positions, but were fitted. To leave them out, set drop_columns (--drop-columns)."
+        f"Among measurements, {', '.join(map(str, doubted))} may be codes or years, "
+        "but were fitted. To leave them out, set drop_columns (--drop-columns)."
     ]

@@ -95,8 +95,8 @@ def linked_pairs(columns: Sequence[Column]) -> list[tuple[Column, Column]]:
     shared = [pair for pair, overlap in zip(pairs, overlaps, strict=True) if overlap >= least]
     called = [pair for pair in pairs if _direction(*pair)]
     exact = [pair for pair in called if all(map(_is_named_end, pair))]
-    best = [pair for pair in shared if pair in called] or called or shared
-    best = best if not exact or {*exact} & {*best} else exact
+    named = exact or called
+    best = [pair for pair in shared if pair in named] or named or shared
     return [(b, a) if _direction(a, b) < 0 else (a, b) for a, b in best]
 
 
@@ -164,7 +164,8 @@ def possible_ends(table: Table, columns: list[Column], options: TableOptions) ->
         return [Ends(source or other, target or other, Support.NAMES) for other in others]
     ends = []
     for a, b in _without_synonyms(pairs)[:_MOST_PAIRS]:
-        if are_end_names([a.name, b.name]) or b.is_called("next"):
+        is_named = _direction(a, b) > 0 and are_end_names([a.name, b.name])
+        if is_named or b.is_called("next"):
             ends.append(Ends(a, b, Support.NAMES))
         elif a.overlap(b) >= SHARED or _direction(a, b):
             ends.append(Ends(a, b, Support.CONTENTS))

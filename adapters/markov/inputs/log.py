@@ -46,7 +46,7 @@ def _could_be_run(column: Column) -> bool:
 
 def _could_be_state(column: Column) -> bool:
     if column.is_called(STATES) and not column.is_called("id time") and not column.is_time:
-        return True
+        return len(column.values) > 1
     return column.holds_names and column.recurs and len(column.values) > 1
 
 
