@@ -54,16 +54,21 @@ def kept_names(names: Names, excluded: Iterable[object], what: str) -> Bools:
     return kept
 
 
+def usual_spelling(name: str) -> str:
+    """Return a name with its accents composed, and with plain spaces for unbreakable ones."""
+    return unicodedata.normalize("NFC", name).replace("\u00a0", " ")
+
+
 def typed_names(cells: pd.Series) -> pd.Index:
     """Integers if that changes no spelling, and otherwise the text as typed.
 
-    A name whose accents are composed in one place and not in another is one name.
+    A name that has its `usual_spelling` in one place and not in another is one name.
     """
     text = list(map(str.strip, map(str, cells)))
     if all(map(_PLAIN_INTEGER.fullmatch, text)):
         return pd.Index(np.array(text, object).astype(np.int64))
     if not "".join(text).isascii():
-        composed = [unicodedata.normalize("NFC", name) for name in text]
+        composed = list(map(usual_spelling, text))
         text = composed if len(set(composed)) < len(set(text)) else text
     return pd.Index(text, dtype=object)
 

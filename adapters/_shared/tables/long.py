@@ -47,6 +47,8 @@ class Keys:
                 cells = self.of(*others) * self.count(last) + self.of(last)
             else:
                 cells = self._table.typed(last.position).to_numpy()
+                if cells.dtype == object and not self._table.grid.in_memory:
+                    cells = self._table.codes([last.position])[0][:, 0]
             self._codes[columns] = pd.factorize(cells, use_na_sentinel=False)[0]
         return self._codes[columns]
 

@@ -24,6 +24,7 @@ _PLAIN = rf"{_SIGN}(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?|[-+]?(?:nan|inf)
 _NUMBER = re.compile(f"{_PLAIN}|{_SPACED}|{_BY_COMMAS}|{_BY_POINTS}", re.IGNORECASE)
 # These mark a detection limit, a currency or a percentage.
 _MARKS = re.compile(r"^[<>$€£]\s*|\s*[%€]$")
+_FULL_WIDTH = {0xFF10 + digit: str(digit) for digit in range(10)}
 _EITHER = re.compile(rf"{_SIGN}[1-9]\d{{0,2}}[.,]\d{{3}}")
 _UNSTATED_LIMIT = re.compile(r"(?i)<\s*[a-z.]{0,6}|b\.?d\.?l?\.?|below \w*\s?(limit|lod|loq)")
 # Laboratories write this both for "not detected" and for "not determined".
@@ -86,6 +87,8 @@ def decimal_mark(cells: Iterable[str], *, undecided: str | None = None) -> str:
 def plain_spelling(cells: pd.Series, decimal: str) -> pd.Series:
     """Respell numbers as Python writes them. What is none with this mark stays unreadable."""
     cells = cells.astype(object).str.replace(_MARKS, "", regex=True)
+    if not "".join(cells).isascii():
+        cells = cells.str.translate(_FULL_WIDTH)
     other, grouped = (",", _BY_COMMAS) if decimal == "." else (".", _BY_POINTS)
     for pattern, mark in ((_SPACED, _SPACE), (grouped, re.escape(other))):
         hit = cells.str.fullmatch(pattern)

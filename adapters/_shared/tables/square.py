@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -12,11 +11,12 @@ import pandas as pd
 from simplexkit.errors import InputError
 from simplexkit.extend import Floats
 
-from ..data.names import as_text, typed_names
+from ..data.names import as_text, typed_names, usual_spelling
 from .column import Column
 from .header import is_total
 from .inference import Candidate, Reading, Support, roles
 from .layout import Layout, TableOptions
+from .measurements import is_text
 from .numbers import is_number
 from .table import Table
 from .wide import extract_wide, sums_among
@@ -28,7 +28,7 @@ _MOST = 0.6
 
 def _folded(names: Iterable[str]) -> set[str]:
     """A loose match is enough, so that names that differ slightly give an error about that."""
-    return {unicodedata.normalize("NFC", name).casefold() for name in names if name}
+    return {usual_spelling(name).casefold() for name in names if name}
 
 
 def _holds_numbers(columns: list[Column]) -> bool:
@@ -64,13 +64,19 @@ def square_candidates(table: Table, options: TableOptions) -> Iterator[Candidate
     values = [column for column in columns if column is not ids]
     if ids is columns[1] and columns[0].counts_rows:
         values = values[1:]
+    notes = [column for column in values if is_text(column)] if support == Support.NAMES else []
+    values = [column for column in values if column not in notes]
     if support < Support.NAMES:
         if len(table.rows) > len(values) or not all(c.is_numeric or c.is_flag for c in values):
             return
         if table.regularity < 1 or len(table) != len(values):
             return
         ids = ids or table.index
-    layout = Layout(roles=roles(id=ids, value=values), transposed=bool(options.transpose))
+    layout = Layout(
+        roles=roles(id=ids, value=values),
+        left_out={column.position: "no numbers" for column in notes},
+        transposed=bool(options.transpose),
+    )
     yield Candidate(support, layout)
 
 
@@ -87,7 +93,10 @@ def without_margins(table: Table, layout: Layout, options: TableOptions) -> Layo
     return replace(
         layout,
         roles={**layout.roles, "value": tuple(np.delete(positions, columns).tolist())},
-        left_out={positions[at]: "the total of the others" for at in columns},
+        left_out={
+            **layout.left_out,
+            **{positions[at]: "the total of the others" for at in columns},
+        },
         left_out_rows={at: f"{names[at]!r} (the total of the others)" for at in rows},
     )
 
@@ -120,7 +129,7 @@ def extract_square(reading: Reading) -> tuple[Floats, pd.Index]:
 
 def aligned(values: Floats, rows: pd.Index, columns: pd.Index) -> Floats:
     """Put the columns in the order of the rows, whose names they must have."""
-    rows, columns = as_text(rows), as_text(columns)
+    rows, columns = as_text(rows).map(usual_spelling), as_text(columns).map(usual_spelling)
     if not rows.is_unique or sorted(rows) != sorted(columns):
         odd = [*rows.symmetric_difference(columns), *rows[rows.duplicated()], *columns]
         raise InputError(

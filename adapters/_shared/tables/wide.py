@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shlex
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -175,8 +176,15 @@ def without_sums(table: Table, layout: Layout, options: TableOptions) -> Layout:
         {} if options.columns else sums_among(values.T, header, by_name_only=not layout.transposed)
     )
     rows = sums_among(values, names, by_name_only=False)
+    doubts = [
+        f"The row {_row_label(names, row)} is not the sum of the others, and was fitted. To leave "
+        f"it out, set exclude (--exclude {shlex.quote(str(names[row]))})."
+        for row in ({0, len(names) - 1} - {*rows} if len(names) else ())
+        if is_total(names[row])
+    ]
     return replace(
         layout,
+        doubts=(*layout.doubts, *doubts),
         roles={
             **layout.roles,
             "value": tuple(at for i, at in enumerate(positions) if i not in columns),

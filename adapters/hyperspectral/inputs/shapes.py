@@ -94,7 +94,7 @@ def _axis_column(table: Table, columns: list[Column]) -> Column | None:
     first = [
         column for column in (table.index, *columns[:_AXIS_COLUMNS]) if column and column.is_numeric
     ]
-    for column in first:
+    for column in first + [c for c in columns[-1:] if c.is_numeric]:
         is_called = _is_named(column.name) and not axis_in_names([column.name])[1].size
         if is_called and not column.recurs:
             return column
@@ -151,20 +151,23 @@ def _in_rows(table: Table, axis: _HeaderAxis, options: TableOptions) -> Layout:
 def _in_columns(table: Table, axis: Column, options: TableOptions) -> Layout | None:
     columns = [column for column in table.allowed(options) if column.filled and column is not axis]
     width = next((column for column in columns if _WIDTH.fullmatch(column.name)), None)
-    left_out = {}
-    for column in columns:
-        # Some programs repeat the axis before each spectrum, or give it in two units.
-        is_axis = _is_named(column.name) and runs_one_way(rough_numbers(column.leading))
-        if is_axis or column.cells == axis.cells:
-            left_out[column.position] = "an axis"
-        elif _COUNTER.fullmatch(column.name) or (
-            column.counts_rows and (column.position < axis.position or column.is_unnamed)
-        ):
-            left_out[column.position] = "a counter"
-    spectra = [c for c in columns if c.position not in left_out and c is not width]
+    # Some programs repeat the axis before each spectrum, give it in two units, or count the bands.
+    spectra = [
+        column
+        for column in columns
+        if column is not width
+        and not is_text(column)
+        and column.cells != axis.cells
+        and not (_is_named(column.name) and runs_one_way(rough_numbers(column.leading)))
+        and not _COUNTER.fullmatch(column.name)
+        and not (column.counts_rows and (column.position < axis.position or column.is_unnamed))
+    ]
     if not spectra:
         return None
-    return Layout(roles=roles(axis=axis, width=width, value=spectra), transposed=True)
+    notes = {column.position: "no numbers" for column in columns if is_text(column)}
+    return Layout(
+        roles=roles(axis=axis, width=width, value=spectra), left_out=notes, transposed=True
+    )
 
 
 def _weigh_axes(axis: _HeaderAxis, column: Column) -> tuple[Support, Support, tuple[str, ...]]:

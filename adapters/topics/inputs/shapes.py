@@ -73,7 +73,8 @@ def _holds_counts(table: Table, options: TableOptions) -> bool:
 def _propose_counts(table: Table, options: TableOptions) -> Iterator[Candidate]:
     if not (options.format or _holds_counts(table, options)):
         return
-    if (layout := wide_layout(table, options, counts=True)) is not None:
+    layout = wide_layout(table, options, counts=True)
+    if layout is not None and (len(layout.positions("value")) > 1 or options.format):
         # Any term can head a column, even "007".
         has_terms = any(is_word(table.at(at).name) for at in layout.positions("value"))
         knows_header = has_terms or (bool(table.names) and header_is_axis(table))
