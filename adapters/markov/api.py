@@ -137,7 +137,9 @@ def aggregate_states(
         "n_transitions": float(matrix.sum()),
     }
     found = found.warning(
-        *Variables("state", chain.states).cautions(alone_in_shares(laws), chain.counts)
+        *Variables("state", chain.states, are_rows_too=True).cautions(
+            alone_in_shares(laws), chain.counts
+        )
     )
     result = finish(
         DOMAIN, result, replace(found, count=evidence).warning(*about_sinks(left)), settings

@@ -65,7 +65,7 @@ def _about_bookkeeping(graph: Graph, memberships: Floats) -> list[str]:
     ends = np.nan_to_num(memberships).T * graph.adjacency.sum(axis=1)
     shares = 2 * ends / np.maximum(ends.sum(axis=1, keepdims=True), np.finfo(float).tiny)
     is_large = np.nansum(memberships, axis=0) >= _LEAST_STAR
-    return Variables("node", graph.nodes).cautions(
+    return Variables("node", graph.nodes, are_rows_too=True).cautions(
         alone_in_shares(shares[is_large]), graph.adjacency
     )
 

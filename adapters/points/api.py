@@ -30,14 +30,14 @@ from .apply import TableModel
 from .fit.summary import fit_figures, profiles, summarised
 from .formats import read_points
 from .inputs.gaps import usable_rows
-from .inputs.table import as_table, on_columns_of, row_names
+from .inputs.table import as_table, as_table_like, row_names
 
 
 def _known_vertices(given: Matrix | PathLike, table: xr.DataArray) -> xr.DataArray:
     if isinstance(given, str | os.PathLike):
         given = read_points(given)
     given = np.atleast_2d(given) if isinstance(given, list | np.ndarray) else given
-    return on_columns_of(as_table(given), table, "known_vertices")
+    return as_table_like(given, table, "known_vertices")
 
 
 def _learnt(found: Found, table: xr.DataArray, fixed: xr.DataArray | None) -> xr.Dataset:
@@ -58,9 +58,8 @@ def _about_bookkeeping(table: xr.DataArray, sample: Floats, found: Found) -> lis
     layout = SavedLayout.from_json(table.encoding.get("layout"))
     are_columns = layout is None or "columns" in layout.options
     if "feature" not in table.coords:
-        positions = layout.options["columns"] if layout and are_columns else None
-        key = (lambda at: positions[at]) if isinstance(positions, list) else int
-        variables = Variables("column", table["feature"].values, "drop_columns", key)
+        positions = table.encoding.get("positions", range(table.shape[1]))
+        variables = Variables("column", np.array(positions), "drop_columns", positions.__getitem__)
     elif are_columns:
         variables = Variables("column", table["feature"].values, "drop_columns")
     else:

@@ -26,11 +26,10 @@ from .._shared.results.applied import as_applied, drift_in_misfit, training_figu
 from .._shared.results.components import through_merges
 from .._shared.results.details import details_along, with_details
 from .._shared.results.linear_map import linear_map_of
-from .._shared.tables.layout import SavedLayout, TableOptions
 from . import DOMAIN
 from .fit.summary import fit_figures
 from .inputs.gaps import usable_rows
-from .inputs.table import as_table, on_columns_of
+from .inputs.table import as_table_like
 
 _SAMPLED_VALUES = 2**21  # of new data: plenty for a mean misfit
 
@@ -103,8 +102,7 @@ def apply_vertices(result: xr.Dataset, X: Matrix, *, drop_missing: bool = False)
     (10, 3)
     """
     domain_of(result, DOMAIN)
-    options = TableOptions(saved=SavedLayout.from_json(result.attrs.get("layout")))
-    table, model = on_columns_of(as_table(X, options), result, "X"), TableModel.of(result)
+    table, model = as_table_like(X, result, "X", result.attrs.get("layout")), TableModel.of(result)
     kept = result.drop_dims("point").drop_vars(["nearest_row", "outlier_rows"], errors="ignore")
     applied = kept.assign(weights=model.weights(table, *usable_rows(table, drop_missing)))
     applied = with_details(applied, "point", details_along(table, "point"))

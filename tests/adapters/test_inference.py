@@ -350,3 +350,79 @@ def test_a_term_a_state_and_a_node_that_are_totals_are_named_and_can_be_excluded
             assert bookkeeping(fit(read(table, exclude=["everything"]), 3)) == []
         with pytest.raises(InputError, match="no such"):
             read(table, exclude=["nothing"])
+
+
+@pytest.mark.parametrize(
+    "terms", [list("ijklmnop"), ["document", "apple", "count", "term", "word", "zoo", "x", "y"]]
+)
+def test_terms_that_are_also_the_names_of_roles_stay_terms(write, rng, terms):
+    counts = pd.DataFrame(rng.poisson(2, (60, 8)), columns=terms)
+    for data in counts, write("a.csv", csv(counts)):
+        assert_array_equal(read_corpus(data).counts.toarray(), counts)
+
+
+@pytest.mark.parametrize("names", [["start", "browse", "cart", "end"], ["to", "from", "a", "b"]])
+def test_a_labelled_square_is_a_matrix_whatever_its_names(write, rng, names):
+    square = pd.DataFrame(rng.integers(1, 9, (4, 4)), names, names)
+    for data in square, write("a.csv", square.to_csv()):
+        assert_array_equal(read_transitions(data).counts.toarray(), square)
+        assert list(read_graph(data).nodes) == names
+
+
+def test_a_frame_keeps_its_rows_and_its_orientation(rng):
+    flags = pd.DataFrame(rng.random((60, 8)) > 0.5, columns=list("stuvwxyz"))
+    assert_array_equal(read_points(flags), flags)
+    edges = pd.DataFrame(rng.choice(WORDS, (300, 2)), columns=["from", "to"])
+    edges.iloc[0] = "ash", "elm"
+    assert "ash" in read_graph(edges).nodes
+    counts = pd.DataFrame(rng.poisson(3, (10, 8)), WORDS).add_prefix("s")
+    with pytest.warns(SimplexkitWarning, match=r"read_corpus\(frame"):
+        assert list(read_corpus(counts).documents) == WORDS
+
+
+def test_a_model_takes_its_own_columns_from_any_frame(rng):
+    table = mixtures(rng, list("abcdef"))
+    model = hunt(table, 3)
+    for new in table[:1].assign(c=np.nan), table[:3].assign(a=[1, 2, 3]), table[:0]:
+        assert apply_result(model, new)["weights"].shape == (len(new), 3)
+
+
+def test_what_a_saved_layout_cannot_know_is_not_imposed(write, rng):
+    steps = pd.DataFrame(rng.integers(1, 30, (6, 6)), WORDS[:6], WORDS[:6])
+    turned = write("turned.csv", steps.T.to_csv())
+    model = aggregate_states(read_transitions(turned, transpose=True), 2)
+    assert_allclose(apply_result(model, turned)["aggregation"], model["aggregation"])
+    with pytest.warns(SimplexkitWarning, match="this one is laid out differently"):
+        assert_allclose(apply_result(model, steps)["aggregation"], model["aggregation"])
+    padded = np.where(np.arange(12) < rng.integers(3, 9, (40, 1)), rng.integers(1, 6, (40, 12)), 0)
+    model = aggregate_states(pd.DataFrame(padded), 2)
+    assert (
+        apply_result(model, pd.DataFrame(rng.integers(6, size=(40, 12)))).attrs["n_transitions"]
+        == 440
+    )
+    model = mixed_membership(read_graph(write("a.csv", "u,v\nv,w\nw,x\nx,u\nu,w"), header=False), 2)
+    assert list(apply_result(model, write("b.csv", "source,target\nu,v"))["node"].values) == [
+        "u",
+        "v",
+    ]
+
+
+def test_a_column_that_is_filled_in_few_rows_is_still_judged(write, rng):
+    table = mixtures(rng, list("abc"), 20_000).assign(note=None)
+    table.loc[3000:3003, "note"] = "repeated"
+    for data in table, write("a.csv", csv(table)):
+        assert_allclose(read_points(data), table[list("abc")])
+
+
+@pytest.mark.parametrize(
+    "text", ["1,2,3\n0.5,0.5,4\n1,0,2\n0.2,0.8,1", ",0.5,0.2\n1,2,3\n5,3,5\n4,1,1"]
+)
+def test_a_short_first_row_of_numbers_is_data(write, text):
+    assert read_points(write("a.csv", text)).shape == (4, 3)
+
+
+def test_advice_counts_the_columns_that_were_dropped(rng):
+    values = mixtures(rng, range(6), 200).to_numpy()
+    values = np.c_[np.arange(200), values, values.sum(axis=1)]
+    for data in values, pd.DataFrame(values):
+        assert bookkeeping(hunt(data, 3, drop_columns=[0]))[0][2] == "--drop-columns 7"

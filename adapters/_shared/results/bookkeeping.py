@@ -33,27 +33,29 @@ _SHOWN = 3
 class Variables:
     """What a domain calls the things that its components are made of, and how one is left out.
 
-    ``option`` takes ``key(position)``, which is by default the variable's name.
+    ``option`` takes ``key(position)``, which is by default the variable's name. Nodes and
+    states ``are_rows_too``.
     """
 
     noun: str
     names: Names
     option: str = "exclude"
     key: Callable[[int], object] | None = None
+    are_rows_too: bool = False
 
     def _caution(self, position: int, finding: str) -> str:
         name = str(self.names[position])
         key = name if self.key is None else self.key(position)
         flag = f"--{self.option.replace('_', '-')} {shlex.quote(str(key))}"
         return (
-            f"The {self.noun} {name!r} {finding}. If it is only bookkeeping, leave it out with "
-            f"{self.option}=[{key!r}] ({flag})."
+            f"The {self.noun} {name!r} {finding}. If it is only bookkeeping, leave it out: add "
+            f"{key!r} to {self.option} ({flag})."
         )
 
     def cautions(self, alone: list[int], data: Floats | sp.csr_array) -> list[str]:
         """Name the variables that carry a component ``alone``, or sum other columns of ``data``."""
         findings = dict.fromkeys(alone, "carries a component nearly alone")
-        for position, parts in _sums(data).items():
+        for position, parts in _sums(data, are_rows_too=self.are_rows_too).items():
             named = " and ".join(repr(str(self.names[part])) for part in parts)
             others = named if 0 < len(parts) <= _SHOWN else f"{len(parts) or 'all the'} others"
             findings[position] = f"is the sum of {others}"
@@ -95,7 +97,7 @@ def _is_sum(stated: Floats, computed: Floats) -> bool:
     return bool(is_close and np.count_nonzero(stated) >= _LEAST_ROWS)
 
 
-def _sums(data: Floats | sp.csr_array) -> dict[int, list[int]]:
+def _sums(data: Floats | sp.csr_array, *, are_rows_too: bool) -> dict[int, list[int]]:
     """Return each column that is the sum of others, with those. No list means all of them.
 
     A subtotal is found by regressing each column on the rest, where there are rows enough. Its
@@ -115,7 +117,7 @@ def _sums(data: Floats | sp.csr_array) -> dict[int, list[int]]:
     columns, totals = columns.astype(np.float64), np.asarray(data.sum(axis=1)).ravel()
     rest = totals - columns[:, 0]
     # A node or a state has no link to itself, so its own row does not count.
-    others = np.flatnonzero(columns[:, 0] != 0) if data.shape[0] == data.shape[1] else slice(None)
+    others = np.flatnonzero(columns[:, 0] != 0) if are_rows_too else slice(None)
     if _is_sum(columns[others, 0], rest[others]) and np.ptp(rest[others]) > 0:
         return {int(largest[0]): []}
     norms = np.linalg.norm(columns, axis=0)

@@ -61,6 +61,11 @@ def _cell_pattern(delimiter: str) -> re.Pattern[str]:
     return re.compile(rf'{lead}(?:"((?:[^"]++|"")*+)")?([^{mark}\n]*+)({end})?')
 
 
+def _end_of_line(text: str, start: int) -> int:
+    end = text.find("\n", start)
+    return len(text) if end < 0 else end
+
+
 def split_line(line: str, delimiter: str) -> list[str]:
     """Split a line that has no quotes, or whose quotes are only punctuation."""
     return line.split() if delimiter == BLANKS else list(map(str.strip, line.split(delimiter)))
@@ -72,7 +77,7 @@ def split_rows(
     """Give the rows that are not empty, from the character ``start``, which is on that ``line``."""
     pattern = _cell_pattern(delimiter)
     while start < len(text):
-        stop = text.find("\n", start) % (len(text) + 1)
+        stop = _end_of_line(text, start)
         n_lines = 1
         if quoted and text.find('"', start, stop) >= 0:
             cells = []
@@ -80,7 +85,7 @@ def split_rows(
                 cells.append(((match[1] or "").replace('""', '"') + match[2]).strip())
                 if match[3] is None:
                     break
-            stop = text.find("\n", match.end()) % (len(text) + 1)
+            stop = _end_of_line(text, match.end())
             n_lines += text.count("\n", start, stop)
         else:
             cells = split_line(text[start:stop], delimiter)
@@ -240,7 +245,7 @@ class TextGrid(Grid):
         start = line = 0
         for part in range(1, SAMPLED_RUNS + 1):
             stop = len(self.text) * part // (SAMPLED_RUNS + 1)
-            stop = self.text.find("\n", stop) % (len(self.text) + 1) + 1
+            stop = _end_of_line(self.text, stop) + 1
             line += self.text.count("\n", start, stop)
             start = stop
             rows = split_rows(self.text, self.delimiter, start=start, line=line, quoted=self.quoted)
@@ -279,12 +284,12 @@ class TextGrid(Grid):
     def _start_of(self, line: int) -> int:
         start = 0
         for _ in range(line):
-            start = self.text.find("\n", start) % (len(self.text) + 1) + 1
+            start = _end_of_line(self.text, start) + 1
         return start
 
     def copies_of(self, row: Row) -> list[int]:
         start = self._start_of(row.line)
-        spelt = self.text[start : self.text.find("\n", start) % (len(self.text) + 1)]
+        spelt = self.text[start : _end_of_line(self.text, start)]
         if self.text.find(f"\n{spelt}\n", start) < 0:
             return []
         return [line for line, _ in self.lines_matching(re.escape(spelt)) if line > row.line]

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Bools, as_pandas
+from simplexkit.extend import Bools
 
 from .layout import Skipped
 from .numbers import decimal_mark
@@ -133,16 +133,6 @@ def is_default(labels: pd.Index) -> bool:
     return bool(labels.equals(pd.RangeIndex(len(labels))))
 
 
-def frame_of(value: object) -> pd.DataFrame:
-    """Return a reader's argument that is no path as a frame of pandas, or refuse it."""
-    frame = as_pandas(value)
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"Expected the path of a file or a frame, but got a {type(value).__name__}."
-        )
-    return frame
-
-
 class FrameGrid(Grid):
     """Typed cells: those of a frame, a workbook, Parquet or JSON.
 
@@ -166,11 +156,6 @@ class FrameGrid(Grid):
         self.has_header = has_header
         self.in_memory = in_memory
         self._first_line = 1 if has_header else 0
-
-    @classmethod
-    def of(cls, frame: pd.DataFrame, decimal: str | None = None) -> FrameGrid:
-        """Make the grid of a user's own frame."""
-        return cls(frame, has_header=not is_default(frame.columns), in_memory=True, decimal=decimal)
 
     def _header(self) -> list[Row]:
         names = [str(label).strip() for label in self.frame.columns]

@@ -1,8 +1,8 @@
 """Where the table lies in a grid: its header, and the lines around it that hold no data.
 
-This is the only place that says whether there is a header. Each row near the top is compared with
-the columns below it. A number over numbers, or a name that its column has again, speaks for a row
-of data. A word over numbers or times speaks against.
+Each row near the top is compared with the columns below it. A number over numbers, or a name that
+its column has again, speaks for a row of data. A word over numbers or times speaks against. Where
+that shows no header, the first row is still offered as one to any shape that knows its names.
 """
 
 from __future__ import annotations
@@ -21,11 +21,10 @@ from simplexkit.extend import Floats
 from .column import Column, counts_up, is_time
 from .delimited import BLANKS, usual_width
 from .grid import Grid, Row
-from .layout import Skipped, TableOptions
+from .layout import ASKED, SETTINGS, Skipped, TableOptions
 from .numbers import is_number, is_word, rough_numbers
 from .table import Table
 
-SETTINGS = "as settings"
 _TITLE = "as a title"
 _MOST_TITLE_LINES = 5  # Above a table of names, nothing else tells a title from a short row.
 _MOST_HEADER_LINES = 4  # A header may be followed by units, types and descriptions.
@@ -34,7 +33,7 @@ _JUDGED_COLUMNS = 40  # A wide row is judged by so many of its cells at each end
 _NARROW = 3  # A line of settings, a name and its value, can pass for a row of so few cells.
 _UNLIKELY = 0.01  # A row is no data if it had less chance than this of being new in every column.
 _MANY_ROWS = 20
-_LONGEST_NAME = 4  # A column's name has at most so many words.
+_MOST_WORDS_IN_NAME = 4  # A column's name has at most so many words.
 LEAST_AXIS = 5  # Fewer numbers than this may run one way by chance.
 _ONE_WAY = 0.9  # This share of an axis's steps go one way: it steps back where detectors meet.
 _TOTALS = re.compile(r"(?i)((grand )?totals?|sum|all):?")
@@ -51,16 +50,21 @@ def is_total(name: object) -> bool:
     return _TOTALS.fullmatch(str(name).strip()) is not None
 
 
+def _width_of_data(rows: list[Row]) -> int:
+    """Among very few rows, a title or a short header could outvote the data below it."""
+    first = rows[0].cells
+    if not 1 < len(rows) <= _NARROW or is_number(first[0]):
+        return usual_width(rows)[0]
+    below = usual_width(rows[1:])[0]
+    return max(below, len(first)) if len(rows) == 2 else below
+
+
 class _Body:
     """The columns of the usual rows of a grid, against which other rows are judged."""
 
     def __init__(self, grid: Grid, rows: list[Row], *, settings: bool):
         self.grid, self.settings = grid, settings
-        self.width = usual_width(
-            rows[1:] if len(rows) < 4 and not is_number(rows[0].cells[0]) else rows
-        )[0] or len(rows[0].cells)
-        if len(rows) == 2 and len(rows[0].cells) > self.width:
-            self.width = len(rows[0].cells)
+        self.width = _width_of_data(rows)
         full = [row for row in rows if len(row.cells) == self.width]
         # The first rows may be a header, and files that were joined end to end repeat it.
         n_doubted = min(max(len(full) // 4, 1), _MOST_HEADER_LINES)
@@ -145,8 +149,12 @@ class _Body:
         names = self.as_names(cells)
         first = self.columns[0]
         if len(names) > 1 and not names[0] and all(names[1:]) and first.is_distinct:
-            return first.is_whole or not first.is_numeric
-        if any(is_number(cell) or len(cell.split()) > _LONGEST_NAME for cell in cells):
+            has_words = any(map(is_word, names))
+            is_index = first.is_whole and (
+                has_words or (np.diff(rough_numbers(first.cells[:3])) == 1).all()
+            )
+            return bool(is_index) or not first.is_numeric
+        if any(is_number(cell) or len(cell.split()) > _MOST_WORDS_IN_NAME for cell in cells):
             return False
         # A column's name breaks the pattern of its cells, or is new where cells seldom are.
         patterned = (c for c in self.named if c.is_id or c.is_prose or c.join)
@@ -163,10 +171,10 @@ def _skip(rows: Sequence[Row], reason: str) -> list[Skipped]:
     return [Skipped(rows[0].line, rows[-1].line + 1 + n_more_lines, reason, example)]
 
 
-def _rows_to_data(body: _Body, first_line: int) -> tuple[list[Row], Row | None]:
+def _rows_to_data(body: _Body) -> tuple[list[Row], Row | None]:
     """Return the rows above the first one that could be data, and that row."""
     above: list[Row] = []
-    rows = (row for row in body.grid.rows() if row.line >= first_line)
+    rows = body.grid.rows()
     row = next(rows, None)
     while row is not None and (body.typed or len(above) < _MOST_TITLE_LINES):
         following = next(rows, None)
@@ -202,8 +210,11 @@ def _header_among(body: _Body, above: list[Row]) -> int | None:
     return header
 
 
-def _describes_columns(body: _Body, names: list[str], row: Row) -> bool:
-    """Return whether a row below the header gives units, types or a survey's questions."""
+def _describes_columns(body: _Body, names: list[str], row: Row, *, is_stated: bool) -> bool:
+    """Return whether a row below the header gives units, types or a survey's questions.
+
+    If the user has said where the header is, as ``is_stated`` tells, it takes words over numbers.
+    """
     cells = row.cells
     if any(cell.startswith('{"ImportId"') for cell in cells):
         return True
@@ -220,10 +231,12 @@ def _describes_columns(body: _Body, names: list[str], row: Row) -> bool:
         return (
             not body.n_values(cells)
             and any(cells)
-            and (has_words or lacks_name or is_short or is_dashes)
+            and (has_words or (not body.grid.in_memory and (lacks_name or is_short or is_dashes)))
         )
     # In a table of names, such a row is new in every column where nothing else is.
-    recurring = all(c.recurs and len(c.cells) > _MANY_ROWS for c in body.named)
+    if is_stated or body.grid.in_memory or body.width == 1:
+        return False
+    recurring = all(c.recurs and len(c.cells) > _MANY_ROWS and not c.is_flag for c in body.named)
     is_new = math.prod(column.novelty for column in body.named) < _UNLIKELY
     return recurring and is_new and not any(map(body.grid.recurs, filter(None, cells)))
 
@@ -261,7 +274,7 @@ def _footer(body: _Body, first_line: int) -> list[Skipped]:
     return skipped
 
 
-def _below(body: _Body, header: Row, skipped: list[Skipped]) -> Table:
+def _below(body: _Body, header: Row, skipped: list[Skipped], *, is_stated: bool) -> Table:
     """Return the table below a header."""
     grid, names = body.grid, body.as_names(header.cells)
     start = _skip([header], "")[0].stop
@@ -271,11 +284,13 @@ def _below(body: _Body, header: Row, skipped: list[Skipped]) -> Table:
     units: list[Row] = []
     for row in following[: min(len(following) - 1, _MOST_HEADER_LINES - 1)]:
         is_copy = row.cells == header.cells
-        if is_copy or not _describes_columns(body, names, row):
+        if is_copy or not _describes_columns(body, names, row, is_stated=is_stated):
             break
         units.append(row)
     skipped = skipped + _skip(units, "as units or descriptions of the columns")
-    if len(names) > 1 and (body.settings or any(map(is_word, names))):
+    # In a frame of names, a row that has the columns' names may well be data.
+    may_repeat = len(names) > 1 and (body.typed or not grid.in_memory)
+    if may_repeat and (body.settings or any(map(is_word, names))):
         for line in grid.copies_of(header):
             skipped += _skip([Row(line, header.cells)], "as it repeats the header")
     if _has_filler_corner(names):
@@ -306,6 +321,25 @@ def _is_named_in(options: TableOptions, cells: list[str]) -> bool:
     return bool(saved) and cells[: len(saved)] == saved
 
 
+def _first_row(
+    body: _Body, rows: list[Row], options: TableOptions
+) -> tuple[list[Row], Row, bool | None]:
+    """Return the titles, the row below them, and whether that is a header, if anything says so."""
+    grid = body.grid
+    if options.skip_rows is None and grid.has_header is None:
+        above, data = _rows_to_data(body)
+        if data is None:
+            return [], rows[0], options.header
+        if (at := _header_among(body, above)) is None:
+            return above, data, options.header
+        return above[:at], above[at], options.header is not False
+    if options.header is not None:
+        return [], rows[0], options.header
+    if grid.has_header is not None and not options.skip_rows:
+        return [], rows[0], grid.has_header
+    return [], rows[0], None if body.could_be_data(rows[0].cells) else True
+
+
 def find_tables(
     grid: Grid, options: TableOptions, *, settings: bool = False
 ) -> tuple[Table, Table | None]:
@@ -314,41 +348,27 @@ def find_tables(
     The second is for a shape that knows those names. With ``settings``, any number of other lines
     may stand around the rows of numbers, as in an instrument's export.
     """
-    first_line = options.skip_rows or 0
-    rows = [row for row in grid.sample.head + grid.sample.later if row.line >= first_line]
-    if not (rows := rows or list(islice((r for r in grid.rows() if r.line >= first_line), 99))):
-        raise InputError(f"It has no rows of data after {first_line} lines. Lower skip_rows.")
+    n_asked = options.skip_rows or 0
+    rows = [row for row in grid.sample.head + grid.sample.later if row.line >= n_asked]
+    if n_asked > grid.sample.head[-1].line:
+        rows = list(islice((row for row in grid.rows() if row.line >= n_asked), _MANY_ROWS)) + rows
+    if not rows:
+        raise InputError(f"It has no rows of data after {n_asked} lines. Lower skip_rows.")
     body = _Body(grid, rows, settings=settings)
-    header = options.header
-    if header is None and not first_line:
-        header = grid.has_header
-    if header is None and options.saved and options.saved.width == body.width:
-        header = False if options.saved.options.get("header") is False else None
-    skipped = [Skipped(0, first_line, "as asked", "")] if first_line else []
-    above: list[Row] = []
-    first = rows[0]
-    if options.skip_rows is None and grid.has_header is None:
-        above, data = _rows_to_data(body, first_line)
-        above, first = ([], rows[0]) if data is None else (above, data)
-    elif header is None:
-        header = not body.could_be_data(first.cells) or None
-    footer = _footer(body, first.line)
-    reason = SETTINGS if settings else _TITLE
-    if (at := _header_among(body, above)) is not None:
-        above, first, header = above[:at], above[at], header is not False
-    skipped += _skip(above, reason) + footer
-    if header or (
-        header is None
-        and len(rows) > 1
-        and (_is_named_in(options, first.cells) or body.seems_a_header(first.cells))
-    ):
-        return _below(body, first, skipped), None
-    if grid.has_header:  # The user says that these names are data.
+    titles, first, has_header = _first_row(body, rows, options)
+    skipped = [Skipped(0, n_asked, ASKED, "")] if n_asked else []
+    skipped += _skip(titles, SETTINGS if settings else _TITLE) + _footer(body, first.line)
+    is_stated = options.header is not None or options.skip_rows is not None
+    if has_header is None and len(rows) > 1:
+        has_header = _is_named_in(options, first.cells) or body.seems_a_header(first.cells) or None
+    if has_header:
+        return _below(body, first, skipped, is_stated=is_stated), None
+    if grid.has_header and not n_asked:
         raise InputError("Its columns have names of their own. Leave out header (--no-header).")
     plain = Table(grid, body.width, first.line, (), skipped)
-    if header is False or len(plain.head) < 2:
+    if has_header is False or len(plain.head) < 2:
         return plain, None
-    return plain, _below(body, first, skipped)
+    return plain, _below(body, first, skipped, is_stated=is_stated)
 
 
 def header_is_axis(table: Table) -> bool:
@@ -361,7 +381,7 @@ def header_is_axis(table: Table) -> bool:
     worded = [column for column in columns if is_word(column.name)]
     numbered = [column for column in columns if is_number(column.name)]
     values = rough_numbers(column.name for column in numbered)
-    if len(worded) > 1 or worded == columns[:1] != []:
+    if len(worded) > 1 or (worded and worded[0] is columns[0]):
         return True
     if worded and len(values) > 2 and runs_one_way(values):
         return True
@@ -370,7 +390,10 @@ def header_is_axis(table: Table) -> bool:
     if not columns[0].name and runs_one_way(values) and len(numbered) >= LEAST_AXIS:
         return True
     if len(numbered) > 1 and counts_up([column.name for column in numbered]):
-        return len(numbered) >= LEAST_AXIS or not all(column.is_whole for column in numbered)
+        # pandas numbers columns from 0. A short row of data may happen to count from 1.
+        is_marked = numbered[0].name == "0" or not table.columns[0].is_numeric
+        has_fractions = not all(column.is_whole for column in numbered)
+        return len(numbered) >= LEAST_AXIS or (is_marked and has_fractions)
     if not runs_one_way(values) or len(table.head) < 2:
         return False
     below = np.array([rough_numbers(column.cells[:100]) for column in numbered])
@@ -384,5 +407,5 @@ def header_is_axis(table: Table) -> bool:
 
 def whole_lines(table: Table) -> Table:
     """Return a table's grid with no header and no titles, for lines that differ in length."""
-    asked = [lines for lines in table.skipped if lines.reason == "as asked"]
+    asked = [lines for lines in table.skipped if lines.reason == ASKED]
     return replace(table, start=asked[0].stop if asked else 0, names=(), skipped=asked)

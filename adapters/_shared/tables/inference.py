@@ -14,18 +14,23 @@ import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from itertools import groupby
+from itertools import groupby, islice
 from typing import NamedTuple
 
+import pandas as pd
+
 from simplexkit.errors import InputError
-from simplexkit.extend import warn
+from simplexkit.extend import as_pandas, warn
 
 from .column import Column
-from .grid import Grid
-from .header import SETTINGS, find_tables
+from .grid import FrameGrid, Grid, is_default
+from .header import find_tables
 from .layout import (
+    ASKED,
     INDEX,
     ROLE_OPTIONS,
+    SAVED_NAMES,
+    SETTINGS,
     Choice,
     Layout,
     SavedLayout,
@@ -36,11 +41,10 @@ from .layout import (
     flag_of,
     listed,
 )
+from .reuse import suited_options, tables_like_saved
 from .table import Table
 
 _MOST_CHOICES = 8  # A question lists no more layouts than this.
-_SAVED_NAMES = 20  # So many names are enough to know a table by.
-_DECODING = "encoding", "delimiter", "decimal", "sheet"
 
 
 class Support(IntEnum):
@@ -50,6 +54,7 @@ class Support(IntEnum):
     CONVENTION = 1  # Such tables are usually written so.
     CONTENTS = 2  # A pattern in the cells shows it.
     NAMES = 3  # The header names its roles.
+    LABELS = 4  # The header has the same names as the rows.
 
 
 class Candidate(NamedTuple):
@@ -217,28 +222,33 @@ class Reading:
         return name if name and self.table.column(name).position == position else position
 
     def saved(self, variables: Iterable[object] = ()) -> str | None:
-        """Return the layout as a result keeps it. ``variables`` are those of a matrix."""
+        """Return the layout as a result keeps it. ``variables`` are those of a matrix.
+
+        What was guessed from the values, such as a mark for missing ones, is not kept.
+        """
         if self._is_plain:
             return None
-        given, settings = self.options.given(), self.settings()
-        names = [str(name) for name, _ in zip(variables, range(_SAVED_NAMES), strict=False)]
+        settings, table = self.settings(), self.table
+        names = list(map(str, islice(variables, SAVED_NAMES)))
         if self.layout.transposed:  # Its columns are samples, which a new table will not have.
             settings.pop("columns", None)
         if not names:  # Nothing would show whether a new table lies the same way.
             del settings["transpose"]
-        if self.table.grid.in_memory and not self.layout.positions("variable"):
+        if table.grid.in_memory and not self.layout.positions("variable"):
             settings.pop("id_column", None)  # A frame's rows keep the names that it has for them.
-        given.pop("format", None)
-        if self.layout.missing:
-            given["missing"] = list(self.layout.missing)
-        header = list(self.layout.header[:_SAVED_NAMES])
+        given = {name: value for name, value in self.options.given().items() if name != "format"}
         return SavedLayout(
-            self.layout.form, self.table.width, header, names, given | settings
+            form=self.layout.form,
+            width=table.width,
+            header=list(table.names[:SAVED_NAMES]),
+            first_row=[] if table.names else table.head[0].cells[:SAVED_NAMES],
+            variables=names,
+            options=given | settings,
         ).to_json()
 
 
 def _is_expected(lines: Skipped) -> bool:
-    return lines.reason in (SETTINGS, "as asked")
+    return lines.reason in (SETTINGS, ASKED)
 
 
 def _about_lines(skipped: Iterable[Skipped]) -> Iterable[str]:
@@ -274,73 +284,56 @@ def _checked(reading: Reading) -> Reading | None:
     return None if layout is None else replace(reading, layout=layout)
 
 
-def _survivors(
-    shapes: Sequence[Shape], tables: tuple[Table, Table | None], options: TableOptions
-) -> list[Reading]:
-    table, with_header = tables
-    groups = []
-    if with_header is not None:
-        proposed = _candidates(shapes, with_header, options)
-        groups.append([(c, r) for c, r in proposed if c.knows_header or c.support == Support.NAMES])
-    for group in (*groups, None):
-        ranked = _candidates(shapes, table, options) if group is None else group
-        ranked.sort(key=lambda pair: -pair[0].support)
-        for _, alike in groupby(ranked, lambda pair: pair[0].support):
-            if held := list(filter(None, (_checked(reading) for _, reading in alike))):
-                return held
+def _best_that_hold(proposed: list[tuple[Candidate, Reading]]) -> list[Reading]:
+    proposed = sorted(proposed, key=lambda pair: -pair[0].support)
+    for _, alike in groupby(proposed, lambda pair: pair[0].support):
+        if held := list(filter(None, (_checked(reading) for _, reading in alike))):
+            return held
     return []
 
 
-def _is_of(table: Table, choice: Choice, saved: SavedLayout) -> bool:
-    """Return whether a saved choice means a column of this table."""
-    if isinstance(choice, bool):
-        return True
-    if isinstance(choice, str) and choice in table.names:
-        return True
-    is_alike = table.width == saved.width and list(table.names[:_SAVED_NAMES]) == saved.header
-    return is_alike and table.has(choice)
+def _survivors(
+    shapes: Sequence[Shape], tables: tuple[Table, Table | None], options: TableOptions
+) -> list[Reading]:
+    """A doubtful first row is a header only if some layout knows its names."""
+    table, with_header = tables
+    proposed = [] if with_header is None else _candidates(shapes, with_header, options)
+    known = [pair for pair in proposed if pair[0].knows_header or pair[0].support >= Support.NAMES]
+    return _best_that_hold(known) or _best_that_hold(_candidates(shapes, table, options))
 
 
-def _with_saved(
-    shapes: Sequence[Shape], table: Table, options: TableOptions, saved: SavedLayout
-) -> TableOptions:
-    """Add the saved options that suit this table, and that the user has not replaced."""
-    suited: dict[str, Setting] = {}
-    is_whole = True
-    for name, value in saved.options.items():
-        if name in (*ROLE_OPTIONS, "columns", "drop_columns"):
-            choices = [value] if isinstance(value, str | int) else list(value or ())
-            present = [choice for choice in choices if _is_of(table, choice, saved)]
-            if name == "drop_columns" or len(present) == len(choices):
-                suited[name] = present if name == "drop_columns" else value
-            elif name != "id_column":
-                is_whole = False
-        elif name not in (*_DECODING, "header", "skip_rows"):
-            suited[name] = value
-    if saved.variables:
-        in_header = 2 * len({*saved.variables} & {*table.names}) > len(saved.variables)
-        if in_header and suited.get("transpose"):
-            return options
-        if table.names and not in_header and not suited.get("transpose"):
-            suited.pop("transpose", None)
-    if is_whole:
-        suited["format"] = next((s.formats[-1] for s in shapes if s.form == saved.form), None)
-    else:
-        suited.pop("id_column", None)
+def _like_saved(
+    shapes: Sequence[Shape],
+    tables: tuple[Table, Table | None],
+    options: TableOptions,
+    saved: SavedLayout,
+) -> list[Reading]:
+    """Return the layouts that survive the saved options which the user has not replaced."""
+    suited, is_whole = suited_options(tables[0], saved)
     given = options.given()
-    if "drop_columns" in given or given.get("transpose", False) != suited.get("transpose", False):
-        suited = {name: value for name, value in suited.items() if name != "columns" or not given}
-    return replace(options, **(suited | given))  # type: ignore[arg-type]
+    if is_whole and not options.given_roles() - {*suited}:
+        suited["format"] = next((s.formats[-1] for s in shapes if s.form == saved.form), None)
+    if given.get("transpose"):
+        suited.pop("columns", None)
+    readings = _survivors(shapes, tables, replace(options, **(suited | given)))  # type: ignore[arg-type]
+    is_unsure = saved.options.get("transpose") and (suited | given)["transpose"] is None
+    for reading in readings if is_unsure and tables[0].names else ():
+        if not reading.layout.transposed:
+            reading.report(
+                "The model's table was transposed, but this one is laid out differently, and was "
+                "not. Settle it with transpose=True or False (--transpose, --no-transpose)."
+            )
+    return readings
 
 
 def infer(grid: Grid, declared: Shapes, options: TableOptions) -> list[Reading]:
-    """Return the layouts of a grid that survive. It has at least one."""
+    """Return the layouts of a grid that survive. There is at least one."""
     shapes, saved = declared.shapes, options.saved
-    tables = find_tables(grid, options, settings=declared.settings)
-    if saved is not None:
-        if options.skip_rows is None and isinstance(lines := saved.options.get("skip_rows"), int):
-            tables = _after_saved_lines(grid, declared, replace(options, skip_rows=lines)) or tables
-        if found := _survivors(shapes, tables, _with_saved(shapes, tables[0], options, saved)):
+    if saved is None:
+        tables = find_tables(grid, options, settings=declared.settings)
+    else:
+        tables = tables_like_saved(grid, options, saved, settings=declared.settings)
+        if found := _like_saved(shapes, tables, options, saved):
             return found
     if found := _survivors(shapes, tables, options):
         return found
@@ -355,19 +348,6 @@ def infer(grid: Grid, declared: Shapes, options: TableOptions) -> list[Reading]:
         if (names := [name for name in shape.options.values() if name in ROLE_OPTIONS])
     )
     raise InputError(f"No layout of a table has {' and '.join(given)}. {' '.join(taken)}")
-
-
-def _after_saved_lines(
-    grid: Grid, declared: Shapes, options: TableOptions
-) -> tuple[Table, Table | None] | None:
-    """Return the tables after the saved number of lines, if they then have the saved header."""
-    assert options.saved is not None
-    try:
-        tables = find_tables(grid, options, settings=declared.settings)
-    except InputError:
-        return None
-    is_alike = list(tables[0].names[:_SAVED_NAMES]) == options.saved.header
-    return tables if is_alike and tables[0].width == options.saved.width else None
 
 
 def _flags(settings: Mapping[str, Setting]) -> list[str]:
@@ -410,5 +390,16 @@ def only_layout(readings: Sequence[Reading]) -> Reading:
     raise AmbiguousLayoutError(f"{question} Say which: {ways}.", list(map(_flags, choices)))
 
 
-def read_grid(grid: Grid, declared: Shapes, options: TableOptions) -> Reading:
+def read_frame(frame: object, declared: Shapes, options: TableOptions) -> Reading:
+    """Return the reading of a user's frame, of pandas or another library."""
+    cells = as_pandas(frame)
+    if not isinstance(cells, pd.DataFrame):
+        raise InputError(
+            f"Expected the path of a file or a frame, but got a {type(frame).__name__}."
+        )
+    if unused := [name for name in ("encoding", "delimiter", "sheet") if name in options.given()]:
+        warn(f"A frame's cells are read already, so {' and '.join(unused)} had no effect.")
+    grid = FrameGrid(
+        cells, has_header=not is_default(cells.columns), in_memory=True, decimal=options.decimal
+    )
     return only_layout(infer(grid, declared, options))

@@ -13,6 +13,7 @@ from simplexkit.errors import InputError
 Choice: TypeAlias = str | int  # A column is chosen by its name, or by its position from 0.
 Setting: TypeAlias = Choice | Sequence[Choice] | None
 INDEX = -1  # This stands for a frame's own index, among the positions of columns.
+SAVED_NAMES = 20  # So many names are enough to know a table by.
 _LISTED = 12  # A message lists no more columns than this.
 
 
@@ -42,13 +43,15 @@ def _plain(choice: object) -> Choice:
 class SavedLayout:
     """What a result keeps of its table's layout, to read further tables alike.
 
-    ``options`` would give that layout again. ``header`` has the first names of the header, and
-    ``variables`` the first names of a matrix's variables, which show which way a new table lies.
+    ``options`` would give that layout again. ``header`` and ``first_row`` have the first cells of
+    those, to know a like table by. ``variables`` are the first names of a matrix's variables,
+    which show which way a new table lies.
     """
 
     form: str
     width: int
     header: list[str]
+    first_row: list[str]
     variables: list[str]
     options: dict[str, Setting]
 
@@ -139,6 +142,11 @@ ROLE_OPTIONS = (
     "time",
     "text_column",
 )
+
+
+# Lines that are skipped for these reasons need no warning.
+ASKED = "as asked"
+SETTINGS = "as settings"
 
 
 class Skipped(NamedTuple):

@@ -119,7 +119,7 @@ def long_candidates(
     if not 3 <= len(columns) <= (np.inf if is_asked else _WIDEST):
         return
     given = {
-        role: [] if choice is None or choice is False else [table.column(choice)]
+        role: list(filter(None, [table.chosen(choice)]))
         for role, choice in (
             ("id", options.id_column),
             ("variable", options.names_from),

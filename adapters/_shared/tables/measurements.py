@@ -16,7 +16,7 @@ _ID_NAMES = "id index name label key row sample point doc document doc_id node n
 _ID_ENDING = re.compile(
     r"(?i)[ _.](id|no|nr|number)$|(?-i:[a-z](ID|Id))$|(user|customer|sample|patient|subject)id$"
 )
-_DOCUMENT = re.compile(r"(?i)id|(doc|document)s?([ _]?id)?|i")
+DOCUMENT_NAME = re.compile(r"(?i)(doc|document)s?([ _]?id)?")
 _FEATURES = (
     "gene probe feature otu asv taxon taxa transcript protein metabolite variable clade mutation"
 )
@@ -54,8 +54,9 @@ def _is_called_id(column: Column, *, any_name_is_data: bool) -> bool:
     if is_text(column):
         return bool(column.name) and names_rows(column.name)
     if any_name_is_data:
-        is_feature = names_features(column.name) and column.is_distinct
-        return column.position == 0 and (bool(_DOCUMENT.fullmatch(column.name)) or is_feature)
+        is_called = column.name.lower() == "id" or DOCUMENT_NAME.fullmatch(column.name)
+        is_called = is_called or names_features(column.name)
+        return column.position == 0 and column.is_distinct and bool(is_called)
     is_plain_id = column.words[-1:] == ["id"] and column.position == 0
     is_first_or_id = column.position == 0 or column.name.lower().endswith("id")
     return (
@@ -77,7 +78,7 @@ def id_column(
     With ``any_name_is_data``, as in counts of words, few names mark a column of numbers as ids.
     """
     if options.id_column is not None:
-        return None if options.id_column is False else table.column(options.id_column), []
+        return table.chosen(options.id_column), []
     if table.index is not None or table.width == 1:
         return table.index, []
     taken = {*map(table.column, [*options.drop_columns, *options.columns])}
@@ -85,7 +86,8 @@ def id_column(
     columns = [c for c in table.columns[:_SEARCHED] if c.filled and c not in taken]
     called = [c for c in columns if _is_called_id(c, any_name_is_data=any_name_is_data)]
     texts = [c for c in columns if is_text(c) and (c is first or not (c.is_time or c.is_prose))]
-    if first in columns and table.names and first.is_unnamed:  # pandas and R write an index so.
+    is_index = first.is_unnamed and not (any_name_is_data and first.is_numeric and first.recurs)
+    if first in columns and table.names and is_index:  # pandas and R write an index so.
         if first.is_whole and table.width > 2 and (second in called or is_text(second)):
             others = [c for c in (second, *called, *texts) if c is not first]
             return next((c for c in others if not c.recurs), first), []
@@ -149,16 +151,19 @@ def _places(columns: Sequence[Column]) -> list[Column]:
     return places
 
 
-def why_left_out(columns: Sequence[Column], *, by_name: bool) -> dict[Column, str]:
+def why_left_out(
+    columns: Sequence[Column], *, by_name: bool, flags_are_labels: bool = True
+) -> dict[Column, str]:
     """Return why each column that is no measurement is none.
 
-    Unless they are judged ``by_name`` too, only columns without numbers are left out.
+    Unless they are judged ``by_name`` too, only columns without numbers are left out. A few columns
+    of true and false among numbers are labels in a file, but a program that passes them means them.
     """
     why: dict[Column, str | None] = {
         column: "no numbers" if is_text(column) else None for column in columns
     }
     flags = [column for column in columns if not column.share_of_numbers and column.is_flag]
-    if 2 * len(flags) < list(why.values()).count(None):
+    if flags_are_labels and 2 * len(flags) < list(why.values()).count(None):
         why |= dict.fromkeys(flags, "labels")
     if by_name:
         why = {column: reason or _why_not_measured(column) for column, reason in why.items()}

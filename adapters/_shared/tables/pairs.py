@@ -76,12 +76,20 @@ def _could_be_end(column: Column) -> bool:
 
 def distinct_columns(table: Table, options: TableOptions) -> list[Column]:
     """Return the columns that could play a role: not empty, not the rows' ids, and no copies."""
-    ids = options.id_column
-    taken = None if ids is None or ids is False else table.column(ids)
+    taken = table.chosen(options.id_column)
     kept = [column for column in table.allowed(options) if column.filled and column is not taken]
     firsts = {tuple(column.cells): column for column in reversed(kept)}
     distinct = [column for column in kept if firsts[tuple(column.cells)] is column]
     return distinct if len(distinct) > 1 and len(table.rows) > _LEAST_COMPARED else kept
+
+
+def could_be_weights(columns: Sequence[Column]) -> list[Column]:
+    """Return the columns that have numbers, and are no ids."""
+    return [
+        column
+        for column in columns
+        if column.share_of_numbers and not column.is_called("id index unnamed")
+    ]
 
 
 def linked_pairs(columns: Sequence[Column]) -> list[tuple[Column, Column]]:
@@ -147,13 +155,11 @@ def _without_synonyms(pairs: list[tuple[Column, Column]]) -> list[tuple[Column, 
 
 def possible_ends(table: Table, columns: list[Column], options: TableOptions) -> list[Ends]:
     """Return the pairs of ends that are equally likely. An end that is given narrows them."""
-    source, target = (
-        None if c is None else table.column(c) for c in (options.source, options.target)
-    )
+    source, target = table.chosen(options.source), table.chosen(options.target)
     if source is not None and target is not None:
         return [Ends(source, target, Support.NAMES)]
-    if options.weight is not None and options.weight is not False:
-        columns = [column for column in columns if column is not table.column(options.weight)]
+    weight = table.chosen(options.weight)
+    columns = [column for column in columns if column is not weight]
     if len(columns) < 2:
         return []
     pairs = _inferred_pairs(table, columns)

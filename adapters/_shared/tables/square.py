@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,13 +12,12 @@ from simplexkit.extend import Floats
 
 from ..data.names import as_text, typed_names, usual_spelling
 from .column import Column
-from .header import is_total
 from .inference import Candidate, Reading, Support, roles
 from .layout import Layout, TableOptions
 from .measurements import is_text
 from .numbers import is_number
 from .table import Table
-from .wide import extract_wide, sums_among
+from .wide import kept_rows, names_of_columns, without_sums
 
 WIDEST_EDGE_LIST = 4  # Its columns are the source, the target, a weight and a time.
 # This share of the names or cells must agree: a stray row or column must not hide what it is.
@@ -56,17 +54,18 @@ def square_candidates(table: Table, options: TableOptions) -> Iterator[Candidate
     if len(columns) < 2 or options.bipartite:
         return
     ids = _column_of_names(table, columns) if table.names and options.id_column is None else None
-    if options.id_column is not None and options.id_column is not False:
-        ids = table.column(options.id_column)
-    support = Support.CONTENTS if ids is None else Support.NAMES
+    support = Support.CONTENTS if ids is None else Support.LABELS
+    if given := table.chosen(options.id_column):
+        ids = given
+        support = Support.LABELS if given is _column_of_names(table, columns) else support
     if ids is None and table.names and columns[0].is_unnamed:
         ids = columns[0]
     values = [column for column in columns if column is not ids]
     if ids is columns[1] and columns[0].counts_rows:
         values = values[1:]
-    notes = [column for column in values if is_text(column)] if support == Support.NAMES else []
+    notes = [column for column in values if is_text(column)] if support == Support.LABELS else []
     values = [column for column in values if column not in notes]
-    if support < Support.NAMES:
+    if support < Support.LABELS:
         if len(table.rows) > len(values) or not all(c.is_numeric or c.is_flag for c in values):
             return
         if table.regularity < 1 or len(table) != len(values):
@@ -81,24 +80,8 @@ def square_candidates(table: Table, options: TableOptions) -> Iterator[Candidate
 
 
 def without_margins(table: Table, layout: Layout, options: TableOptions) -> Layout:
-    """Leave out a row and a column that are called totals, and are."""
-    positions, ids = layout.positions("value"), layout.positions("id")
-    values = table.numbers(positions, gaps=True, missing=layout.missing)
-    names = table.typed(ids[0]).array if ids else []
-    header = [table.at(position).name for position in positions]
-    rows, columns = (
-        [at for at in sums_among(matrix, called, by_name_only=True) if is_total(called[at])]
-        for matrix, called in ((values, names), (values.T, header))
-    )
-    return replace(
-        layout,
-        roles={**layout.roles, "value": tuple(np.delete(positions, columns).tolist())},
-        left_out={
-            **layout.left_out,
-            **{positions[at]: "the total of the others" for at in columns},
-        },
-        left_out_rows={at: f"{names[at]!r} (the total of the others)" for at in rows},
-    )
+    """Leave out a row and a column of totals. They must be called so, since a hub is like one."""
+    return without_sums(table, layout, options, only_totals=True)
 
 
 def _are_numbered_by_r(names: pd.Index) -> bool:
@@ -110,10 +93,12 @@ def extract_square(reading: Reading) -> tuple[Floats, pd.Index]:
 
     Among named rows, an empty cell is zero.
     """
-    untransposed = replace(reading, layout=replace(reading.layout, transposed=False))
-    untransposed = replace(untransposed, options=replace(reading.options, id_column=True))
-    matrix = extract_wide(untransposed, gaps=reading.column("id") is not None)
-    values, rows, columns = np.nan_to_num(matrix.values), matrix.rows, matrix.columns
+    table, layout, ids = reading.table, reading.layout, reading.column("id")
+    kept = kept_rows(reading)
+    values = table.numbers(layout.positions("value"), gaps=ids is not None, missing=layout.missing)
+    values = np.nan_to_num(values[kept])
+    rows = None if ids is None else table.row_names(ids.position)[kept]
+    columns = names_of_columns(reading)
     is_square = values.shape[0] == values.shape[1]
     if rows is None and columns is not None and set(columns) == set(range(len(values))):
         rows = pd.RangeIndex(len(values))  # A frame's rows have numbers, as its columns do.

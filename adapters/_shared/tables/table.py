@@ -16,9 +16,9 @@ from simplexkit.extend import Floats, Ints
 from ..data.names import labels, typed_names
 from ..data.types import Details, Names
 from .column import FLAGS, Column
-from .delimited import TextGrid, usual_width
+from .delimited import REGULAR, TextGrid, usual_width
 from .details import MOST_DETAILS, as_details
-from .grid import Grid, Row
+from .grid import Grid, Row, spelling_of
 from .layout import INDEX, Choice, Skipped, TableOptions, column_label, listed
 from .numbers import Parsed, parse_numbers
 
@@ -38,10 +38,8 @@ def position_of(column: Choice, names: Sequence[str], width: int) -> int:
     raise InputError(f"It has no column {column!r}. Give {known}a position from 0 to {width - 1}.")
 
 
-def _columns_of(rows: Sequence[Row], width: int) -> list[Sequence[str]]:
-    cells: list[Sequence[str]] = list(
-        islice(zip_longest(*(row.cells for row in rows), fillvalue=""), width)
-    )
+def _columns_of(rows: Sequence[list[str]], width: int) -> list[Sequence[str]]:
+    cells: list[Sequence[str]] = list(islice(zip_longest(*rows, fillvalue=""), width))
     return cells + [[""] * len(rows)] * (width - len(cells))
 
 
@@ -93,21 +91,44 @@ class Table:
         return sum(len(row.cells) == self.width for row in self.head) / max(len(self.head), 1)
 
     @cached_property
-    def columns(self) -> list[Column]:
+    def _sampled(self) -> list[Column]:
+        return self._profiles([row.cells for row in self.rows])
+
+    def _profiles(self, rows: list[list[str]]) -> list[Column]:
         names = self.names or [""] * self.width
         return [
             Column(position, names[position], cells, len(self.head))
-            for position, cells in enumerate(_columns_of(self.rows, self.width))
+            for position, cells in enumerate(_columns_of(rows, self.width))
         ]
+
+    @cached_property
+    def _rare_rows(self) -> Ints:
+        """Some rows that fill the columns which are empty in the sample."""
+        blank = [column.position for column in self._sampled if not any(column.cells)]
+        if self.grid.sample.is_whole or not blank or self.regularity < REGULAR:
+            return np.empty(0, np.int64)
+        cells = self.cells[blank].to_numpy(object)
+        is_filled = np.where(pd.isna(cells), "", cells) != ""
+        rows: Ints = np.unique(is_filled.argmax(axis=0)[is_filled.any(axis=0)])
+        return rows[: len(self.rows)]
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """Its columns, each with its cells in the sample. One with none is empty all through."""
+        if not len(self._rare_rows):
+            return self._sampled
+        rare = spelling_of(self.cells.iloc[self._rare_rows])
+        return self._profiles([row.cells for row in self.rows] + rare)
 
     @cached_property
     def index(self) -> Column | None:
         """A frame's own index, as a column."""
         if (index := self.grid.index()) is None:
             return None
-        at = [row.line - bool(self.grid.has_header) for row in self.rows]
+        names = list(index[[row.line - bool(self.grid.has_header) for row in self.rows]])
+        names += list(self.cells.index[self._rare_rows]) if len(self._rare_rows) else []
         name = "" if index.name is None else str(index.name)
-        return Column(INDEX, name, list(map(str, index[at])), len(self.head))
+        return Column(INDEX, name, list(map(str, names)), len(self.head))
 
     def at(self, position: int) -> Column:
         return self.index if position == INDEX and self.index else self.columns[position]
@@ -123,6 +144,10 @@ class Table:
     @cached_property
     def _positions(self) -> dict[str, int]:
         return {name: position for position, name in reversed(list(enumerate(self.names)))}
+
+    def chosen(self, choice: Choice | None) -> Column | None:
+        """Return the column that an option names, unless it is None or False."""
+        return None if choice is None or choice is False else self.column(choice)
 
     def has(self, choice: Choice) -> bool:
         try:
@@ -143,7 +168,7 @@ class Table:
     @cached_property
     def cells(self) -> pd.DataFrame:
         """All its rows, with the columns numbered from 0."""
-        textual = (c.position for c in self.columns if c.filled and not c.is_numeric)
+        textual = (c.position for c in self._sampled if c.filled and not c.is_numeric)
         return self._read(list(textual) if self.grid.delimiter else [])
 
     def __len__(self) -> int:

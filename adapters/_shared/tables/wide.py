@@ -5,9 +5,8 @@ from __future__ import annotations
 import re
 import shlex
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,6 @@ from numpy.typing import ArrayLike
 from simplexkit.extend import Bools, Floats
 
 from ..data.types import Details
-from .column import Column
 from .header import is_total
 from .inference import Reading, roles
 from .layout import INDEX, Layout, TableOptions
@@ -54,28 +52,26 @@ class Labelled:
         return pd.DataFrame(self.values, self.rows, self.columns, copy=False)
 
 
-def _empty_among(table: Table, columns: list[Column]) -> list[Column]:
-    """Return those that are empty all through, and not only in the sample."""
-    if not columns or table.grid.sample.is_whole:
-        return columns
-    cells = table.cells[[column.position for column in columns]].to_numpy(object)
-    is_empty = (np.where(pd.isna(cells), "", cells) == "").all(axis=0)
-    return list(compress(columns, is_empty))
-
-
-def wide_layout(table: Table, options: TableOptions, *, counts: bool = False) -> Layout | None:
+def wide_layout(
+    table: Table, options: TableOptions, *, counts: bool = False, gaps: bool = False
+) -> Layout | None:
     """Return the layout with a column for each variable, or None if no column holds numbers.
 
-    In a table of ``counts`` any word can head a column, so none is left out for its name.
+    In a table of ``counts`` any word can head a column, so none is left out for its name. With
+    ``gaps``, a named column that is empty is a variable all the same.
     """
     ids, doubts = id_column(table, options, any_name_is_data=counts)
     columns = [column for column in table.allowed(options) if column is not ids or options.columns]
     why = {}
     if not options.columns:
-        why = why_left_out(columns, by_name=not (counts or options.transpose))
+        why = why_left_out(
+            columns,
+            by_name=not (counts or options.transpose),
+            flags_are_labels=not table.grid.in_memory,
+        )
         if table.names and (first := table.columns[0]) in columns and first.is_unnamed:
             why |= {first: "ids"} if first.is_whole and first.is_distinct else {}
-        empty = _empty_among(table, [column for column in columns if not column.filled])
+        empty = [c for c in columns if not c.filled and (c.is_unnamed or not gaps)]
         why |= {column: "empty" for column in empty if not column.is_unnamed}
         gone = {*why, *empty}
         columns = [column for column in columns if column not in gone]
@@ -126,7 +122,9 @@ def _total_among(values: Floats, names: Sequence[object], *, by_name_only: bool)
     sums = values.sum(axis=0)
     sums = np.nansum(values, axis=0) if np.isnan(sums).any() else sums
     largest = int(np.nan_to_num(np.abs(values[:, np.abs(sums).argmax()])).argmax())
-    for row in ends or [largest] * (len(values) > _LEAST_SUMMED):
+    if not ends and np.count_nonzero(values.any(axis=1)) <= _LEAST_SUMMED:
+        return {}
+    for row in ends or [largest]:
         if _agree(values[row], sums - values[row], 2 * _ROUNDING, 1 if ends else 2):
             return {row: "the total"}
     return {}
@@ -150,7 +148,7 @@ def _higher_ranks(values: Floats, names: Sequence[object]) -> dict[int, str]:
     return dict.fromkeys(children, "a sum") if 2 * sum(summing) > len(summing) else {}
 
 
-def sums_among(values: Floats, names: Sequence[object], *, by_name_only: bool) -> dict[int, str]:
+def _sums_among(values: Floats, names: Sequence[object], *, by_name_only: bool) -> dict[int, str]:
     """Return what each row is that only sums up other rows."""
     return (
         _higher_ranks(values, names)
@@ -163,40 +161,47 @@ def _row_label(names: Sequence[object], row: int) -> str:
     return repr(str(names[row])) if len(names) else f"row {row + 1}"
 
 
-def without_sums(table: Table, layout: Layout, options: TableOptions) -> Layout:
+def _about_kept_rows(values: Floats, names: Sequence[object]) -> Iterator[str]:
+    """Point out a row that is fitted, though its name or its numbers are those of a total."""
+    for row in _total_among(values, names, by_name_only=False):
+        yield f"The data's {_row_label(names, row)} equals the total of the other rows, but was kept."
+    for name in filter(is_total, {names[0], names[-1]} if len(names) else ()):
+        yield (
+            f"The row {name!r} is not the sum of the others, and was kept. To leave it out, set "
+            f"exclude (--exclude {shlex.quote(str(name))})."
+        )
+
+
+def without_sums(
+    table: Table, layout: Layout, options: TableOptions, *, only_totals: bool = False
+) -> Layout:
     """Leave out the rows and the columns that sum up others.
 
-    A variable must also be called a total, since one measurement may well be the sum of two.
+    A variable must also be called a total, since one measurement may well be the sum of two. So
+    must a row of a frame, whose rows are expected to stay in line with their weights. With
+    ``only_totals``, nothing else is looked for, in either direction.
     """
     positions = layout.positions("value")
     values = table.numbers(positions, gaps=True, missing=layout.missing)
     names = table.typed(layout.positions("id")[0]).array if layout.positions("id") else []
     header = [table.at(position).name for position in positions]
-    columns = (
-        {} if options.columns else sums_among(values.T, header, by_name_only=not layout.transposed)
-    )
-    rows = sums_among(values, names, by_name_only=False)
-    doubts = [
-        f"The row {_row_label(names, row)} is not the sum of the others, and was fitted. To leave "
-        f"it out, set exclude (--exclude {shlex.quote(str(names[row]))})."
-        for row in ({0, len(names) - 1} - {*rows} if len(names) else ())
-        if is_total(names[row])
-    ]
+    find = _total_among if only_totals else _sums_among
+    rows = find(values, names, by_name_only=only_totals or table.grid.in_memory)
+    columns = {}
+    if not options.columns:
+        columns = find(values.T, header, by_name_only=only_totals or not layout.transposed)
+    doubts = () if rows or only_totals else _about_kept_rows(values, names)
+    kept = tuple(position for i, position in enumerate(positions) if i not in columns)
+    summing = {positions[i]: f"{what} of the others" for i, what in columns.items()}
     return replace(
         layout,
-        doubts=(*layout.doubts, *doubts),
-        roles={
-            **layout.roles,
-            "value": tuple(at for i, at in enumerate(positions) if i not in columns),
-        },
-        left_out={
-            **layout.left_out,
-            **{positions[i]: f"{what} of the others" for i, what in columns.items()},
-        },
+        roles={**layout.roles, "value": kept},
+        left_out={**layout.left_out, **summing},
         left_out_rows={
             row: f"{_row_label(names, row)} ({what} of the others)"
             for row, what in sorted(rows.items())
         },
+        doubts=(*layout.doubts, *doubts),
     )
 
 
@@ -225,7 +230,7 @@ def with_missing_marks(values: Floats, layout: Layout, options: TableOptions) ->
 
 
 def _names_of_rows(reading: Reading) -> pd.Index | None:
-    """A frame keeps its own numbering, unless the ids are all the text that it has."""
+    """A frame of samples keeps its own numbering, unless the ids are all the text that it has."""
     table, ids = reading.table, reading.columns("id")
     if not ids:
         return None
@@ -239,7 +244,7 @@ def _names_of_rows(reading: Reading) -> pd.Index | None:
     return names
 
 
-def _names_of_columns(reading: Reading) -> pd.Index | None:
+def names_of_columns(reading: Reading) -> pd.Index | None:
     positions, labels = list(reading.layout.positions("value")), reading.table.grid.labels()
     if labels is not None:
         return labels[positions]
@@ -257,7 +262,7 @@ def extract_wide(reading: Reading, *, gaps: bool = True) -> Labelled:
     """Return the matrix, turned if the layout says so. With ``gaps``, a cell may be missing."""
     table, layout = reading.table, reading.layout
     values = table.numbers(layout.positions("value"), gaps=gaps, missing=layout.missing)
-    rows, columns, kept = _names_of_rows(reading), _names_of_columns(reading), kept_rows(reading)
+    rows, columns, kept = _names_of_rows(reading), names_of_columns(reading), kept_rows(reading)
     described = reading.unused()
     described += [c.position for c in reading.columns("id") if rows is None or not c.is_distinct]
     if not kept.all():

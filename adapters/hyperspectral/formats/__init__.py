@@ -16,8 +16,7 @@ from ..._shared.files.output import is_zarr_store
 from ..._shared.files.paths import existing, reading
 from ..._shared.reading.formats import open_source, read_source, takes
 from ..._shared.reading.matrices import open_npy
-from ..._shared.tables.grid import FrameGrid, frame_of
-from ..._shared.tables.inference import read_grid
+from ..._shared.tables.inference import read_frame
 from ..._shared.tables.layout import SavedLayout, TableOptions
 from .. import DOMAIN
 from ..inputs.layout import DIMS, as_cube
@@ -197,9 +196,7 @@ def open_cube(
     ]:
         raise InputError(f"{unused[0]} does not apply to a frame. Leave it out.")
     else:
-        raw = as_raw(
-            extract_spectra(read_grid(FrameGrid.of(frame_of(path), decimal), SHAPES, table))
-        )
+        raw = as_raw(extract_spectra(read_frame(path, SHAPES, table)))
         sources = []
     raw.packing.nodata += [] if nodata is None else [nodata]
     cube = _without_samples(raw.decoded(), exclude) if len(exclude) else raw.decoded()

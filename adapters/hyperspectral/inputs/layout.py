@@ -10,8 +10,7 @@ import xarray as xr
 from simplexkit.errors import InputError
 from simplexkit.extend import Bools, Floats, as_pandas, is_lazy, rows_per_block
 
-from ..._shared.tables.grid import FrameGrid
-from ..._shared.tables.inference import read_grid
+from ..._shared.tables.inference import read_frame
 from ..._shared.tables.layout import SavedLayout, TableOptions
 from .axis import UNNAMED
 from .shapes import SHAPES, extract_spectra
@@ -67,7 +66,7 @@ def order_dims(
 def _from_frame(frame: pd.DataFrame, layout: str | None) -> xr.DataArray:
     """Read a frame as its file would be read, as a list of samples."""
     options = TableOptions(saved=SavedLayout.from_json(layout))
-    spectra = extract_spectra(read_grid(FrameGrid.of(frame), SHAPES, options))
+    spectra = extract_spectra(read_frame(frame, SHAPES, options))
     coords = {name: c.variable for name, c in spectra.coords.items() if c.dims == ("band",)}
     details = spectra.encoding.get("details", {})
     coords |= {name: ("y", values) for name, values in details.items() if name not in DIMS}

@@ -19,9 +19,9 @@ from ..._shared.data.names import labels
 from ..._shared.data.types import Details
 from ..._shared.tables.column import Column
 from ..._shared.tables.grid import Row
-from ..._shared.tables.header import SETTINGS, header_is_axis, runs_one_way
+from ..._shared.tables.header import header_is_axis, runs_one_way
 from ..._shared.tables.inference import Candidate, Reading, Shape, Shapes, Support, roles
-from ..._shared.tables.layout import Layout, Skipped, TableOptions
+from ..._shared.tables.layout import SETTINGS, Layout, Skipped, TableOptions
 from ..._shared.tables.long import LONG_OPTIONS, Entries, Keys, best_values, details_of_samples
 from ..._shared.tables.measurements import id_column, is_text
 from ..._shared.tables.numbers import is_number, rough_numbers
@@ -204,16 +204,15 @@ def _without_axis(table: Table, options: TableOptions, *, library: bool) -> Layo
         and _COUNTER.fullmatch(table.columns[0].name)
     ):
         options = replace(options, id_column=0)
-    return wide_layout(table, options)
+    return wide_layout(table, options, gaps=not options.transpose)
 
 
 def _propose_wide(table: Table, options: TableOptions, *, library: bool) -> Iterator[Candidate]:
     columns = table.allowed(options)
     axis = _HeaderAxis.among(columns) if table.names else None
     column = _axis_column(table, columns)
-    if options.transpose and options.id_column not in (None, False):
-        column = table.column(options.id_column or 0)
-        column = column if column.is_numeric else None
+    if options.transpose and (names := table.chosen(options.id_column)):
+        column = names if names.is_numeric else None
     knows_header = bool(table.names) and (
         header_is_axis(table)
         or _is_named(columns[0].name)
@@ -334,8 +333,8 @@ def _propose_long(table: Table, options: TableOptions) -> Iterator[Candidate]:
         return
     others = [column for column in columns if column is not axis]
     able = [column for column in others if 2 * keys.count(column) <= n_rows]
-    if options.id_column not in (None, False):
-        ids = [table.column(options.id_column or 0)]
+    if given := table.chosen(options.id_column):
+        ids = [given]
     else:
         ids = _keys_among([c for c in able if c is not numeric[-1] or len(numeric) > 2], axis, keys)
     if not ids:

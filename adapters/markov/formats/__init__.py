@@ -8,8 +8,7 @@ from simplexkit.extend import Matrix, PathLike
 
 from ..._shared.files.paths import reading
 from ..._shared.reading.formats import open_source, read_source
-from ..._shared.tables.grid import FrameGrid, frame_of
-from ..._shared.tables.inference import read_grid
+from ..._shared.tables.inference import read_frame
 from ..._shared.tables.layout import SavedLayout, TableOptions
 from .. import DOMAIN
 from ..inputs.chain import as_transitions, count_transitions, is_counted
@@ -104,9 +103,7 @@ def read_transitions(
     if isinstance(path, str | os.PathLike):
         chain = _read_file(path, options, variable, lag)
     else:
-        chain = extract_chain(
-            read_grid(FrameGrid.of(frame_of(path), decimal), SHAPES, options), lag
-        )
+        chain = extract_chain(read_frame(path, SHAPES, options), lag)
     return without_states(chain, exclude) if len(exclude) else chain
 
 

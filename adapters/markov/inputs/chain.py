@@ -11,8 +11,7 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Matrix, as_pandas
 
 from ..._shared.data.names import labels
-from ..._shared.tables.grid import FrameGrid
-from ..._shared.tables.inference import read_grid
+from ..._shared.tables.inference import read_frame
 from ..._shared.tables.layout import SavedLayout, TableOptions
 from .counts import Transitions, from_matrix, from_steps
 from .shapes import SHAPES, STEP_SHAPES, extract_chain
@@ -63,7 +62,7 @@ def count_transitions(trajectories: Trajectories, *, lag: int = 1) -> Transition
             "Pass a sequence of states, not one string. For a file, use read_transitions."
         )
     if isinstance(frame := as_pandas(trajectories), pd.DataFrame):
-        return extract_chain(read_grid(FrameGrid.of(frame), STEP_SHAPES, TableOptions()), lag)
+        return extract_chain(read_frame(frame, STEP_SHAPES, TableOptions()), lag)
     items: Any = trajectories if _is_run(trajectories) else list(trajectories)
     several = len(items) and _is_run(next(iter(items)))
     runs = [
@@ -94,7 +93,7 @@ def as_transitions(chain: Any, lag: int = 1, layout: str | None = None) -> Trans
     chain = as_pandas(chain)
     if isinstance(chain, pd.DataFrame):
         options = TableOptions(saved=SavedLayout.from_json(layout))
-        reading = read_grid(FrameGrid.of(chain), SHAPES, options)
+        reading = read_frame(chain, SHAPES, options)
         return extract_chain(reading, 1 if reading.layout.form == "matrix" else lag)
     if is_counted(chain) or (isinstance(chain, list) and _is_square_of_numbers(chain)):
         return from_matrix(chain)

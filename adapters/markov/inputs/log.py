@@ -100,16 +100,14 @@ def propose_log(table: Table, options: TableOptions) -> Iterator[Candidate]:
     columns = distinct_columns(table, replace(options, id_column=None))
     run_choice = options.id_column if options.run is None else options.run
     choices = options.state, run_choice, options.time
-    given = [
-        table.column(choice) for choice in choices if choice is not None and choice is not False
-    ]
+    given = list(filter(None, map(table.chosen, choices)))
     if not (given or seems_a_log(columns) or len(columns) == 1 or any(map(_could_be_run, columns))):
         return
 
     def chosen(choice: Choice | None, infer: Callable[[], list[Column]]) -> Sequence[Column | None]:
         if choice is None:
             return infer() or [None]
-        return [None] if choice is False else [table.column(choice)]
+        return [table.chosen(choice)]
 
     free = [column for column in columns if column not in given]
     times = chosen(options.time, lambda: _times_among(free))

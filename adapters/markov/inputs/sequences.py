@@ -105,7 +105,7 @@ def is_lines(table: Table) -> bool:
 
 def propose_rows(table: Table, options: TableOptions) -> Iterator[Candidate]:
     """Propose that some columns are the steps of a sequence in each row."""
-    ids = None if options.id_column in (None, False) else table.column(options.id_column or 0)
+    ids = table.chosen(options.id_column)
     columns = [column for column in table.allowed(options) if column.filled and column is not ids]
     columns = [column for column in columns if not all(map(_ARROW.fullmatch, column.filled))]
     is_asked = options.format == "sequences"
@@ -238,7 +238,7 @@ def propose_paths(table: Table, options: TableOptions) -> Iterator[Candidate]:
     ]
     weight, doubts = None, []
     if options.weight is not None:
-        weight = None if options.weight is False else table.column(options.weight)
+        weight = table.chosen(options.weight)
     elif len(counts) == 1 and counts[0].is_called_only(_PATH_COUNTS):
         weight = counts[0]
     elif counts:

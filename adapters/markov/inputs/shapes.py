@@ -18,6 +18,7 @@ from ..._shared.tables.numbers import is_number, rough_numbers
 from ..._shared.tables.pairs import (
     PAIR_OPTIONS,
     Ends,
+    could_be_weights,
     distinct_columns,
     extract_ends,
     possible_ends,
@@ -87,17 +88,14 @@ def _propose_pairs(table: Table, options: TableOptions) -> Iterator[Candidate]:
             return
         numbers = [
             column
-            for column in columns
-            if column not in ends
-            and column.is_numeric
-            and not (column.is_time or column.is_called("id index unnamed"))
-            and (column.name or not table.names)
+            for column in could_be_weights([c for c in columns if c not in ends])
+            if column.is_numeric and not column.is_time and (column.name or not table.names)
         ]
         # Where each pair stands once, the steps are counted already. A list of trips has no count.
-        is_counted = n_pairs(ends.source, ends.target) == len(table.rows) or not table.names
+        is_counted = n_pairs(ends.source, ends.target) == len(ends.source.cells) or not table.names
         weights = likeliest([c for c in numbers if is_counted or c.is_called_only(COUNTS)], COUNTS)
         if options.weight is not None:
-            weights = [] if options.weight is False else [table.column(options.weight)]
+            weights = list(filter(None, [table.chosen(options.weight)]))
         doubts = [
             f"Each row was counted once. If {column} holds the probability of its step, set "
             "weight (--weight)."

@@ -8,8 +8,7 @@ from simplexkit.extend import Matrix, PathLike
 
 from ..._shared.files.paths import reading
 from ..._shared.reading.formats import open_source, read_source
-from ..._shared.tables.grid import FrameGrid, frame_of
-from ..._shared.tables.inference import read_grid
+from ..._shared.tables.inference import read_frame
 from ..._shared.tables.layout import SavedLayout, TableOptions
 from .. import DOMAIN
 from ..inputs.conversion import as_graph, warn_if_directed, weight_column
@@ -109,7 +108,7 @@ def read_graph(
     if isinstance(path, str | os.PathLike):
         graph = _read_file(path, options, weight, variable, count_repeats=count_repeats)
     else:
-        table = read_grid(FrameGrid.of(frame_of(path), decimal), SHAPES, options)
+        table = read_frame(path, SHAPES, options)
         graph = extract_graph(table, count_repeats=count_repeats)
     if not directed:
         warn_if_directed(graph)

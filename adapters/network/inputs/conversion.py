@@ -16,8 +16,7 @@ from simplexkit.errors import InputError
 from simplexkit.extend import Matrix, as_pandas, warn
 
 from ..._shared.data.frames import is_anndata, library_of
-from ..._shared.tables.grid import FrameGrid
-from ..._shared.tables.inference import read_grid
+from ..._shared.tables.inference import read_frame
 from ..._shared.tables.layout import Choice, SavedLayout, TableOptions
 from .graph import Graph, from_incidence, from_matrix, from_networkx, from_records
 from .shapes import SHAPES, extract_graph
@@ -85,7 +84,7 @@ def _converted(graph: Any, weight: str | None, bipartite: bool | None, layout: s
         graph = pd.DataFrame(rows)
         options = replace(options, source=0, target=1)
     if isinstance(graph, pd.DataFrame):
-        return extract_graph(read_grid(FrameGrid.of(graph), SHAPES, options))
+        return extract_graph(read_frame(graph, SHAPES, options))
     return (from_incidence if bipartite else from_matrix)(graph, weighted=weight is not None)
 
 

@@ -21,6 +21,7 @@ from ..._shared.tables.pairs import (
     SOURCE_NAME,
     WEIGHT_NAME,
     are_end_names,
+    could_be_weights,
     distinct_columns,
     extract_ends,
     possible_ends,
@@ -144,10 +145,10 @@ def _could_be_edges(table: Table) -> bool:
 
 
 def _weight_among(table: Table, others: list[Column]) -> tuple[Column | None, list[str]]:
-    numbers = [column for column in others if column.share_of_numbers > 0]
+    numbers = could_be_weights(others)
     if not table.names:
         third = next((column for column in numbers if column.position > 1), None)
-        if third is None or not (third.is_time or _holds_timestamps(third)):
+        if third is None or not _holds_timestamps(table, third):
             return third, []
         return None, [
             f"The cells of {third} look like timestamps, and were ignored. If they are weights, "
@@ -155,7 +156,7 @@ def _weight_among(table: Table, others: list[Column]) -> tuple[Column | None, li
         ]
     if named := [column for column in others if WEIGHT_NAME.fullmatch(column.name)]:
         return min(named, key=lambda column: not column.is_called("weight")), []
-    if not (numbers := [c for c in numbers if c.name and not c.is_called("id index unnamed")]):
+    if not (numbers := [column for column in numbers if column.name]):
         return None, []
     kind = "timestamps" if all(column.is_time for column in numbers) else "other data"
     return None, [
@@ -164,8 +165,10 @@ def _weight_among(table: Table, others: list[Column]) -> tuple[Column | None, li
     ]
 
 
-def _holds_timestamps(column: Column) -> bool:
-    return bool((rough_numbers(column.filled) >= _LEAST_TIMESTAMP).all())
+def _holds_timestamps(table: Table, column: Column) -> bool:
+    """Files of contacts go back for decades. A program's large numbers are more often weights."""
+    are_large = (rough_numbers(column.filled) >= _LEAST_TIMESTAMP).all()
+    return column.is_time or bool(are_large and not table.grid.in_memory)
 
 
 def _propose_edges(table: Table, options: TableOptions) -> Iterator[Candidate]:
@@ -179,8 +182,8 @@ def _propose_edges(table: Table, options: TableOptions) -> Iterator[Candidate]:
         weight, doubts = None, list[str]()
         if options.weight is None:
             weight, doubts = _weight_among(table, [c for c in columns if c not in (source, target)])
-        elif options.weight is not False:
-            weight = table.column(options.weight)
+        else:
+            weight = table.chosen(options.weight)
         layout = Layout(
             roles=roles(source=source, target=target, weight=weight),
             transposed=bool(options.transpose),

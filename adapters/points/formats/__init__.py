@@ -11,10 +11,10 @@ from simplexkit.extend import Matrix, PathLike
 from ..._shared.files.paths import existing, reading
 from ..._shared.reading.formats import open_source, read_source
 from ..._shared.results.details import with_details
-from ..._shared.tables.grid import frame_of
+from ..._shared.tables.inference import read_frame
 from ..._shared.tables.layout import SavedLayout, TableOptions
 from .. import DOMAIN
-from ..inputs.shapes import extract_points
+from ..inputs.shapes import SHAPES, extract_points
 from ..inputs.table import as_table, without_names
 
 
@@ -95,7 +95,7 @@ def read_points(
     if isinstance(path, str | os.PathLike):
         points = _read_file(existing(path).absolute(), options, drop_missing)
     else:
-        points = as_table(frame_of(path), options)
+        points = extract_points(read_frame(path, SHAPES, options))
     points = without_names(points, exclude) if len(exclude) else points
     points.encoding["drop_missing"] = drop_missing
     return points

@@ -150,6 +150,8 @@ def extract_points(reading: Reading) -> xr.DataArray:
     points = with_details(xr.DataArray(matrix.values, coords, DIMS), "point", matrix.details)
     variables = coords.get("feature", ())
     points.encoding |= {"notes": reading.finish(), "layout": reading.saved(variables)}
+    if reading.layout.form == "wide" and not reading.layout.transposed:
+        points.encoding["positions"] = reading.layout.positions("value")
     ids = reading.column("id")
     if matrix.rows is None and ids is not None and not reading.layout.transposed:
         names = reading.table.row_names(ids.position)[kept_rows(reading)]

@@ -15,9 +15,9 @@ from ..._shared.data.types import Names
 from ..._shared.results.alignment import positions_in
 from ..._shared.results.details import with_details
 from ..._shared.tables.details import as_details
-from ..._shared.tables.grid import FrameGrid, is_default
-from ..._shared.tables.inference import read_grid
-from ..._shared.tables.layout import Choice, TableOptions
+from ..._shared.tables.grid import is_default
+from ..._shared.tables.inference import read_frame
+from ..._shared.tables.layout import Choice, SavedLayout, TableOptions
 from ..._shared.tables.table import position_of
 from .shapes import DIMS, SHAPES, extract_points
 
@@ -46,7 +46,7 @@ def as_table(X: Matrix, options: TableOptions | None = None) -> xr.DataArray:
     """Return points, with the names that the input has. A frame is read as a file is."""
     X, options = as_pandas(X), options or TableOptions()
     if isinstance(X, pd.DataFrame):
-        return extract_points(read_grid(FrameGrid.of(X, options.decimal), SHAPES, options))
+        return extract_points(read_frame(X, SHAPES, options))
     table = _labelled(X)
     if options.columns or options.drop_columns:
         return _with_columns(table, options.columns, options.drop_columns)
@@ -66,10 +66,29 @@ def _with_columns(
     names, width = list(map(str, table["feature"].values)), table.shape[1]
     kept = [position_of(column, names, width) for column in columns] or range(width)
     gone = {position_of(column, names, width) for column in dropped}
-    return table.isel(feature=[position for position in kept if position not in gone])
+    positions = [position for position in kept if position not in gone]
+    chosen = table.isel(feature=positions)
+    chosen.encoding = table.encoding | {"positions": positions}
+    return chosen
 
 
-def on_columns_of(
+def as_table_like(
+    X: Matrix, wanted: xr.DataArray | xr.Dataset, what: str, layout: str | None = None
+) -> xr.DataArray:
+    """Return points on the columns of others. A frame that has all of those is not guessed at."""
+    X, options = as_pandas(X), TableOptions(saved=SavedLayout.from_json(layout))
+    if isinstance(X, pd.DataFrame):
+        names = as_text(wanted["feature"].values)
+        if X.empty:
+            return xr.DataArray(np.empty((0, len(names))), dims=DIMS)
+        if "feature" in wanted.coords and names.isin(as_text(X.columns).str.strip()).all():
+            options = TableOptions(format="wide", columns=list(names), transpose=False)
+        elif "feature" not in wanted.coords and X.shape[1] == len(names) and layout is None:
+            options = TableOptions(format="wide", columns=range(len(names)), transpose=False)
+    return _on_columns_of(as_table(X, options), wanted, what)
+
+
+def _on_columns_of(
     table: xr.DataArray, wanted: xr.DataArray | xr.Dataset, what: str
 ) -> xr.DataArray:
     own, needed = (

@@ -11,8 +11,7 @@ from simplexkit.extend import Format, Matrix, PathLike, warn
 from ..._shared.files.paths import reading
 from ..._shared.reading.formats import open_source, read_source, takes
 from ..._shared.reading.source import FileSource
-from ..._shared.tables.grid import FrameGrid, frame_of
-from ..._shared.tables.inference import Reading, read_grid
+from ..._shared.tables.inference import Reading, read_frame
 from ..._shared.tables.layout import SavedLayout, TableOptions
 from .. import DOMAIN
 from ..inputs.corpus import Corpus, without_terms
@@ -166,7 +165,7 @@ def read_corpus(
             data = _read(found, source, terms)
             corpus = with_details_of_documents(counted(data, terms), source.details)
     else:
-        table = read_grid(FrameGrid.of(frame_of(path), decimal), SHAPES, options)
+        table = read_frame(path, SHAPES, options)
         corpus = counted(table, words(vocabulary))
     corpus = without_terms(corpus, exclude) if len(exclude) else corpus
     return replace(corpus, sources=(*sources, *corpus.sources))

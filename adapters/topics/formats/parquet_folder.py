@@ -19,7 +19,7 @@ from ..._shared.reading.containers.json import with_plain_cells
 from ..._shared.reading.containers.parquet import open_parquet
 from ..._shared.reading.source import FileSource
 from ..._shared.tables.grid import FrameGrid
-from ..._shared.tables.inference import Reading, read_grid
+from ..._shared.tables.inference import Reading, infer, only_layout
 from ..._shared.tables.layout import TableOptions
 from ..inputs.corpus import Corpus, from_counts
 from ..inputs.shapes import SHAPES
@@ -94,7 +94,7 @@ def _layout_of(path: Path, options: TableOptions) -> Reading:
     if options.transpose:
         raise InputError("Each of its files is a block of documents. Leave out terms_first.")
     grid = FrameGrid(with_plain_cells(cells), has_header=True)
-    return read_grid(grid, SHAPES, replace(options, format=None, transpose=False))
+    return only_layout(infer(grid, SHAPES, replace(options, format=None, transpose=False)))
 
 
 def _read(source: FileSource, *, terms: list[str] | None) -> object:

@@ -24,14 +24,19 @@ from ..._shared.tables.long import (
     entries_of,
     long_candidates,
 )
-from ..._shared.tables.measurements import are_numbered_samples, is_text, names_features
+from ..._shared.tables.measurements import (
+    DOCUMENT_NAME,
+    are_numbered_samples,
+    is_text,
+    names_features,
+)
 from ..._shared.tables.numbers import is_word
 from ..._shared.tables.table import Table
 from ..._shared.tables.wide import extract_wide, wide_layout, without_sums
 from .corpus import Corpus, as_ids, count_matrix, from_counts, unique_names
 
 _TERM = re.compile(r"(?i)(term|word|token|feature)s?([ _]?id)?|j")
-_DOCUMENT = re.compile(r"(?i)(doc|document)s?([ _]?id)?|i")
+_DOCUMENT = re.compile(f"{DOCUMENT_NAME.pattern}|i")
 _COUNT = re.compile(r"(?i)counts?|n|freq|frequency|value|[vx]")
 _TEXT_NAME = re.compile(
     r"(?i)(full_?)?texts?|body|contents?|abstract|tokens|message|review|description|doc|document"
@@ -46,12 +51,13 @@ _PLACEHOLDER = re.compile(r"(?i)(|[a-z]|var|col(umn)?|term|word|token|topic|sp(e
 _WORDY = 2.5  # Cells with this many words, on average, are text and no names.
 _MANY_TERMS = 10  # Beside so many columns of numbers, a column of text is the documents' titles.
 _CLEARLY_LONGER = 3.0  # A column with this many times the words of any other is the text.
-_LONGEST_NAME = 30  # A column's name has fewer characters than this.
+_MOST_LETTERS_IN_NAME = 30  # A column's name has fewer characters than this.
 _NEARLY_ALL = 0.9
 _MANY_ROWS = 50  # Among fewer rows, the spread of their totals says little.
 _CLEARLY_WIDER = 1.5
 _WIDE_LOG_SPREAD = 1.0  # Totals with this spread usually differ by a factor of three or more.
 _SETTLE = "Settle it with terms_first=True or False (--terms-first, --documents-first)."
+_SETTLE_FRAME = "Settle it with read_corpus(frame, terms_first=True or False)."
 
 
 def is_text_name(name: str) -> bool:
@@ -93,26 +99,35 @@ def _totals_differ_by_row(counts: Floats) -> bool:
 
 
 def _oriented(table: Table, layout: Layout) -> Layout:
-    """Decide whether the rows are the terms, by names first and then by the counts."""
+    """Decide whether the rows are the terms, by names first and then by the counts.
+
+    A frame is documented to have a row for each document, so only names turn it, and never quietly.
+    """
     ids = next(map(table.at, layout.positions("id")), None)
     labels = [c for c in map(table.at, layout.left_out) if is_text(c)] + ([ids] if ids else [])
     header = [table.at(position).name for position in layout.positions("value")]
-    if ids and (_TERM.fullmatch(ids.name) or names_features(ids.name)):
-        return replace(layout, transposed=True)
-    if not table.names or (ids and _DOCUMENT.fullmatch(ids.name) and ids.name.lower() != "id"):
+    if not table.names or (ids and DOCUMENT_NAME.fullmatch(ids.name)):
         return layout
-    reason = None
     are_coded = _share_with_digits(header) >= _NEARLY_ALL
-    if any(all(map(_MUTATION.search, column.filled)) for column in labels):
-        reason = "Its rows are kinds of mutation"
+    by_names = by_pattern = None
+    if ids and (_TERM.fullmatch(ids.name) or names_features(ids.name)):
+        if not table.grid.in_memory:
+            return replace(layout, transposed=True)
+        by_names = f"Its rows are called {ids}"
+    elif any(all(map(_MUTATION.search, column.filled)) for column in labels):
+        by_names = "Its rows are kinds of mutation"
     elif ids and are_numbered_samples(header) and not are_numbered_samples(ids.filled):
-        reason = "Its columns are numbered samples"
+        by_pattern = "Its columns are numbered samples"
     elif are_coded and _totals_differ_by_row(
         np.nan_to_num(table.numbers(layout.positions("value"), gaps=True, missing=layout.missing))
     ):
-        reason = "The totals of its rows differ far more than those of its columns"
-    if reason:
-        doubt = f"{reason}, so the rows were taken for the terms. {_SETTLE}"
+        by_pattern = "The totals of its rows differ far more than those of its columns"
+    settle = _SETTLE_FRAME if table.grid.in_memory else _SETTLE
+    if by_pattern and table.grid.in_memory:
+        doubt = f"{by_pattern}, but each row was taken for a document. {settle}"
+        return replace(layout, doubts=(*layout.doubts, doubt))
+    if reason := by_names or by_pattern:
+        doubt = f"{reason}, so the rows were taken for the terms. {settle}"
         return replace(layout, transposed=True, doubts=(*layout.doubts, doubt))
     could_be_samples = are_coded and not any(
         _PLACEHOLDER.fullmatch(name) or names_features(name) for name in header
@@ -120,7 +135,7 @@ def _oriented(table: Table, layout: Layout) -> Layout:
     if ids and could_be_samples and _share_with_digits(ids.filled) < 1 - _NEARLY_ALL:
         doubt = (
             f"Its columns have codes such as {header[0]!r}, as samples do, but each row was taken "
-            f"for a document. {_SETTLE}"
+            f"for a document. {settle}"
         )
         return replace(layout, doubts=(*layout.doubts, doubt))
     return layout
@@ -147,9 +162,19 @@ def _propose_triplets(table: Table, options: TableOptions) -> Iterator[Candidate
         for role in (_DOCUMENT, _TERM, _COUNT)
     ]
     document, term, count = named
-    is_wide = len(columns) >= _MANY_TERMS
-    if document and term and count and not (options.given_roles() or is_wide):
-        yield Candidate(Support.NAMES, Layout(roles=roles(id=document, variable=term, value=count)))
+    # These names are words too, so beside further columns the terms must be text.
+    if (
+        document
+        and term
+        and count
+        and (len(columns) == 3 or is_text(term))
+        and not options.given_roles()
+    ):
+        doubts = ["Its header says where the terms are, so terms_first had no effect."]
+        chosen = roles(id=document, variable=term, value=count)
+        yield Candidate(
+            Support.NAMES, Layout(roles=chosen, doubts=tuple(doubts) if options.transpose else ())
+        )
         return
     is_asked = options.format in ("triplets", "long") or bool(options.given_roles() - {"id_column"})
     are_numbers = len(columns) == 3 and all(column.is_numeric for column in columns)
@@ -169,8 +194,8 @@ def _propose_triplets(table: Table, options: TableOptions) -> Iterator[Candidate
             # terms_first says which of the two columns comes first, and turns nothing.
             if options.transpose is not None and not options.given_roles() and len(ids) == 1:
                 ids, variable = sorted([ids, variable], reverse=options.transpose)
-            chosen = {**candidate.layout.roles, "id": ids, "variable": variable}
-            yield Candidate(candidate.support, Layout(roles=chosen))
+            turned = {**candidate.layout.roles, "id": ids, "variable": variable}
+            yield Candidate(candidate.support, Layout(roles=turned))
 
 
 def _n_words(column: Column) -> float:
@@ -218,7 +243,7 @@ def _propose_texts(table: Table, options: TableOptions) -> Iterator[Candidate]:
     columns = table.allowed(options)
     ids = next((column for column in columns if _ID_NAME.fullmatch(column.name)), table.index)
     if options.id_column is not None:
-        ids = None if options.id_column is False else table.column(options.id_column)
+        ids = table.chosen(options.id_column)
     if given is None:
         able = [column for column in columns if is_text(column) and column is not ids]
         choices = [[column] for column in _likeliest_texts(able)] if able else []
@@ -227,7 +252,7 @@ def _propose_texts(table: Table, options: TableOptions) -> Iterator[Candidate]:
         choices = [_texts_named(table, given)]
     for texts in choices:
         lengths = list(map(len, texts[0].cells))
-        is_short = len(texts[0].name) < min(_LONGEST_NAME, sum(lengths) / len(lengths) / 3)
+        is_short = len(texts[0].name) < min(_MOST_LETTERS_IN_NAME, sum(lengths) / len(lengths) / 3)
         is_new = not any(c.name in c.values or c.name.isdigit() for c in table.columns)
         is_called = any(is_text_name(name) or _ID_NAME.fullmatch(name) for name in table.names)
         layout = Layout(roles=roles(text=texts, id=None if ids in texts else ids))
@@ -324,6 +349,8 @@ def _from_triplets(reading: Reading, terms: list[str] | None) -> tuple[Corpus, D
         return _from_numbered_triplets(reading, terms), {}
     if terms is not None and reading.columns("variable")[0].is_numeric:
         raise InputError("Triplets that name their documents must name their terms too.")
+    if terms is not None:
+        reading.report("Its terms are named in the table, so the vocabulary had no effect.")
     entries = entries_of(reading.table, reading.layout, gaps=bool(reading.layout.missing))
     places, names = entries.variables.factorize(sort=True)
     counts = count_matrix(
@@ -345,6 +372,8 @@ def _from_texts(reading: Reading) -> tuple[pd.Series, Details]:
     else:
         cells = table.texts(positions, blank_rows=table.width == 1 and not is_spaced)
         texts = cells.iloc[:, 0] if len(positions) == 1 else cells.agg("\n\n".join, axis=1)
+    if reading.layout.missing:
+        texts = texts.mask(texts.astype(str).str.strip().isin(reading.layout.missing), "")
     names = pd.RangeIndex(len(texts)) if ids is None else table.row_names(ids.position)
     return texts.set_axis(names), table.details(at for at in reading.unused() if at != INDEX)
 

@@ -17,8 +17,7 @@ from simplexkit.extend import Ints, as_pandas, task
 from ..._shared.data.names import labels, matching
 from ..._shared.data.types import Counts, Details, Names
 from ..._shared.results.details import PARENT
-from ..._shared.tables.grid import FrameGrid
-from ..._shared.tables.inference import Reading, read_grid
+from ..._shared.tables.inference import Reading, read_frame
 from ..._shared.tables.layout import SavedLayout, TableOptions
 from .corpus import Corpus, Origin, from_counts, from_table, is_sparse_frame
 from .counting import Counted, count_block, count_blocks
@@ -296,7 +295,7 @@ def as_corpus(
         data = Texts.of(chain(start, data)) if is_text(start) else [*start, *data]
     if isinstance(data, pd.DataFrame) and not is_sparse_frame(data):
         options = TableOptions(saved=SavedLayout.from_json(layout))
-        return from_reading(read_grid(FrameGrid.of(data), SHAPES, options), vocabulary, **filters)
+        return from_reading(read_frame(data, SHAPES, options), vocabulary, **filters)
     if not is_text(data):
         return from_table(data, vocabulary)
     if vocabulary is not None:
