@@ -123,17 +123,24 @@ app.command(epilog=_examples("rename model.nc 0=sport 2=trade -o named.nc"))(ren
 app.command(epilog=_examples("merge model.nc 0,3=sport 1,2 -o merged.nc"))(merge)
 
 
-@app.command(epilog=_examples("inspect table.csv", "inspect trips.csv --as markov"))
+@app.command(
+    epilog=_examples("inspect table.csv", "inspect trips.csv --as markov --source start"),
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+)
 def inspect(
-    file: Annotated[Path, typer.Argument(help="Any file or folder of data.")],
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="Any file or folder of data, or a saved result.")],
     command: Annotated[
         str | None, Option("--as", help="Try only this command's reader.", metavar="COMMAND")
     ] = None,
 ) -> None:
-    """Show a file's first rows, and how each command that can read it would do so."""
+    """Show a file's first rows, and how each command that can read it would do so.
+
+    With --as, that command's options for reading may follow.
+    """
     from ._inspect import inspect_file
 
-    inspect_file(file, command)
+    inspect_file(file, command, context.args)
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """The options of every fitting command, and a domain's own, as the parameters that typer reads."""
 
 import re
-from inspect import Parameter
+from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -137,9 +137,23 @@ def applying_parameters() -> list[Parameter]:
     ]
 
 
-def reading_parameters(command: Command) -> list[Parameter]:
+def reading_values(command: Command, called: str, words: list[str]) -> dict[str, Any]:
+    """Parse files and a domain's options for reading them, which follow another command's own."""
+    values: dict[str, Any] = {}
+
+    def keep(**given: object) -> None:
+        values.update(given)
+
     files = _argument("file", list[Path], "The new data.", "FILE...")
-    return [files, *map(_flag, (*command.reading, *command.tables))]
+    vars(keep)["__signature__"] = Signature(
+        [files, *map(_flag, (*command.reading, *command.tables))]
+    )
+    inner = typer.Typer(add_completion=False)
+    inner.command()(keep)
+    parser = typer.main.get_command(inner)
+    with parser.make_context(called, words) as context:
+        parser.invoke(context)
+    return values
 
 
 def comparing_parameters() -> list[Parameter]:

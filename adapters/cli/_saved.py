@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ._options import SAVED, applying_parameters, comparing_parameters, reading_parameters
+from ._options import SAVED, applying_parameters, comparing_parameters, reading_values
 from ._terminal import printable
 
 
@@ -21,18 +21,11 @@ def apply(context: typer.Context, **values: Any) -> None:
     model = load_model(existing(values["model_file"]))
     applier_of(model)  # refuses a domain that cannot be applied, before anything is read
 
-    def run(**reading: object) -> None:
-        given = defaultdict(lambda: None, values | reading)
-        Batch(domain_of(model), command_of(model), given).run(model)
-
-    vars(run)["__signature__"] = Signature(reading_parameters(command_of(model)))
-    inner = typer.Typer(add_completion=False)
-    inner.command()(run)
-    command = typer.main.get_command(inner)
-    with command.make_context(
-        f"{context.command_path} MODEL", [*values["file"], *context.args]
-    ) as own:
-        command.invoke(own)
+    words = [*values["file"], *context.args]
+    reading = reading_values(command_of(model), f"{context.command_path} MODEL", words)
+    Batch(domain_of(model), command_of(model), defaultdict(lambda: None, values | reading)).run(
+        model
+    )
 
 
 vars(apply)["__signature__"] = Signature(applying_parameters())

@@ -59,4 +59,4 @@ def apply_meta_states(model: xr.Dataset, counts: ChainLike) -> xr.Dataset:
     doubts = drift_in_names(1 - usable.sum() / steps.sum(), "steps' destinations")
     doubts = (doubts or drift_in_gain(gain, model)) + about_sinks(left)
     figures = {"held_out_gain": gain.mean, "n_transitions": float(steps.sum())}
-    return as_applied(applied, model, figures, doubts)
+    return as_applied(applied, model, figures, doubts, read=chain.notes)

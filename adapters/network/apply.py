@@ -189,4 +189,6 @@ def apply_communities(model: xr.Dataset, graph: GraphLike) -> xr.Dataset:
             "their weights with weight (--weight)."
         )
     figures = {"modularity": quality, "held_out_gain": gain.mean, "n_edges": graph.n_edges}
-    return as_applied(applied, model, figures | {"n_fitted": len(given) - lost}, doubts)
+    return as_applied(
+        applied, model, figures | {"n_fitted": len(given) - lost}, doubts, read=graph.notes
+    )

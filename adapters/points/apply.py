@@ -114,4 +114,4 @@ def apply_vertices(result: xr.Dataset, X: Matrix, *, drop_missing: bool = False)
     usual = training_figure(result, "rmse")
     usual = result.attrs["residual"] / np.sqrt(len(model.scale)) if np.isnan(usual) else usual
     doubts = drift_in_misfit(figures["rmse"], usual, model.vertices / model.scale)
-    return as_applied(applied, result, figures, doubts)
+    return as_applied(applied, result, figures, doubts, read=table.encoding.get("notes", ()))

@@ -154,6 +154,7 @@ def apply_topics(
     """
     domain_of(result, DOMAIN)
     corpus = as_corpus(counts, vocabulary, layout=result.attrs.get("layout"), **NO_FILTERS)
+    read = str(corpus.settings.get("read", ""))
     corpus = _prepared_like(result, corpus)
     corpus = _counted_like(result, corpus)
     weigher = Weigher.of(result, _alignment(corpus, result["term"].values))
@@ -175,4 +176,4 @@ def apply_topics(
     applied = with_details(applied, "document", corpus.details)
     applied.encoding["sources"] = list(corpus.sources)
     doubts = doubts or drift_in_gain(gain, result)
-    return as_applied(applied, result, {"held_out_gain": gain.mean}, doubts)
+    return as_applied(applied, result, {"held_out_gain": gain.mean}, doubts, read=[read])

@@ -6,6 +6,7 @@ import shlex
 import warnings
 from itertools import pairwise
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -130,8 +131,10 @@ def test_all_that_is_left_out_is_accounted_for(write, rng):
 def test_skip_rows_and_missing_override_the_guesses(write):
     path = write("a.csv", "1,2\n3,4\nu,v\n5,-999\n6,-999\n7,8\n9,lost\n")
     assert_array_equal(
-        read_points(path, skip_rows=2, missing=["lost"])[:, 1], [-999, -999, 8, np.nan]
+        read_points(path, skip_rows=2, missing=["lost"])[:, 1], [np.nan, np.nan, 8, np.nan]
     )
+    marked = write("b.csv", "u,v\n5,-999\n6,-999\n7,8\n")
+    assert_array_equal(read_points(marked, missing=[])[:, 1], [-999, -999, 8])
     with pytest.raises(InputError, match=r"'lost'.*--missing"):
         read_points(path, skip_rows=2)
 
@@ -297,7 +300,10 @@ def test_a_header_of_numbers_behind_one_name(write, rng, numbers, corner):
     assert_allclose(found["feature"].astype(float), numbers)
 
 
-@pytest.mark.parametrize(("name", "first"), [("cloth_{:02}.png", 1), ("{}nm.tif", 450)])
+@pytest.mark.parametrize(
+    ("name", "first"),
+    [("cloth_{:02}.png", 1), ("IMG_{}.png", 995), ("2021_leaf3_{}nm_exp20.tif", 450)],
+)
 def test_a_folder_of_numbered_images_is_a_cube(tmp_path, rng, name, first):
     from PIL import Image
 
@@ -426,3 +432,100 @@ def test_advice_counts_the_columns_that_were_dropped(rng):
     values = np.c_[np.arange(200), values, values.sum(axis=1)]
     for data in values, pd.DataFrame(values):
         assert bookkeeping(hunt(data, 3, drop_columns=[0]))[0][2] == "--drop-columns 7"
+
+
+@pytest.mark.parametrize("name", ["{}", "n{}"])
+def test_naming_columns_by_position_makes_no_header(write, name):
+    pairs = [(name.format(i), name.format((i + 1) % 30)) for i in range(30)]
+    path = write("a.csv", csv(pd.DataFrame(pairs), header=False))
+    assert read_graph(path, source=0, target=1).n_edges == 30
+    assert read_transitions(path, source=0, target=1).counts.sum() == 30
+    assert apply_result(mixed_membership(read_graph(path), 2), path).attrs["n_edges"] == 30
+
+
+def test_a_first_edge_whose_name_returns_only_once_is_no_header(write):
+    edges = nx.to_pandas_edgelist(nx.les_miserables_graph())[["source", "target"]]
+    assert read_graph(write("a.csv", csv(edges, header=False))).n_edges == len(edges)
+
+
+@pytest.mark.parametrize("header", ["sample,63,45,31,22", "station,5,40,20,30", "well,1,2,4,8"])
+def test_a_heading_over_the_names_shows_a_header_of_any_numbers(write, rng, header):
+    table = mixtures(rng, range(4)).rename(index="S{}".format)
+    assert_allclose(read_points(write("a.csv", f"{header}\n{table.to_csv(header=False)}")), table)
+
+
+def test_a_counter_is_no_measurement_but_sizes_called_x_and_y_are(rng):
+    table = mixtures(rng, ["carat", "depth", "price", "table", "x"])
+    table["y"] = table["x"] + rng.normal(0, 0.1, 60)
+    listed = pd.concat(
+        [pd.DataFrame({"Rank": range(1, 61), "stone": map(hex, range(60))}), table], axis=1
+    )
+    assert_allclose(read_points(listed), table)
+
+
+def test_kinetics_with_a_corner_of_zero_and_times_from_zero(write, rng):
+    axis, values = np.arange(30) * 5.0 + 400, rng.random((20, 30))
+    for times in np.arange(20) * 0.5, np.arange(1.0, 21):
+        cells = np.block([[np.zeros((1, 1)), times[None]], [axis[:, None], values.T]])
+        assert_allclose(
+            open_cube(write("a.csv", csv(pd.DataFrame(cells), header=False)))[:, 0], values
+        )
+
+
+def test_choosing_some_spectra_keeps_their_axis(write, rng):
+    table = pd.DataFrame(rng.random((40, 12)), pd.RangeIndex(400, 480, 2, name="nm")).add_prefix(
+        "S"
+    )
+    cube = open_cube(write("a.csv", table.to_csv()), columns=list(table)[:8])
+    assert_allclose(cube[:, 0], table.T[:8])
+
+
+def test_a_log_with_the_standard_names_is_no_list_of_pairs(write, rng):
+    log = log_of(rng).set_axis(
+        ["case:concept:name", "time:timestamp", "concept:name", "org:resource"], axis=1
+    )
+    path = write(
+        "a.csv", csv(log.assign(**{"case:responsible": log["org:resource"][::-1].to_numpy()}))
+    )
+    assert_steps(read_transitions(path), log.groupby("case:concept:name")["concept:name"].agg(list))
+
+
+def test_saved_options_drop_no_new_rows_and_keep_exclusions(write, rng):
+    rows = csv(mixtures(rng, range(5)), header=False)
+    model = hunt(read_points(titled := write("a.csv", "1,1,1,1,1\n" + rows), skip_rows=1), 3)
+    for path in titled, write("b.csv", rows):
+        assert apply_result(model, path).sizes["point"] == 60
+    path = write("log.csv", csv(log_of(rng).drop(columns="mood")))
+    model = aggregate_states(read_transitions(path, exclude=["crew"]), 2)
+    applied = apply_result(model, path)
+    assert applied.attrs["n_transitions"] == model.attrs["n_transitions"]
+    assert "'spot' as state" in applied.attrs["read"]
+
+
+def test_a_limit_is_that_of_its_own_variable_in_any_form(write, rng):
+    table = (mixtures(rng, ["Cu", "Zn", "Pb"], 12) * [1000, 1, 1]).rename(index="w{}".format)
+    marked = table.astype(object).rename_axis(index="well", columns="analyte")
+    marked.iloc[0, 0], table.iloc[0, 0] = "<LOD", table["Cu"][1:].min() / 2
+    assert_allclose(read_points(write("a.csv", marked.stack().rename("result").to_csv())), table)
+    assert_allclose(read_points(write("b.csv", marked.T.to_csv()), transpose=True), table)
+
+
+def test_advice_runs_for_a_name_with_a_comma_and_inspect_tries_it(command, write, rng, tmp_path):
+    table = mixtures(rng, list("abcdefgh"), 200)
+    path = write("a.csv", csv(table.assign(**{"metals,sum": table["a"] + table["b"]})))
+    flags = shlex.split(bookkeeping(hunt(read_points(path), 3))[0][2])
+    assert "8 columns" in command("inspect --as hunt", path, *flags)[1]
+    code, _, warned = command("hunt -k 3 -o", tmp_path / "r.nc", path, *flags)
+    assert (code, "sum of" in warned) == (0, False)
+    assert "drop_columns=['metals,sum']" in command("inspect", tmp_path / "r.nc")[1]
+
+
+def test_an_axis_column_is_seen_below_settings_in_a_very_wide_table(write, rng):
+    times, axis, values = (
+        np.arange(-200, 1000) / 4,
+        np.arange(60) * 3.5 + 600,
+        rng.random((1200, 60)),
+    )
+    table = pd.DataFrame(values.T, axis, times).to_csv(sep=" ", index_label=False)
+    cube = open_cube(write("a.ascii", "run 7\nlaser on\nTime explicit\nIntervalnr 1200\n" + table))
+    assert_allclose(cube[:, 0], values)

@@ -65,6 +65,7 @@ def quality(result: xr.Dataset) -> list[Figure]:
 def reasons(result: xr.Dataset) -> Iterator[str]:
     """Why it has this K and these vertices, and what was done as it was read."""
     if "applied" in result.attrs:
+        yield from filter(None, [result.attrs.get("read")])
         return
     if "count_rule" in result.attrs:
         count = VertexCount.from_result(result)

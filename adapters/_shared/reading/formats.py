@@ -145,7 +145,7 @@ def read_source(
     data = read_as(
         format, source, {n: getattr(source.options, n) for n in _PASSED_ON} | dict(options)
     )
-    taken = (*used, "format", "encoding", "sheet")
+    taken = (*used, "exclude", "format", "encoding", "sheet")
     unused = [n for n in source.options.given() if n not in taken and not takes(format, n)]
     if source.reading is not None or not unused:
         return data

@@ -28,6 +28,8 @@ class TableFormats:
         try:
             return infer(source.grid(self.declared), self.declared, source.options)
         except NoLayoutError as error:
+            if source.options.given_roles() - {"weight"}:  # The user has said that it is a table.
+                raise
             source.reject(str(error))
             return []
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import xarray as xr
 
@@ -61,8 +62,12 @@ def as_applied(
     doubts: list[str],
     *,
     own: dict[str, object] | None = None,
+    read: Iterable[str] = (),
 ) -> xr.Dataset:
-    """Give a result its ``own`` attrs or else the model's, its ``figures``, and both's warnings."""
+    """Give a result its ``own`` attrs or else the model's, its ``figures``, and both's warnings.
+
+    ``read`` is the account of how the new data were read.
+    """
     listed = getattr(domain_of(model).room("view"), "FIGURES", {})
     earlier = {TRAINING + name: training_figure(model, name) for name in listed}
     attrs = {name: value for name, value in model.attrs.items() if name not in (*listed, "read")}
@@ -70,6 +75,7 @@ def as_applied(
     attrs |= {name: value for name, value in earlier.items() if not math.isnan(value)}
     lines = [*(cautions(result) if own else ()), *doubts, *inherited_cautions(model)]
     attrs |= {"applied": 1, "format_version": FORMAT_VERSION, "warnings": "\n".join(lines)}
+    attrs |= {"read": account} if (account := " ".join(read)) else {}
     result.attrs = attrs | {name: storable(value) for name, value in figures.items()}
     for doubt in doubts:
         warn(doubt)

@@ -17,6 +17,7 @@ from scipy.special import betaincc
 from simplexkit.extend import Floats
 
 from ..data.types import Names
+from ..tables.layout import flag_of, flag_value
 
 _ALONE = 0.9  # A variable carries a component alone if it has this share of it.
 _CHANCE = 1e-3  # A fit of sound data may be doubted this often.
@@ -46,7 +47,7 @@ class Variables:
     def _caution(self, position: int, finding: str) -> str:
         name = str(self.names[position])
         key = name if self.key is None else self.key(position)
-        flag = f"--{self.option.replace('_', '-')} {shlex.quote(str(key))}"
+        flag = f"{flag_of(self.option)} {shlex.quote(flag_value([key]))}"
         return (
             f"The {self.noun} {name!r} {finding}. If it is only bookkeeping, leave it out: add "
             f"{key!r} to {self.option} ({flag})."

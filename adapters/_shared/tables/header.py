@@ -22,6 +22,7 @@ from .column import Column, counts_up, is_time
 from .delimited import BLANKS, usual_width
 from .grid import Grid, Row
 from .layout import ASKED, SETTINGS, Skipped, TableOptions
+from .measurements import is_text, names_rows
 from .numbers import is_number, is_word, rough_numbers
 from .table import Table
 
@@ -63,7 +64,7 @@ class _Body:
     """The columns of the usual rows of a grid, against which other rows are judged."""
 
     def __init__(self, grid: Grid, rows: list[Row], *, settings: bool):
-        self.grid, self.settings = grid, settings
+        self.grid, self.rows, self.settings = grid, rows, settings
         self.width = _width_of_data(rows)
         full = [row for row in rows if len(row.cells) == self.width]
         # The first rows may be a header, and files that were joined end to end repeat it.
@@ -144,7 +145,9 @@ class _Body:
 
     def seems_a_header(self, cells: list[str]) -> bool:
         """Judge a row that no word over a number has given away."""
-        if self.n_known_names(cells) or any(map(is_time, cells)):
+        words = set(filter(is_word, cells))
+        others = (row.cells for row in self.rows if row.cells != cells)
+        if any(map(is_time, cells)) or not all(map(words.isdisjoint, others)):
             return False
         names = self.as_names(cells)
         first = self.columns[0]
@@ -293,21 +296,25 @@ def _below(body: _Body, header: Row, skipped: list[Skipped], *, is_stated: bool)
     if may_repeat and (body.settings or any(map(is_word, names))):
         for line in grid.copies_of(header):
             skipped += _skip([Row(line, header.cells)], "as it repeats the header")
-    if _has_filler_corner(names):
+    if _has_filler_corner(names, body):
         names = ["", *names[1:]]
     return Table(grid, len(names), following[len(units)].line, names, skipped)
 
 
-def _has_filler_corner(names: list[str]) -> bool:
-    """Return whether a header of numbers starts with a 0 that is not one of its run.
+def _has_filler_corner(names: list[str], body: _Body) -> bool:
+    """Return whether a header of numbers starts with a 0 that only fills the corner.
 
-    A program that writes only numbers must put one over the column of times or names.
+    A program that writes only numbers must put one over the column of times or names. It then is
+    out of step with the others, or stands over a column that runs by even steps.
     """
     values = rough_numbers(names[:LEAST_AXIS])
     if len(values) < LEAST_AXIS or values[0] != 0 or not runs_one_way(values[1:]):
         return False
     steps = np.diff(values)
-    return bool(steps[0] * steps[1] < 0 or abs(steps[0]) > 3 * np.abs(steps[1:]).max())
+    if steps[0] * steps[1] <= 0 or abs(steps[0]) > 3 * np.abs(steps[1:]).max():
+        return True
+    down = np.diff(rough_numbers(body.columns[0].cells[: LEAST_AXIS + 1]))
+    return len(down) == LEAST_AXIS and bool(np.ptp(down) < np.abs(down).min() / 10)
 
 
 def _is_named_in(options: TableOptions, cells: list[str]) -> bool:
@@ -371,11 +378,20 @@ def find_tables(
     return plain, _below(body, first, skipped, is_stated=is_stated)
 
 
+def _is_named_unlike_its_cells(column: Column) -> bool:
+    """Return whether a column of names is headed as ids are, or breaks their pattern there."""
+    if not is_word(column.name) or not is_text(column) or column.name in column.values:
+        return False
+    lacks_digit = column.is_id and not re.search(r"\d", column.name)
+    lacks_capital = column.name.islower() and all(cell[0].isupper() for cell in column.filled)
+    return names_rows(column.name) or lacks_digit or lacks_capital
+
+
 def header_is_axis(table: Table) -> bool:
     """Return whether a header that could be a row of numbers is rather the columns' names.
 
-    It is if it has a word or nothing over its first numbers, or only numbers the columns, or runs
-    steadily up or down apart from the numbers below it.
+    It is if it has a word or nothing over its first numbers, or a heading over the rows' names, or
+    only numbers the columns, or runs steadily up or down apart from the numbers below it.
     """
     columns = [column for column in table.columns[: _JUDGED_COLUMNS * 5] if column.is_numeric]
     worded = [column for column in columns if is_word(column.name)]
@@ -387,6 +403,8 @@ def header_is_axis(table: Table) -> bool:
         return True
     if not columns or not numbered:
         return False
+    if _is_named_unlike_its_cells(table.columns[0]):
+        return True
     if not columns[0].name and runs_one_way(values) and len(numbered) >= LEAST_AXIS:
         return True
     if len(numbered) > 1 and counts_up([column.name for column in numbered]):

@@ -22,6 +22,8 @@ import pandas as pd
 from simplexkit.errors import InputError
 from simplexkit.extend import as_pandas, warn
 
+from ..data.names import as_text
+from ..data.types import Names
 from .column import Column
 from .grid import FrameGrid, Grid, is_default
 from .header import find_tables
@@ -39,6 +41,7 @@ from .layout import (
     TableOptions,
     column_label,
     flag_of,
+    flag_value,
     listed,
 )
 from .reuse import suited_options, tables_like_saved
@@ -163,6 +166,17 @@ class Reading:
     def unused(self) -> list[int]:
         taken = {position for positions in self.layout.roles.values() for position in positions}
         return [position for position in range(self.table.width) if position not in taken]
+
+    def excluded_again(self, names: Names) -> list[str]:
+        """Return those of some nodes or states that the saved layout's own fit left out.
+
+        An ``exclude`` that is given replaces them.
+        """
+        saved = self.options.saved
+        excluded = saved.options.get("exclude") if saved and not self.options.exclude else None
+        if not isinstance(excluded, list):
+            return []
+        return list(as_text(names).intersection(excluded))
 
     def report(self, note: str) -> None:
         """Account for something that the extraction left out or changed."""
@@ -309,16 +323,16 @@ def _like_saved(
     saved: SavedLayout,
 ) -> list[Reading]:
     """Return the layouts that survive the saved options which the user has not replaced."""
-    suited, is_whole = suited_options(tables[0], saved)
+    suited, has_form = suited_options(tables[0], saved)
     given = options.given()
-    if is_whole and not options.given_roles() - {*suited}:
+    if has_form and not options.given_roles() - {*suited}:
         suited["format"] = next((s.formats[-1] for s in shapes if s.form == saved.form), None)
     if given.get("transpose"):
         suited.pop("columns", None)
     readings = _survivors(shapes, tables, replace(options, **(suited | given)))  # type: ignore[arg-type]
     is_unsure = saved.options.get("transpose") and (suited | given)["transpose"] is None
     for reading in readings if is_unsure and tables[0].names else ():
-        if not reading.layout.transposed:
+        if reading.layout.form == saved.form and not reading.layout.transposed:
             reading.report(
                 "The model's table was transposed, but this one is laid out differently, and was "
                 "not. Settle it with transpose=True or False (--transpose, --no-transpose)."
@@ -356,8 +370,7 @@ def _flags(settings: Mapping[str, Setting]) -> list[str]:
         if isinstance(value, bool):
             flags.append(flag_of(name if value else f"no_{name}"))
         else:
-            several = isinstance(value, list)
-            flags += [flag_of(name), ",".join(map(str, value)) if several else str(value)]  # type: ignore[arg-type]
+            flags += [flag_of(name), flag_value(value) if isinstance(value, list) else str(value)]
     return flags
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
-from numbers import Integral
+from numbers import Integral, Number
 from typing import NamedTuple, TypeAlias
 
 from simplexkit.errors import InputError
@@ -25,6 +27,13 @@ def listed(items: Iterable[object]) -> str:
 
 def flag_of(option: str) -> str:
     return f"--{option.replace('_', '-')}"
+
+
+def flag_value(names: Iterable[object]) -> str:
+    """Join names as a flag takes them: with commas, and in quotes if they hold one."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(names)
+    return line.getvalue()
 
 
 def column_label(names: Sequence[str], position: int) -> str:
@@ -83,6 +92,7 @@ class TableOptions:
     missing: Sequence[object] | None = None  # An empty list says that there is no such mark.
     columns: Sequence[Choice] = ()
     drop_columns: Sequence[Choice] = ()
+    exclude: Sequence[object] = ()
     transpose: bool | None = None
     # Each of the rest names the column of one role, or is False if that role has none.
     id_column: Choice | None = None
@@ -99,12 +109,12 @@ class TableOptions:
     saved: SavedLayout | None = None
 
     def __post_init__(self) -> None:
-        for name in ("columns", "drop_columns", "missing"):
-            if isinstance(value := getattr(self, name), str):
+        for name in ("columns", "drop_columns", "missing", "exclude"):
+            if isinstance(value := getattr(self, name), str | Number):
                 raise InputError(f"{name} must be a list, such as [{value!r}].")
             if value is not None:
                 object.__setattr__(
-                    self, name, list(map(str if name == "missing" else _plain, value))
+                    self, name, list(map(_plain if name.endswith("columns") else str, value))
                 )
         if self.skip_rows is not None and not (
             isinstance(self.skip_rows, int) and self.skip_rows >= 0

@@ -11,7 +11,7 @@ import pandas as pd
 
 from simplexkit.extend import Floats, Ints
 
-from ..data.types import Details
+from ..data.types import Details, Names
 from .column import Column, likeliest, n_pairs
 from .inference import Candidate, Reading, Support, roles
 from .layout import INDEX, Layout, TableOptions
@@ -43,6 +43,7 @@ class Keys:
     def of(self, *columns: Column) -> Ints:
         if columns not in self._codes:
             *others, last = columns
+            cells: Names
             if others:
                 cells = self.of(*others) * self.count(last) + self.of(last)
             else:
@@ -154,10 +155,10 @@ def long_candidates(
         if len(numbers) > 1:
             unmeasured = why_left_out(numbers, by_name=True)
             numbers = [column for column in numbers if column not in unmeasured]
-        values, is_called = (given["value"], True) if given["value"] else best_values(numbers)
+        values, is_called = best_values(given["value"] or numbers)
         is_few = len(numbers) <= _MOST_VALUES and not variable.is_numeric and not variable.is_time
         if is_named and (is_called or is_few or is_asked):
-            support = Support.NAMES
+            support = Support.NAMES if names_variables(variable) or is_called else Support.CONTENTS
         elif len(free) == 1 or (is_called and is_few and len(values) == 1):
             support = Support.CONTENTS
         else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,12 +19,15 @@ _ID_ENDING = re.compile(
 )
 DOCUMENT_NAME = re.compile(r"(?i)(doc|document)s?([ _]?id)?")
 _FEATURES = (
-    "gene probe feature otu asv taxon taxa transcript protein metabolite variable clade mutation"
+    "gene geneid probe feature otu asv taxon taxa transcript protein metabolite variable clade "
+    "mutation"
 )
 _SAMPLES = re.compile(r"(?i)(samples?|s|gsm|srr|patient|subject|donor|rep|cell)[ _.-]?\d+.*")
 _CODES = "class label group cluster category type species batch"
 _PLACES = "latitude longitude lat lon lng easting northing coord coords coordinate coordinates utm"
 _HEIGHTS = "elevation elev altitude alt"
+_POSITION = re.compile(r"x[ _.]?(coo\w*|pos\w*)?([ _]?[(\[]?[uµmk]?m[)\]]?)?|(pos\w*|stage)[ _.]?x")
+_ALIKE = 0.8  # Columns with a correlation above this measure the same thing.
 _PARTS_OF_DATES = "month day hour minute doy week"
 _SEARCHED = 200  # The ids of a wider table stand among its first columns.
 _FEW_CODES = 12  # A column of class labels has no more values than this.
@@ -54,8 +58,8 @@ def _is_called_id(column: Column, *, any_name_is_data: bool) -> bool:
     if is_text(column):
         return bool(column.name) and names_rows(column.name)
     if any_name_is_data:
-        is_called = column.name.lower() == "id" or DOCUMENT_NAME.fullmatch(column.name)
-        is_called = is_called or names_features(column.name)
+        is_document = column.name.lower() == "id" or DOCUMENT_NAME.fullmatch(column.name)
+        is_called = is_document or names_features(column.name)
         return column.position == 0 and column.is_distinct and bool(is_called)
     is_plain_id = column.words[-1:] == ["id"] and column.position == 0
     is_first_or_id = column.position == 0 or column.name.lower().endswith("id")
@@ -137,18 +141,36 @@ def _lies_on_a_map(column: Column) -> bool:
     return bool(least > _MAP_OFFSET or least > 2 * spread)
 
 
+def _are_x_and_y(first: Column, second: Column) -> bool:
+    """Return whether two neighbouring columns are a position in the plane."""
+    names = sorted([first.name.lower(), second.name.lower()])
+    if names[0].replace("x", "y", 1) != names[1] or names[0] == names[1]:
+        return False
+    if not (first.is_numeric and second.is_numeric):
+        return False
+    if _lies_on_a_map(first) and _lies_on_a_map(second):
+        return True
+    # The sizes of things are also called x and y, but those grow together.
+    both = np.nan_to_num([rough_numbers(first.cells), rough_numbers(second.cells)])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        are_apart = not abs(np.corrcoef(both)[0, 1]) > _ALIKE
+    return are_apart and _POSITION.fullmatch(names[0]) is not None
+
+
 def _places(columns: Sequence[Column]) -> list[Column]:
     """Return the coordinates. An x and a y come together, and a height only beside others."""
-    places = [c for c in columns if c.is_called(_PLACES) or c.name.lower() in ("xcoord", "ycoord")]
-    plane = [c for c in columns if c.words[-1:] in (["x"], ["y"]) or c.words[:1] in (["x"], ["y"])]
-    if len(plane) == 2 and all(column.is_numeric for column in plane):
-        # Among columns that are all called by letters, x and y are two more.
-        are_bare = {c.name for c in plane} in ({"x", "y"}, {"X", "Y"})
-        stand_out = are_bare and 2 * sum(len(c.name) == 1 for c in columns) <= len(columns)
-        places += plane if stand_out or all(map(_lies_on_a_map, plane)) else []
+    places = [column for column in columns if column.is_called(_PLACES)]
+    # Among columns that are all called by letters, x and y are two more.
+    if 2 * sum(len(column.name) == 1 for column in columns) <= len(columns):
+        for position, pair in enumerate(pairwise(columns)):
+            if _are_x_and_y(*pair):
+                places += [
+                    *pair,
+                    *(c for c in columns[position + 2 : position + 3] if c.words == ["z"]),
+                ]
     if places:
-        places += [c for c in columns if c.name.lower() == "long" or c.is_called(_HEIGHTS)]
-    return places
+        places += [column for column in columns if column.is_called(f"long {_HEIGHTS}")]
+    return list(dict.fromkeys(places))
 
 
 def why_left_out(

@@ -128,3 +128,11 @@ def parse_numbers(cells: pd.Series, decimal: str, missing: Collection[str] = ())
         unreadable[position] = not (unstated[position] or no_result[position])
     beyond = valid & ((first == "<") | (first == ">"))
     return Parsed(values, beyond, unstated, no_result, unreadable)
+
+
+def with_half_least(values: Floats, marked: Bools) -> Floats:
+    """Give the marked cells half the least positive value of their column, or else NaN."""
+    if not marked.any():
+        return values
+    least = np.where((values > 0) & ~marked, values, np.inf).min(axis=0)
+    return np.where(marked, np.where(np.isfinite(least), least / 2, np.nan), values)

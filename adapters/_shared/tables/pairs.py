@@ -153,31 +153,35 @@ def _without_synonyms(pairs: list[tuple[Column, Column]]) -> list[tuple[Column, 
     return pairs[:1] if are_synonyms else pairs
 
 
+def _support(source: Column, target: Column, *, is_given: bool) -> Support:
+    direction = _direction(source, target)
+    if (direction and are_end_names([source.name, target.name])) or target.is_called("next"):
+        return Support.NAMES
+    if is_given or direction or source.overlap(target) >= SHARED:
+        return Support.CONTENTS
+    return Support.NOTHING_ELSE
+
+
 def possible_ends(table: Table, columns: list[Column], options: TableOptions) -> list[Ends]:
     """Return the pairs of ends that are equally likely. An end that is given narrows them."""
     source, target = table.chosen(options.source), table.chosen(options.target)
-    if source is not None and target is not None:
-        return [Ends(source, target, Support.NAMES)]
     weight = table.chosen(options.weight)
     columns = [column for column in columns if column is not weight]
-    if len(columns) < 2:
+    if source is not None and target is not None:
+        pairs = [(source, target)]
+    elif len(columns) < 2:
         return []
-    pairs = _inferred_pairs(table, columns)
-    if given := source or target:
-        others = [a if b is given else b for a, b in pairs if given in (a, b)]
+    elif given := source or target:
+        others = [
+            a if b is given else b for a, b in _inferred_pairs(table, columns) if given in (a, b)
+        ]
         others = others or [c for c in columns if c is not given and _could_be_end(c)]
         others = [c for c in others if c.overlap(given) >= SHARED] or others
-        return [Ends(source or other, target or other, Support.NAMES) for other in others]
-    ends = []
-    for a, b in _without_synonyms(pairs)[:_MOST_PAIRS]:
-        is_named = _direction(a, b) > 0 and are_end_names([a.name, b.name])
-        if is_named or b.is_called("next"):
-            ends.append(Ends(a, b, Support.NAMES))
-        elif a.overlap(b) >= SHARED or _direction(a, b):
-            ends.append(Ends(a, b, Support.CONTENTS))
-        else:
-            ends.append(Ends(a, b, Support.NOTHING_ELSE))
-    return ends
+        pairs = [(source or other, target or other) for other in others]
+    else:
+        pairs = _without_synonyms(_inferred_pairs(table, columns))
+    is_given = source is not None or target is not None
+    return [Ends(a, b, _support(a, b, is_given=is_given)) for a, b in pairs[:_MOST_PAIRS]]
 
 
 def extract_ends(reading: Reading, need: str, *, may_lack: bool = False) -> tuple[Ints, Names]:

@@ -25,7 +25,7 @@ def _is_alike(table: Table, saved: SavedLayout) -> bool:
 def tables_like_saved(
     grid: Grid, options: TableOptions, saved: SavedLayout, *, settings: bool
 ) -> tuple[Table, Table | None]:
-    """Find the table with the saved ``header`` and ``skip_rows``, if it then is like the saved one."""
+    """Find the table by the saved ``header`` and ``skip_rows``, if it is then like the saved."""
     header, skip_rows = saved.options.get("header"), saved.options.get("skip_rows")
     tried = options
     if options.header is None and isinstance(header, bool):
@@ -37,9 +37,10 @@ def tables_like_saved(
             table, with_header = find_tables(grid, tried, settings=settings)
         except InputError:
             return find_tables(grid, options, settings=settings)
-        # Words in the first row of a new table may be a header, though the saved table had none.
+        # A new table may have a header where the saved one had none, or data where it had titles.
         first = table.head[0].cells[:SAVED_NAMES]
-        is_sure = bool(table.names) or first == saved.first_row or any(map(is_number, first))
+        has_numbers = tried.skip_rows is None and any(map(is_number, first))
+        is_sure = bool(table.names) or first == saved.first_row or has_numbers
         if is_sure and _is_alike(table, saved):
             return table, with_header
     return find_tables(grid, options, settings=settings)
@@ -53,7 +54,7 @@ def _has_column(table: Table, choice: Choice, saved: SavedLayout) -> bool:
 
 
 def _orientation(table: Table, saved: SavedLayout, *, has_roles: bool) -> bool | None:
-    """Return whether to transpose a table, or None if nothing shows that it lies as the saved one."""
+    """Return whether to transpose a table, or None if nothing shows which way it lies."""
     transposed, variables = saved.options.get("transpose"), set(saved.variables)
     if not isinstance(transposed, bool):
         return None
@@ -62,12 +63,15 @@ def _orientation(table: Table, saved: SavedLayout, *, has_roles: bool) -> bool |
     if table.grid.in_memory and not table.names:
         return None
     labels = filter(None, [table.index, *table.columns[:2]])
-    in_rows = any(len(variables & column.values) > 1 for column in labels)
+    in_rows = any(len(variables & column.values) > 1 and not column.recurs for column in labels)
     return transposed if in_rows or has_roles or _is_alike(table, saved) else None
 
 
 def suited_options(table: Table, saved: SavedLayout) -> tuple[dict[str, Setting], bool]:
-    """Return the saved options that suit a table, and whether it has all the saved roles."""
+    """Return the saved options that suit a table, and whether it must have the saved form.
+
+    It must if it is like the saved table, or has the columns of all the saved roles.
+    """
     suited: dict[str, Setting] = {}
     is_whole = True
     for name in (*ROLE_OPTIONS, "columns", "drop_columns"):
@@ -86,4 +90,5 @@ def suited_options(table: Table, saved: SavedLayout) -> tuple[dict[str, Setting]
     # The names of a table that lies the other way are those of other things.
     if not is_whole or bool(suited["transpose"]) != bool(saved.options.get("transpose")):
         suited.pop("id_column", None)
-    return suited | {name: saved.options.get(name) for name in ("bipartite", "missing")}, is_whole
+    suited |= {name: saved.options.get(name) for name in ("bipartite", "missing")}
+    return suited, has_roles or (is_whole and ("columns" in suited or _is_alike(table, saved)))

@@ -119,7 +119,7 @@ def aligned(values: Floats, rows: pd.Index, columns: pd.Index) -> Floats:
         odd = [*rows.symmetric_difference(columns), *rows[rows.duplicated()], *columns]
         raise InputError(
             "A labelled square table needs each name once as a row and a column, but "
-            f"{odd[0]!r} is not. Mend that, or leave a column out with drop_columns "
-            "(--drop-columns)."
+            f"{odd[0]!r} is not. Mend that. To leave a name out of both, use exclude "
+            "(--exclude); to leave out another column, drop_columns (--drop-columns)."
         )
     return values[:, columns.get_indexer(rows)]

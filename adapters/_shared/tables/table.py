@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from simplexkit.errors import InputError
-from simplexkit.extend import Floats, Ints
+from simplexkit.extend import Bools, Floats, Ints
 
 from ..data.names import labels, typed_names
 from ..data.types import Details, Names
@@ -20,11 +20,12 @@ from .delimited import REGULAR, TextGrid, usual_width
 from .details import MOST_DETAILS, as_details
 from .grid import Grid, Row, spelling_of
 from .layout import INDEX, Choice, Skipped, TableOptions, column_label, listed
-from .numbers import Parsed, parse_numbers
+from .numbers import Parsed, parse_numbers, with_half_least
 
+_LEAST_HEAD = 12  # So many rows show an axis, however many titles the sample has spent rows on.
 _MEND = (
     "Mend it; or list it in missing (--missing) if it stands for no value; or leave the column "
-    "out with drop_columns (--drop-columns)."
+    "out with drop_columns (--drop-columns) or, if it names the rows, id_column (--id-column)."
 )
 
 
@@ -58,6 +59,7 @@ class Table:
     skipped: Sequence[Skipped] = ()
     remarks: list[str] = field(default_factory=list, init=False)
     _respelt: dict[int, pd.Series] = field(default_factory=dict, init=False)
+    _unstated: dict[int, Bools] = field(default_factory=dict, init=False)
     _parsed: dict[object, Floats] = field(default_factory=dict, init=False)
 
     def _data_among(self, rows: Iterable[Row]) -> Iterator[Row]:
@@ -76,7 +78,9 @@ class Table:
     def head(self) -> list[Row]:
         """Its first rows."""
         head = list(self._data_among(self.grid.sample.head))
-        return head or list(islice(self.all_rows(), len(self.grid.sample.head)))
+        if len(head) >= _LEAST_HEAD or self.grid.sample.is_whole:
+            return head
+        return list(islice(self.all_rows(), _LEAST_HEAD))
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -314,10 +318,10 @@ class Table:
     ) -> Floats:
         """Fill the cells below a limit that is not stated, and remark on all such cells."""
         unstated = parsed.below_unstated_limit[codes]
-        if unstated.any():
-            measured = (values > 0) & ~parsed.beyond_limit[codes]
-            least = np.where(measured, values, np.inf).min(axis=0)
-            values = np.where(unstated, np.where(np.isfinite(least), least / 2, 0.0), values)
+        values = with_half_least(values, unstated)
+        self._unstated |= {
+            positions[i]: unstated[:, i] for i in np.flatnonzero(unstated.any(axis=0))
+        }
         for marked, remark in (
             (
                 parsed.beyond_limit,
@@ -327,7 +331,7 @@ class Table:
             (
                 parsed.below_unstated_limit,
                 "are below a detection limit that is not stated, and were read as half the least "
-                "value of their column. To leave them out, list them in missing (--missing).",
+                "value of their variable. To leave them out, list them in missing (--missing).",
             ),
             (parsed.no_result, "have no result, such as n.d., and were taken for missing."),
         ):
@@ -336,6 +340,13 @@ class Table:
                 names = (column_label(self.names, positions[i]) for i in np.flatnonzero(counts))
                 self.remarks.append(f"{counts.sum():,} cells in {listed(names)} {remark}")
         return values
+
+    def unstated_limits(self, positions: Sequence[int]) -> Bools:
+        """Return which cells of some parsed columns were below a limit that is not stated."""
+        marked = np.zeros((len(self.cells), len(positions)), bool)
+        for column, position in enumerate(positions if self._unstated else ()):
+            marked[:, column] = self._unstated.get(position, False)
+        return marked
 
     def number_error(self, row: int, position: int, advice: str) -> InputError:
         cell = self.typed(position).iloc[row]

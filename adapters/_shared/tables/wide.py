@@ -17,8 +17,9 @@ from simplexkit.extend import Bools, Floats
 from ..data.types import Details
 from .header import is_total
 from .inference import Reading, roles
-from .layout import INDEX, Layout, TableOptions
+from .layout import INDEX, Layout, TableOptions, flag_value
 from .measurements import doubts_about, id_column, is_text, why_left_out
+from .numbers import with_half_least
 from .table import Table
 
 _ROUNDING = 0.005  # A stated total may differ from the sum by this share.
@@ -69,8 +70,14 @@ def wide_layout(
             by_name=not (counts or options.transpose),
             flags_are_labels=not table.grid.in_memory,
         )
-        if table.names and (first := table.columns[0]) in columns and first.is_unnamed:
-            why |= {first: "ids"} if first.is_whole and first.is_distinct else {}
+        if (
+            table.names
+            and (first := table.columns[0]) in columns
+            and options.id_column is not False
+        ):
+            is_index = first.is_unnamed and first.is_whole and first.is_distinct
+            is_counter = first.counts_rows and len(first.cells) > _LEAST_SUMMED and not counts
+            why |= {first: "ids"} if is_index or is_counter else {}
         empty = [c for c in columns if not c.filled and (c.is_unnamed or not gaps)]
         why |= {column: "empty" for column in empty if not column.is_unnamed}
         gone = {*why, *empty}
@@ -86,10 +93,12 @@ def wide_layout(
     )
 
 
-def _agree(stated: Floats, computed: Floats, tolerance: float, least: int) -> bool:
+def _agree(
+    stated: Floats, computed: Floats, tolerance: float, least: int, share: float = _NEARLY_ALL
+) -> bool:
     known = (computed != 0) & ~np.isnan(stated) & ~np.isnan(computed)
     n_equal = np.isclose(stated[known], computed[known], rtol=tolerance).sum()
-    return bool(n_equal >= max(least, _NEARLY_ALL * known.sum()))
+    return bool(n_equal >= max(least, share * known.sum()))
 
 
 def _statistics_at_end(values: Floats, names: Sequence[object]) -> dict[int, str]:
@@ -125,7 +134,9 @@ def _total_among(values: Floats, names: Sequence[object], *, by_name_only: bool)
     if not ends and np.count_nonzero(values.any(axis=1)) <= _LEAST_SUMMED:
         return {}
     for row in ends or [largest]:
-        if _agree(values[row], sums - values[row], 2 * _ROUNDING, 1 if ends else 2):
+        # A row that is called a total may give a mean or a share in some columns.
+        least, share = (1, 1 / 2) if ends else (2, _NEARLY_ALL)
+        if _agree(values[row], sums - values[row], 2 * _ROUNDING, least, share):
             return {row: "the total"}
     return {}
 
@@ -164,11 +175,11 @@ def _row_label(names: Sequence[object], row: int) -> str:
 def _about_kept_rows(values: Floats, names: Sequence[object]) -> Iterator[str]:
     """Point out a row that is fitted, though its name or its numbers are those of a total."""
     for row in _total_among(values, names, by_name_only=False):
-        yield f"The data's {_row_label(names, row)} equals the total of the other rows, but was kept."
+        yield f"The data's {_row_label(names, row)} is the total of the other rows, but was kept."
     for name in filter(is_total, {names[0], names[-1]} if len(names) else ()):
         yield (
             f"The row {name!r} is not the sum of the others, and was kept. To leave it out, set "
-            f"exclude (--exclude {shlex.quote(str(name))})."
+            f"exclude (--exclude {shlex.quote(flag_value([name]))})."
         )
 
 
@@ -207,7 +218,7 @@ def without_sums(
 
 def with_missing_marks(values: Floats, layout: Layout, options: TableOptions) -> Layout:
     """Take a value such as -999 for missing, if it recurs far from the rest of its columns."""
-    if options.missing is not None:
+    if options.missing == []:
         return layout
     for mark in sorted({np.fmin.reduce(values, None), np.fmax.reduce(values, None)}):
         if not _MISSING_MARK.fullmatch(f"{mark:.10g}") or (marked := values == mark).sum() < 2:
@@ -269,6 +280,7 @@ def extract_wide(reading: Reading, *, gaps: bool = True) -> Labelled:
         values = values[kept]
         rows = None if rows is None else rows[kept]
     if layout.transposed:
-        return Labelled(values.T, columns, rows)
+        unstated = table.unstated_limits(layout.positions("value"))[kept]
+        return Labelled(with_half_least(values.T, unstated.T), columns, rows)
     described = sorted(position for position in described if position != INDEX)
     return Labelled(values, rows, columns, table.details(described, np.flatnonzero(kept)))

@@ -63,7 +63,7 @@ def _without_samples(cube: xr.DataArray, excluded: Sequence[object]) -> xr.DataA
             "exclude names spectra of a list, but this is an image. Leave pixels out with mask "
             "(--mask), and bands with drop_bands (--drop-bands)."
         )
-    return cube.isel(y=kept_names(cube["y"].values, excluded, "spectrum"))
+    return cube.isel(y=kept_names(cube["y"].values, excluded, "spectrum (bands go by drop_bands)"))
 
 
 def _without_bands(cube: xr.DataArray, drop_bands: Iterable[int]) -> xr.DataArray:
@@ -179,6 +179,7 @@ def open_cube(
         missing=missing,
         columns=columns,
         drop_columns=drop_columns,
+        exclude=exclude,
         transpose=transpose,
         id_column=id_column,
         names_from=names_from,

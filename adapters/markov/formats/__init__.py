@@ -90,6 +90,7 @@ def read_transitions(
         missing=missing,
         columns=columns,
         drop_columns=drop_columns,
+        exclude=exclude,
         transpose=transpose,
         id_column=id_column,
         source=source,

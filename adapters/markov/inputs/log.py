@@ -25,10 +25,12 @@ RUNS = (
     "visitor person journey trace id"
 )
 _TIMES = "t time timestamp date datetime step frame order position seq index wave period start"
+# The standard for event logs, XES, gives these names, and its tables keep them.
+_STANDARD = {"state": "concept:name", "run": "case:concept:name", "time": "time:timestamp"}
 _STARTS = {"start", "started", "begin", "enter", "entry", "open", "opened", "in", "on", "arrive"}
 _ENDS = {"complete", "completed", "end", "ended", "finish", "finished", "exit", "close", "closed"}
 _ENDS |= {"stop", "stopped", "done", "out", "off", "leave", "depart"}
-_MOST_STAGES = 13  # The standard for event logs, XES, has so many.
+_MOST_STAGES = 13  # XES has so many.
 _PAIRED = 0.8  # This share of the states that start in a run also end in it, and the reverse.
 _STATE_DIGITS = 3  # A number with more digits than this is no state's.
 
@@ -65,6 +67,11 @@ def seems_a_log(columns: Sequence[Column]) -> bool:
     )
 
 
+def has_runs_and_times(columns: Sequence[Column]) -> bool:
+    has_runs = any(column.is_called(RUNS) and _could_be_run(column) for column in columns)
+    return has_runs and any(column.is_time for column in columns)
+
+
 def _times_among(columns: list[Column]) -> list[Column]:
     """A date outranks a number that has "time" in its name, which is as often a duration."""
     able = list(filter(_could_be_time, columns))
@@ -98,6 +105,11 @@ def _support(table: Table, columns: list[Column], state: Column, options: TableO
 def propose_log(table: Table, options: TableOptions) -> Iterator[Candidate]:
     """Propose each combination of the likeliest columns for the time, the run and the state."""
     columns = distinct_columns(table, replace(options, id_column=None))
+    names = {column.name for column in table.allowed(options)}
+    is_standard = _STANDARD["state"] in names and not options.given_roles() - {*_STANDARD}
+    if is_standard:
+        unsaid = {role: name for role, name in _STANDARD.items() if role not in options.given()}
+        options = replace(options, **{role: name for role, name in unsaid.items() if name in names})  # type: ignore[arg-type]
     run_choice = options.id_column if options.run is None else options.run
     choices = options.state, run_choice, options.time
     given = list(filter(None, map(table.chosen, choices)))
@@ -138,7 +150,8 @@ def propose_log(table: Table, options: TableOptions) -> Iterator[Candidate]:
                     transposed=bool(options.transpose),
                     doubts=tuple(doubts),
                 )
-                yield Candidate(_support(table, columns, state, options), layout)
+                support = Support.NAMES if is_standard else _support(table, columns, state, options)
+                yield Candidate(support, layout)
 
 
 def is_ending(stage: object) -> bool:

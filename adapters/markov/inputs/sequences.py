@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -35,6 +36,7 @@ _ARROW = re.compile(r"-*>+|=>|→|»")
 _PADDING = re.compile(
     r"(?i)(0|-1|-9+|99+)(\.0+)?|[*%_#.?-]+|[<\[]?pad(ding)?[>\]]?|void|n/?a|nan|n(one|ull)"
 )
+_END = re.compile(r"(?i)[<(\[/]*(end|eos|stop|exit)[>)\]]?")  # This may be a state, or padding.
 _AT_ENDS = 0.9  # Padding has this share of its cells before or after all the states of its row.
 
 
@@ -44,16 +46,23 @@ def _n_leading(mark: str, cells: Sequence[str]) -> int:
 
 def _padding(sequences: Sequence[Sequence[str]], layout: Layout, options: TableOptions) -> Layout:
     """Find the marks that only fill sequences up to one length, or stand for a missing state."""
-    if options.missing is not None or len(sequences) < 2:
+    if options.missing == [] or len(sequences) < 2:
         return layout
     uses = Counter(filter(None, chain.from_iterable(sequences)))
-    marks, doubts = [], []
-    for mark in filter(_PADDING.fullmatch, uses):
+    marks, doubts = list(map(str, options.missing or ())), []
+    for mark in uses:
+        if mark in marks or not (_PADDING.fullmatch(mark) or _END.fullmatch(mark)):
+            continue
         before = [_n_leading(mark, cells) for cells in sequences]
         after = [_n_leading(mark, cells[::-1]) for cells in sequences]
         is_at_ends = max(before + after) > 1 and sum(before + after) >= _AT_ENDS * uses[mark]
         is_code = mark == "NA" and all(len(name) == 2 and name.isupper() for name in uses)
-        if is_at_ends and not mark.strip("0.") and sum(after) < _AT_ENDS * uses[mark]:
+        if is_at_ends and _END.fullmatch(mark):
+            doubts.append(
+                f"Sequences stay in {mark!r} to their ends, and it was taken for a state. If it "
+                f"only pads them, set missing=[{mark!r}] (--missing {shlex.quote(mark)})."
+            )
+        elif is_at_ends and not mark.strip("0.") and sum(after) < _AT_ENDS * uses[mark]:
             # States are often numbered from 0 in the order in which they are passed.
             doubts.append(
                 f"Sequences start with {mark!r} and never return to it, but it was taken for a "
@@ -253,8 +262,8 @@ def propose_paths(table: Table, options: TableOptions) -> Iterator[Candidate]:
             doubts=tuple(doubts),
         )
         layout = _padding([_split_path(cell, path) for cell in path.leading], layout, options)
-        is_named = options.state is not None or path.is_called_only("path paths sequence journey")
-        is_alone = len(paths) == 1 and not step_columns(columns)
+        is_named = path.is_called_only("path paths sequence journey")
+        is_alone = options.state is not None or (len(paths) == 1 and not step_columns(columns))
         support = Support.CONTENTS if is_alone else Support.NOTHING_ELSE
         yield Candidate(Support.NAMES if is_named else support, layout)
 

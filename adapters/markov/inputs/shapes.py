@@ -16,6 +16,7 @@ from ..._shared.tables.inference import Candidate, Reading, Shape, Shapes, Suppo
 from ..._shared.tables.layout import Layout, TableOptions
 from ..._shared.tables.numbers import is_number, rough_numbers
 from ..._shared.tables.pairs import (
+    FROM,
     PAIR_OPTIONS,
     Ends,
     could_be_weights,
@@ -25,8 +26,8 @@ from ..._shared.tables.pairs import (
 )
 from ..._shared.tables.square import extract_square, square_candidates, without_margins
 from ..._shared.tables.table import Table
-from .counts import TURNED, Transitions, from_codes, from_matrix, leads_from_columns
-from .log import check_log, extract_log, propose_log, seems_a_log
+from .counts import TURNED, Transitions, from_codes, from_matrix, leads_from_columns, without_states
+from .log import check_log, extract_log, has_runs_and_times, propose_log, seems_a_log
 from .sequences import (
     COUNTS,
     extract_lines,
@@ -42,6 +43,7 @@ from .sequences import (
 
 _MANY_STATES = 50  # Among fewer, any pattern in their names may be chance.
 _NEARLY_ALL = 0.9
+_WIDEST_PLAIN_LIST = 5  # In a wider log, two columns may well share names, as of people.
 _SOME_NAMES = 10
 _NAME_THE_COLUMNS = (
     "Name the columns with source, target and weight (--source, --target, --weight), or with state "
@@ -74,8 +76,14 @@ def _support_of(ends: Ends, columns: list[Column]) -> Support:
     is_list = len(columns) == 3 and all(column.is_numeric for column in columns)
     if (step_columns(columns) and not is_list) or (ends.source.is_numeric and seems_a_log(columns)):
         return Support.NOTHING_ELSE
+    is_log = len(columns) > _WIDEST_PLAIN_LIST and not ends.source.is_called(FROM)
+    is_log = is_log and has_runs_and_times(columns)
     is_square = is_list and len(ends.source.cells) == len(columns)
-    return Support.CONVENTION if is_square or len(path_columns(columns)) == 1 else Support.CONTENTS
+    return (
+        Support.CONVENTION
+        if is_square or is_log or len(path_columns(columns)) == 1
+        else Support.CONTENTS
+    )
 
 
 def _propose_pairs(table: Table, options: TableOptions) -> Iterator[Candidate]:
@@ -231,4 +239,6 @@ def extract_chain(reading: Reading, lag: int) -> Transitions:
     if layout.form != "matrix" and options.format is None and not are_states_named:
         _check_states(chain)
     counts = chain.counts.T.tocsr() if layout.transposed and not is_counted else chain.counts
-    return replace(chain, counts=counts, notes=reading.finish(), layout=reading.saved())
+    chain = replace(chain, counts=counts, notes=reading.finish(), layout=reading.saved())
+    excluded = reading.excluded_again(chain.states)
+    return without_states(chain, excluded) if excluded else chain

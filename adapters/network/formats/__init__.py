@@ -97,6 +97,7 @@ def read_graph(
         missing=missing,
         columns=columns,
         drop_columns=drop_columns,
+        exclude=exclude,
         transpose=transpose,
         id_column=id_column,
         source=source,

@@ -36,7 +36,7 @@ from ..._shared.tables.table import Table
 from ..._shared.tables.wide import extract_wide, wide_layout, without_sums
 from .comments import uncommented
 from .edges import from_named_ends, from_pairs, names_two_nodes, stem
-from .graph import Graph, from_incidence, from_matrix
+from .graph import Graph, from_incidence, from_matrix, without_nodes
 
 _REGULAR = 0.6  # With this share of its lines alike, it deserves an error that names the others.
 _LEAST_TIMESTAMP = 1e8  # Seconds since 1970 have been above this since 1973.
@@ -313,4 +313,6 @@ def extract_graph(
         is_named = matrix.rows is not None or matrix.columns is not None
         links = matrix.to_frame().fillna(0) if is_named else np.nan_to_num(matrix.values)
         graph = from_incidence(links, weighted=weighted)
-    return replace(graph, notes=(*reading.finish(), *graph.notes), layout=reading.saved())
+    graph = replace(graph, notes=(*reading.finish(), *graph.notes), layout=reading.saved())
+    excluded = reading.excluded_again(graph.nodes)
+    return without_nodes(graph, excluded) if excluded else graph

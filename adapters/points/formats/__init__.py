@@ -86,6 +86,7 @@ def read_points(
         missing=missing,
         columns=columns,
         drop_columns=drop_columns,
+        exclude=exclude,
         transpose=transpose,
         id_column=id_column,
         names_from=names_from,

@@ -25,7 +25,7 @@ from ..._shared.tables.long import (
     names_variables,
 )
 from ..._shared.tables.measurements import are_numbered_samples, names_features
-from ..._shared.tables.numbers import is_number
+from ..._shared.tables.numbers import is_number, with_half_least
 from ..._shared.tables.table import Table
 from ..._shared.tables.wide import (
     Labelled,
@@ -132,10 +132,13 @@ def _widened(reading: Reading) -> Labelled:
     entries = entries_of(reading.table, reading.layout)
     warn_of_respellings(entries.samples, np.bincount(entries.rows))
     warn_of_respellings(entries.variables, np.bincount(entries.columns))
+    unstated = reading.table.unstated_limits(reading.layout.positions("value"))[:, 0]
+    is_unstated = replace(entries, values=unstated * 1.0).to_matrix() == 1
+    values = with_half_least(entries.to_matrix(), is_unstated)
     if reading.layout.transposed:
-        return Labelled(entries.to_matrix().T, entries.variables, entries.samples)
+        return Labelled(values.T, entries.variables, entries.samples)
     details = details_of_samples(reading, entries)
-    return Labelled(entries.to_matrix(), entries.samples, entries.variables, details)
+    return Labelled(values, entries.samples, entries.variables, details)
 
 
 def extract_points(reading: Reading) -> xr.DataArray:

@@ -109,6 +109,7 @@ def read_corpus(
         missing=missing,
         columns=columns,
         drop_columns=drop_columns,
+        exclude=exclude,
         transpose=transpose if terms_first is None else terms_first,
         id_column=id_column,
         names_from=names_from,

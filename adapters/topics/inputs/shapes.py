@@ -114,6 +114,8 @@ def _oriented(table: Table, layout: Layout) -> Layout:
         if not table.grid.in_memory:
             return replace(layout, transposed=True)
         by_names = f"Its rows are called {ids}"
+    elif ids and ids.is_called_only("species"):
+        by_pattern = "Its rows are called species"
     elif any(all(map(_MUTATION.search, column.filled)) for column in labels):
         by_names = "Its rows are kinds of mutation"
     elif ids and are_numbered_samples(header) and not are_numbered_samples(ids.filled):
