@@ -1,6 +1,7 @@
 """Layouts are compared whole, asked about, accounted for, saved and overridden in every domain."""
 
 import inspect
+import json
 import re
 import shlex
 import warnings
@@ -529,3 +530,29 @@ def test_an_axis_column_is_seen_below_settings_in_a_very_wide_table(write, rng):
     table = pd.DataFrame(values.T, axis, times).to_csv(sep=" ", index_label=False)
     cube = open_cube(write("a.ascii", "run 7\nlaser on\nTime explicit\nIntervalnr 1200\n" + table))
     assert_allclose(cube[:, 0], values)
+
+
+def test_a_rounded_axis_and_a_header_of_numbers_below_names_of_groups(write, rng):
+    axis, values = np.round(np.arange(400, 430, 0.4)), rng.random((6, 75))
+    table = pd.DataFrame(values.T, pd.Index(axis, name="Wavelength (nm)")).to_csv()
+    for text in table, "measured,,,,predicted,,\n" + table:
+        assert_allclose(open_cube(write("a.csv", text))[:, 0], values)
+
+
+def test_long_tables_with_gaps(write, rng):
+    wide = mixtures(rng, ["no2", "pm10", "pm25"], 30).mask(np.arange(90).reshape(30, 3) % 9 > 4)
+    wide = wide.dropna(how="all").rename(index="s{}".format)
+    long = wide.stack().dropna().rename_axis(["site", "parameter"]).rename("value").reset_index()
+    assert_allclose(read_points(write("a.csv", csv(long))), wide)
+    with pytest.warns(SimplexkitWarning, match="1 counts are missing"):
+        corpus = read_corpus(write("b.csv", "doc,term,count\na,x,2\na,y,\nb,y,3\n"))
+    assert_array_equal(corpus.counts.toarray(), [[2, 0], [0, 3]])
+    with pytest.warns(SimplexkitWarning, match="no result"):
+        assert np.isnan(read_points(write("c.csv", "u;v\n1;#VALEUR!\n2;3\n4;5"))[0, 1])
+
+
+@pytest.mark.parametrize("item", [str, lambda name: {"uri": name, "seen": "once"}])
+def test_json_that_lists_each_nodes_neighbours(write, item):
+    graph = nx.relabel_nodes(nx.karate_club_graph(), "n{}".format)
+    text = json.dumps({node: list(map(item, graph[node])) for node in graph})
+    assert nx.utils.edges_equal(read_graph(write("a.json", text)).to_networkx().edges, graph.edges)

@@ -337,7 +337,10 @@ def _first_row(
         above, data = _rows_to_data(body)
         if data is None:
             return [], rows[0], options.header
-        if (at := _header_among(body, above)) is None:
+        at = _header_among(body, above)
+        # A few names may head groups of columns, above a header that is mostly numbers.
+        is_sparse = at is not None and 2 * sum(map(bool, above[at].cells)) < body.width
+        if at is None or (is_sparse and body.n_words(data.cells)):
             return above, data, options.header
         return above[:at], above[at], options.header is not False
     if options.header is not None:

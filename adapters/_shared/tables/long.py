@@ -30,6 +30,7 @@ _VALUE_NAMES = (
 _WIDEST = 30  # A wider table has its variables side by side.
 _MOST_VALUES = 4  # With more columns of numbers than this, and none called the value, it is wide.
 _LEAST_SAMPLES = 3
+_MOST_SINGLE = 0.9  # Under a named variable, it is enough that some samples have several rows.
 _MOST_REPEATED = 0.2  # At most this share of the rows has a pair that another row has too.
 
 
@@ -81,7 +82,7 @@ def _samples_for(
     def is_key(sample: tuple[Column, ...]) -> bool:
         n_rows = len(keys.of(variable))
         return (
-            _LEAST_SAMPLES <= keys.count(*sample) <= n_rows / 2
+            _LEAST_SAMPLES <= keys.count(*sample) <= n_rows * (_MOST_SINGLE if is_named else 1 / 2)
             and keys.count(*sample, variable) >= (1 - _MOST_REPEATED) * n_rows
         )
 
@@ -216,10 +217,10 @@ def _named_by(table: Table, positions: Sequence[int]) -> tuple[Ints, pd.Index]:
     return rows, pd.Index([" ".join(map(str, each)) for each in zip(*spelt, strict=True)])
 
 
-def entries_of(table: Table, layout: Layout, *, gaps: bool = True) -> Entries:
+def entries_of(table: Table, layout: Layout) -> Entries:
     rows, samples = _named_by(table, layout.positions("id"))
     columns, variables = _named_by(table, layout.positions("variable"))
-    values = table.numbers(layout.positions("value"), gaps=gaps, missing=layout.missing)[:, 0]
+    values = table.numbers(layout.positions("value"), gaps=True, missing=layout.missing)[:, 0]
     return Entries(rows, columns, values, samples, variables)
 
 

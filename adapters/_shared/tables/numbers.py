@@ -27,8 +27,9 @@ _MARKS = re.compile(r"^[<>$€£]\s*|\s*[%€]$")
 _FULL_WIDTH = {0xFF10 + digit: str(digit) for digit in range(10)}
 _EITHER = re.compile(rf"{_SIGN}[1-9]\d{{0,2}}[.,]\d{{3}}")
 _UNSTATED_LIMIT = re.compile(r"(?i)<\s*[a-z.]{0,6}|b\.?d\.?l?\.?|below \w*\s?(limit|lod|loq)")
-# Laboratories write this both for "not detected" and for "not determined".
-_NO_RESULT = re.compile(r"(?i)n\.?d\.?|n\.a\.?|#(div/0|value|num|ref)!")
+# Laboratories write this both for "not detected" and for "not determined". Spreadsheets write
+# errors such as #DIV/0! in their user's language.
+_NO_RESULT = re.compile(r"(?i)n\.?d\.?|n\.a\.?|#[^\W\d]+(/0)?[!?]")
 
 
 def is_number(cell: str) -> bool:

@@ -298,7 +298,8 @@ SHAPES = Shapes(
 
 
 def _without_gaps(reading: Reading, counts: Floats) -> Floats:
-    if reading.layout.missing and (n_missing := int(np.isnan(counts).sum())):
+    if np.isnan(counts.sum()):
+        n_missing = int(np.isnan(counts).sum())
         reading.report(f"{n_missing:,} counts are missing, and were taken for zero.")
         return np.nan_to_num(counts)
     return counts
@@ -353,7 +354,7 @@ def _from_triplets(reading: Reading, terms: list[str] | None) -> tuple[Corpus, D
         raise InputError("Triplets that name their documents must name their terms too.")
     if terms is not None:
         reading.report("Its terms are named in the table, so the vocabulary had no effect.")
-    entries = entries_of(reading.table, reading.layout, gaps=bool(reading.layout.missing))
+    entries = entries_of(reading.table, reading.layout)
     places, names = entries.variables.factorize(sort=True)
     counts = count_matrix(
         entries.rows,

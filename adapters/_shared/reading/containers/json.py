@@ -65,6 +65,30 @@ def _flattened(record: dict[str, object], prefix: str = "") -> dict[str, object]
     return flat
 
 
+def _lists_by_key(found: dict[str, object]) -> bool:
+    """Return whether each key has a list of records, or of other keys as in an adjacency list."""
+    lists = [value for value in found.values() if isinstance(value, list)]
+    items = [item for value in lists for item in value]
+    if len(lists) < len(found) or not items:
+        return False
+    n_keys = sum(isinstance(item, str | int) and str(item) in found for item in items)
+    is_ragged = len(set(map(len, lists))) > 1
+    return all(isinstance(item, dict) for item in items) or (is_ragged and 2 * n_keys > len(items))
+
+
+def _one_row_each(found: dict[str, list[object]]) -> pd.DataFrame:
+    if empty := [key for key, items in found.items() if not items]:
+        warn(f"{len(empty):,} keys, such as {empty[0]!r}, list nothing, and give no row.")
+    rows = (
+        {"key": key} | _flattened(item, "item.")
+        if isinstance(item, dict)
+        else {"source": key, "target": item}
+        for key, items in found.items()
+        for item in items
+    )
+    return pd.DataFrame(rows, dtype=object)
+
+
 def _rows(found: Any) -> pd.DataFrame:
     if isinstance(found, list):
         if all(isinstance(row, dict) for row in found):
@@ -87,6 +111,8 @@ def _rows(found: Any) -> pd.DataFrame:
     if chosen := [key for key in tables if key in _USUAL_KEYS or len(tables) == 1]:
         return _rows(found[chosen[0]])
     values = list(found.values())
+    if _lists_by_key(found):
+        return _one_row_each(found)
     if all(isinstance(value, str) for value in values):
         return pd.DataFrame({"id": list(found), "text": values})
     if all(isinstance(value, list) for value in values) and len(set(map(len, values))) == 1:

@@ -62,6 +62,12 @@ class _HeaderAxis:
         return not is_named(self.called) and merely_counts(self.values)
 
 
+def _is_rounded_axis(values: Floats) -> bool:
+    """An axis that was written with too few digits repeats its values, but never turns back."""
+    steps = np.diff(values)
+    return np.count_nonzero(steps) >= LEAST_BANDS and bool((steps >= 0).all() or (steps <= 0).all())
+
+
 def _axis_column(table: Table, columns: list[Column]) -> Column | None:
     """Return one that is called an axis, or runs one way by even steps, unlike its neighbour."""
     first = [
@@ -69,7 +75,7 @@ def _axis_column(table: Table, columns: list[Column]) -> Column | None:
     ]
     for column in first + [c for c in columns[-1:] if c.is_numeric]:
         is_called = is_named(column.name) and not axis_in_names([column.name])[1].size
-        if is_called and not column.recurs:
+        if is_called and (not column.recurs or _is_rounded_axis(rough_numbers(column.cells))):
             return column
     if table.grid.in_memory:  # A frame has a spectrum in each row, unless it names another axis.
         return None
@@ -232,7 +238,7 @@ def _check_axis_column(table: Table, axis: Column) -> None:
             "Its spectra have axes of their own, which differ. Save each as a file, and give "
             "their folder."
         )
-    if 2 * len(np.unique(values[:, 0])) <= len(values):
+    if 2 * len(np.unique(values[:, 0])) <= len(values) and not _is_rounded_axis(values[:, 0]):
         raise InputError("Its axis starts again and again. Add a column that names each spectrum.")
 
 
