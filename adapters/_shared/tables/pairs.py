@@ -140,7 +140,12 @@ def _inferred_pairs(table: Table, columns: list[Column]) -> list[tuple[Column, C
         are_long_ids = all(c.is_whole for c in first) and first[0].overlap(first[1]) >= SHARED
         if are_long_ids or (first in pairs if pairs else able[:2] == [*first]):
             return [first]
-    return pairs or list(combinations(_of_two_kinds(able, bool(table.names)), 2))
+    if pairs:
+        return pairs
+    # In a sample of a large network, even the two ends share few names. Other columns share none.
+    texts = [column for column in able if not column.is_numeric]
+    touching = [(a, b) for a, b in combinations(texts, 2) if a.overlap(b) >= SHARED / 10]
+    return touching or list(combinations(_of_two_kinds(able, bool(table.names)), 2))
 
 
 def _without_synonyms(pairs: list[tuple[Column, Column]]) -> list[tuple[Column, Column]]:

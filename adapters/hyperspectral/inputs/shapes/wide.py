@@ -65,7 +65,9 @@ class _HeaderAxis:
 def _is_rounded_axis(values: Floats) -> bool:
     """An axis that was written with too few digits repeats its values, but never turns back."""
     steps = np.diff(values)
-    return np.count_nonzero(steps) >= LEAST_BANDS and bool((steps >= 0).all() or (steps <= 0).all())
+    return int(np.count_nonzero(steps)) >= LEAST_BANDS and bool(
+        (steps >= 0).all() or (steps <= 0).all()
+    )
 
 
 def _axis_column(table: Table, columns: list[Column]) -> Column | None:
