@@ -556,3 +556,33 @@ def test_json_that_lists_each_nodes_neighbours(write, item):
     graph = nx.relabel_nodes(nx.karate_club_graph(), "n{}".format)
     text = json.dumps({node: list(map(item, graph[node])) for node in graph})
     assert nx.utils.edges_equal(read_graph(write("a.json", text)).to_networkx().edges, graph.edges)
+
+
+def test_trips_with_no_header_whose_ids_look_like_stations(write, rng):
+    stations, times = (
+        rng.integers(1, 30, (400, 2)),
+        pd.date_range("2020-01-01", periods=400, freq="h"),
+    )
+    trips = pd.DataFrame({"bike": rng.integers(200, size=400), "user": rng.integers(300, size=400)})
+    trips = trips.assign(a=stations[:, 0].astype(object), left=times, b=stations[:, 1], came=times)
+    trips.loc[:9, "a"] = "None"
+    with pytest.raises(InputError, match=r"\(--format pairs\)"):
+        read_transitions(path := write("a.csv", csv(trips, header=False)))
+    with pytest.warns(SimplexkitWarning, match="10 of 400 rows lack an end"):
+        assert_steps(read_transitions(path, format="pairs"), stations[10:].tolist())
+
+
+def test_a_label_before_each_line_is_pointed_out(write, rng):
+    runs = [rng.choice(WORDS, rng.integers(3, 12)).tolist() for _ in range(40)]
+    path = write("a.csv", "\n".join(",".join([rng.choice(["new", "old"]), *run]) for run in runs))
+    with pytest.warns(SimplexkitWarning, match="--id-column 0"):
+        read_transitions(path)
+    assert_steps(read_transitions(path, id_column=0), runs)
+
+
+def test_rows_of_numbers_above_the_header_and_terms_that_repeat(write, rng):
+    values = rng.random((6, 40))
+    table = pd.DataFrame(values.T, pd.RangeIndex(800, 880, 2, name="Wavenumbers"), [*"aaabbb"])
+    text = "Sample:,1,2,3,4,5,6\nGroup:,1,1,1,2,2,2\n" + table.to_csv()
+    assert_allclose(open_cube(write("a.csv", text))[:, 0], values)
+    assert list(read_corpus(write("b.csv", "x,y,x\n1,2,3\n4,0,6\n")).terms) == ["x", "y", "x-1"]

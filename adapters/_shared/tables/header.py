@@ -111,7 +111,9 @@ class _Body:
         lead = self.n_values(cells) + self.n_known_names(cells) - self.n_words(cells)
         if self.settings:
             is_full = len(cells) >= self.width and not any(cells[self.width :])
-            return lead > 0 and is_full and not re.match(r"[#%]( |$)", cells[0])
+            # A header of numbers starts with a word, where the rows start with the axis.
+            is_headed = self.width > _NARROW and self.n_words(cells[:1]) > 0
+            return lead > 0 and is_full and not is_headed and not re.match(r"[#%]( |$)", cells[0])
         if self.is_title(cells):
             return lead > 0 and not self.typed
         return lead > 0 or not self.n_words(cells) or (lead == 0 and self.n_values(cells) > 0)
@@ -207,7 +209,7 @@ def _header_among(body: _Body, above: list[Row]) -> int | None:
             is_sparse = 2 * sum(map(bool, cells)) <= 1 + sum(map(bool, lower))
             # Only units stand below a header that follows settings.
             is_setting = body.settings and position > 0 and not all(map(_UNIT.fullmatch, lower))
-            if is_sparse or is_setting:
+            if is_sparse or is_setting or (body.settings and body.n_values(lower)):
                 break
         header = position
     return header

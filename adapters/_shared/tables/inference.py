@@ -164,6 +164,9 @@ class Reading:
         return next(iter(self.columns(role)), None)
 
     def unused(self) -> list[int]:
+        """Return the columns that play no role. Lines that are read whole have none."""
+        if not self.layout.roles.keys() - {"id"}:
+            return []
         taken = {position for positions in self.layout.roles.values() for position in positions}
         return [position for position in range(self.table.width) if position not in taken]
 

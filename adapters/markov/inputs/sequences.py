@@ -7,7 +7,7 @@ import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, takewhile
+from itertools import chain, pairwise, takewhile
 
 import numpy as np
 
@@ -99,7 +99,14 @@ def step_columns(columns: list[Column]) -> list[Column]:
         if 2 * len(seen & states) < min(len(seen), len(states)):
             return []
         states |= step.values
-    return steps if len(steps) > 2 and 2 * len(steps) > len(columns) else []
+    # The steps of a sequence stand side by side, or each with the same other columns beside it.
+    places = {column: place for place, column in enumerate(columns)}
+    gaps = {places[later] - places[earlier] for earlier, later in pairwise(steps)}
+    has_times_between = len(gaps) > 1 and any(
+        column.is_time for column in columns[places[steps[0]] : places[steps[-1]]]
+    )
+    is_sequence = len(steps) > 2 and 2 * len(steps) > len(columns) and not has_times_between
+    return steps if is_sequence else []
 
 
 def is_lines(table: Table) -> bool:
@@ -161,8 +168,9 @@ def propose_lines(table: Table, options: TableOptions) -> Iterator[Candidate]:
     ):
         return
     firsts = {cells[0] for cells in sequences}
-    has_ids = len(sequences) > 2 and len(firsts) == len(sequences) and table.width > 1
-    has_ids = has_ids and firsts.isdisjoint(cell for cells in sequences for cell in cells[1:])
+    later = (cell for cells in sequences for cell in cells[1:])
+    stand_apart = len(sequences) > 2 and table.width > 1 and firsts.isdisjoint(later)
+    has_ids = stand_apart and len(firsts) == len(sequences)
     doubts = []
     if options.id_column is not None:
         has_ids = options.id_column is not False
@@ -172,6 +180,11 @@ def propose_lines(table: Table, options: TableOptions) -> Iterator[Candidate]:
         doubts.append(
             f"Each line starts with a name of its own, such as {sequences[-1][0]!r}, taken for its "
             "id. If it is a state, set id_column=False (--id-column none)."
+        )
+    elif stand_apart and len(firsts) > 1:
+        doubts.append(
+            f"Each line starts with a name such as {sequences[-1][0]!r} that no step leads to, but "
+            "it was taken for a state. If it is a label, set id_column=0 (--id-column 0)."
         )
     layout = Layout(
         roles={"id": (0,)} if has_ids else {},

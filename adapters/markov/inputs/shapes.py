@@ -14,7 +14,7 @@ from ..._shared.tables.column import Column, likeliest, n_pairs
 from ..._shared.tables.delimited import without_comments
 from ..._shared.tables.inference import Candidate, Reading, Shape, Shapes, Support, roles
 from ..._shared.tables.layout import Layout, TableOptions
-from ..._shared.tables.numbers import is_number, rough_numbers
+from ..._shared.tables.numbers import MISSING, is_number, rough_numbers
 from ..._shared.tables.pairs import (
     FROM,
     PAIR_OPTIONS,
@@ -69,13 +69,17 @@ def _holds_shares(column: Column) -> bool:
     return not column.is_whole and bool(((numbers >= 0) & (numbers <= 1)).all())
 
 
-def _support_of(ends: Ends, columns: list[Column]) -> Support:
+def _support_of(table: Table, ends: Ends, columns: list[Column]) -> Support:
     """Two columns that share names may be two steps of many, or a log's small numbers."""
     if ends.support != Support.CONTENTS:
         return ends.support
     is_list = len(columns) == 3 and all(column.is_numeric for column in columns)
-    if (step_columns(columns) and not is_list) or (ends.source.is_numeric and seems_a_log(columns)):
+    if step_columns(columns) and not is_list:
         return Support.NOTHING_ELSE
+    if ends.source.is_numeric and seems_a_log(columns):
+        # A trip has two times, but so has an event that starts and ends.
+        has_two_times = sum(column.is_time for column in table.columns) > 1
+        return Support.CONVENTION if has_two_times else Support.NOTHING_ELSE
     is_log = len(columns) > _WIDEST_PLAIN_LIST and not ends.source.is_called(FROM)
     is_log = is_log and has_runs_and_times(columns)
     is_square = is_list and len(ends.source.cells) == len(columns)
@@ -84,6 +88,13 @@ def _support_of(ends: Ends, columns: list[Column]) -> Support:
         if is_square or is_log or len(path_columns(columns)) == 1
         else Support.CONTENTS
     )
+
+
+def _marks_among_numbers(ends: Ends, options: TableOptions) -> tuple[str, ...]:
+    """Among states that are numbers, a word such as None or NA stands for no state."""
+    if options.missing is not None or not (ends.source.is_numeric and ends.target.is_numeric):
+        return ()
+    return tuple(sorted(v for v in ends.source.values | ends.target.values if v.lower() in MISSING))
 
 
 def _propose_pairs(table: Table, options: TableOptions) -> Iterator[Candidate]:
@@ -110,14 +121,16 @@ def _propose_pairs(table: Table, options: TableOptions) -> Iterator[Candidate]:
             for column in (numbers if options.weight is None and not weights else ())
             if _holds_shares(column)
         ]
+        marks = _marks_among_numbers(ends, options)
         choices: Sequence[Column | None] = weights or (None,)
         for weight in choices:
             layout = Layout(
                 roles=roles(source=ends.source, target=ends.target, weight=weight),
                 transposed=bool(options.transpose),
+                missing=marks,
                 doubts=tuple(doubts[:1]),
             )
-            yield Candidate(_support_of(ends, columns), layout)
+            yield Candidate(_support_of(table, ends, columns), layout)
 
 
 def _extract_pairs(reading: Reading, lag: int) -> Transitions:

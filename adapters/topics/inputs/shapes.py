@@ -308,8 +308,15 @@ def _without_gaps(reading: Reading, counts: Floats) -> Floats:
 def _from_wide(reading: Reading, terms: list[str] | None) -> tuple[Corpus, Details]:
     matrix = extract_wide(reading, gaps=bool(reading.layout.missing))
     names = matrix.columns
-    if reading.layout.transposed and names is not None and not names.is_unique:
-        names = pd.Index(unique_names(names))  # Taxa can share a lineage, and genes a symbol.
+    is_own = reading.table.grid.in_memory and not reading.layout.transposed
+    if terms is None and names is not None and not (names.is_unique or is_own):
+        # Taxa can share a lineage, and genes a symbol.
+        repeats = names[names.duplicated()]
+        reading.report(
+            f"{len(repeats):,} terms repeat a name, such as {repeats[0]!r}. They were kept apart, "
+            "and numbered."
+        )
+        names = pd.Index(unique_names(names))
     counts = _without_gaps(reading, matrix.values)
     return from_counts(counts, names if terms is None else terms, matrix.rows), matrix.details
 
