@@ -358,7 +358,7 @@ class TextGrid(Grid):
         return InputError(f"Its rows cannot be split into cells ({error}). Check its quotes.")
 
     def keeps_spelling(self, cells: pd.Series, *, as_names: bool) -> bool:
-        """As names, 007 is not 7. As numbers, 1.234 may be a thousand."""
+        """A name such as 007 is not 7, and a number such as 1.234 may be a thousand."""
         if cells.dtype.kind in "iu":
             return not as_names or self._has_plain_integers
         return cells.dtype.kind == "O" and pd.api.types.infer_dtype(cells) in ("string", "empty")

@@ -384,11 +384,13 @@ def only_layout(readings: Sequence[Reading]) -> Reading:
     shown = readings[:_MOST_CHOICES]
     settings = [reading.settings() | {"format": reading.shape.formats[-1]} for reading in shown]
     choices = []
-    for own in settings:
-        rivals = [each for each in settings if each["format"] == own["format"]]
-        differing = [name for name in own if any(own[name] != each.get(name) for each in rivals)]
+    for asked in settings:
+        rivals = [each for each in settings if each["format"] == asked["format"]]
+        differing = [
+            name for name in asked if any(asked[name] != each.get(name) for each in rivals)
+        ]
         differing += ["format"] if len(rivals) < len(settings) else []
-        choices.append({name: own[name] for name in differing})
+        choices.append({name: asked[name] for name in differing})
         if "columns" in differing and len(differing) > 1:
             del choices[-1]["columns"]
     question = f"It can be read in {len(readings)} ways."

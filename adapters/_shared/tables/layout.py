@@ -68,11 +68,11 @@ class SavedLayout:
         return json.dumps(asdict(self), default=_plain)
 
     @classmethod
-    def from_json(cls, text: str | None) -> SavedLayout | None:
+    def from_json(cls, text: object) -> SavedLayout | None:
         if text is None:
             return None
         try:
-            stored = json.loads(text)
+            stored = json.loads(str(text))
             return cls(**{each.name: stored[each.name] for each in fields(cls)})
         except (TypeError, ValueError, KeyError) as error:
             raise InputError('layout must be the attrs["layout"] of a result.') from error
@@ -120,6 +120,14 @@ class TableOptions:
             isinstance(self.skip_rows, int) and self.skip_rows >= 0
         ):
             raise InputError(f"skip_rows must be a number of lines, not {self.skip_rows!r}.")
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, object]) -> TableOptions:
+        """Take the options for tables from a reader's arguments, with its saved ``layout``."""
+        names = {each.name for each in fields(cls)}
+        taken = {name: value for name, value in arguments.items() if name in names}
+        saved = SavedLayout.from_json(arguments.get("layout"))
+        return cls(**taken, saved=saved)  # type: ignore[arg-type]
 
     def given(self) -> dict[str, Setting]:
         values = {each.name: getattr(self, each.name) for each in fields(self)}

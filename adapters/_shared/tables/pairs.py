@@ -55,11 +55,13 @@ def are_end_names(names: Sequence[str]) -> bool:
 
 def _direction(first: Column, second: Column) -> int:
     """Return 1 if their names lead from the first to the second, -1 for the reverse, and else 0."""
-    own = [set(a.words) - set(b.words) for a, b in ((first, second), (second, first))]
-    leaves, enters = ([bool(words & set(role.split())) for words in own] for role in (FROM, TO))
+    unshared = [set(a.words) - set(b.words) for a, b in ((first, second), (second, first))]
+    leaves, enters = (
+        [bool(words & set(role.split())) for words in unshared] for role in (FROM, TO)
+    )
     if leaves[0] or enters[1]:
-        return int((leaves[0] or not own[0]) and (enters[1] or not own[1]))
-    return -int((leaves[1] or not own[1]) and (enters[0] or not own[0]) and any(own))
+        return int((leaves[0] or not unshared[0]) and (enters[1] or not unshared[1]))
+    return -int((leaves[1] or not unshared[1]) and (enters[0] or not unshared[0]) and any(unshared))
 
 
 def _is_named_end(column: Column) -> bool:
@@ -137,7 +139,8 @@ def _inferred_pairs(table: Table, columns: list[Column]) -> list[tuple[Column, C
             if not (a is first[0] and b.is_numeric and 2 * n_pairs(a, b) < n_pairs(*first))
         ]
         # With no header, a list starts with its ends, unless its contents say otherwise.
-        are_long_ids = all(c.is_whole for c in first) and first[0].overlap(first[1]) >= SHARED
+        are_long = all(column.is_whole and column.is_time for column in first)
+        are_long_ids = are_long and first[0].overlap(first[1]) >= SHARED
         if are_long_ids or (first in pairs if pairs else able[:2] == [*first]):
             return [first]
     if pairs:
@@ -149,7 +152,7 @@ def _inferred_pairs(table: Table, columns: list[Column]) -> list[tuple[Column, C
 
 
 def _without_synonyms(pairs: list[tuple[Column, Column]]) -> list[tuple[Column, Column]]:
-    """Of a station's number and its name, keep the name."""
+    """Keep one pair if the others say the same, as a station's number and its name do."""
     pairs = sorted(pairs, key=lambda pair: pair[0].is_numeric or pair[0].is_called("id code"))
     are_synonyms = all(
         len({a, b} & {*pairs[0]}) != 1 and 0.8 < len(a.values) / len(pairs[0][0].values) < 1.25

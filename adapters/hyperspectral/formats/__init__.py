@@ -17,7 +17,7 @@ from ..._shared.files.paths import existing, reading
 from ..._shared.reading.formats import open_source, read_source, takes
 from ..._shared.reading.matrices import open_npy
 from ..._shared.tables.inference import read_frame
-from ..._shared.tables.layout import SavedLayout, TableOptions
+from ..._shared.tables.layout import TableOptions
 from .. import DOMAIN
 from ..inputs.layout import DIMS, as_cube
 from ..inputs.maps import excluded_pixels
@@ -168,24 +168,7 @@ def open_cube(
     >>> dict(open_cube("scene.npy").sizes)
     {'y': 20, 'x': 30, 'band': 40}
     """
-    table = TableOptions(
-        format=format,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        sheet=sheet,
-        header=header,
-        skip_rows=skip_rows,
-        missing=missing,
-        columns=columns,
-        drop_columns=drop_columns,
-        exclude=exclude,
-        transpose=transpose,
-        id_column=id_column,
-        names_from=names_from,
-        values_from=values_from,
-        saved=SavedLayout.from_json(layout),
-    )
+    table = TableOptions.among(locals())
     dim = None if band_dim is None else str(band_dim)
     options = {"variable": variable, "band_dim": dim, "shape": shape, "fold": fold}
     if isinstance(path, str | os.PathLike):

@@ -32,8 +32,8 @@ def stacked(folder: Path, files: list[Path]) -> RawCube:
     grids = []
     for path in files:
         with open_raster(path) as file:
-            own = file.nodata, file.scales[0], file.offsets[0], file.dtypes[0]
-            grids.append((file.shape, file.crs, np.array(file.bounds), file.count, *own))
+            packed = file.nodata, file.scales[0], file.offsets[0], file.dtypes[0]
+            grids.append((file.shape, file.crs, np.array(file.bounds), file.count, *packed))
     finest = max(range(len(files)), key=lambda i: grids[i][0])
     shape, crs, bounds = grids[finest][:3]
     for path, (own_shape, own_crs, own_bounds, count, *_) in zip(files, grids, strict=True):

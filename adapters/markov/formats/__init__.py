@@ -9,7 +9,7 @@ from simplexkit.extend import Matrix, PathLike
 from ..._shared.files.paths import reading
 from ..._shared.reading.formats import open_source, read_source
 from ..._shared.tables.inference import read_frame
-from ..._shared.tables.layout import SavedLayout, TableOptions
+from ..._shared.tables.layout import TableOptions
 from .. import DOMAIN
 from ..inputs.chain import as_transitions, count_transitions, is_counted
 from ..inputs.counts import Transitions, oriented, without_states
@@ -79,28 +79,7 @@ def read_transitions(
     >>> read_transitions("trips.csv").states.tolist()
     ['home', 'work']
     """
-    options = TableOptions(
-        format=format,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        sheet=sheet,
-        header=header,
-        skip_rows=skip_rows,
-        missing=missing,
-        columns=columns,
-        drop_columns=drop_columns,
-        exclude=exclude,
-        transpose=transpose,
-        id_column=id_column,
-        source=source,
-        target=target,
-        weight=weight,
-        state=state,
-        run=run,
-        time=time,
-        saved=SavedLayout.from_json(layout),
-    )
+    options = TableOptions.among(locals())
     if isinstance(path, str | os.PathLike):
         chain = _read_file(path, options, variable, lag)
     else:

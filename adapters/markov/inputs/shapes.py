@@ -110,9 +110,18 @@ def _propose_pairs(table: Table, options: TableOptions) -> Iterator[Candidate]:
             for column in could_be_weights([c for c in columns if c not in ends])
             if column.is_numeric and not column.is_time and (column.name or not table.names)
         ]
-        # Where each pair stands once, the steps are counted already. A list of trips has no count.
-        is_counted = n_pairs(ends.source, ends.target) == len(ends.source.cells) or not table.names
-        weights = likeliest([c for c in numbers if is_counted or c.is_called_only(COUNTS)], COUNTS)
+        # Where each pair stands once, the steps are counted already. A list of trips has no count,
+        # unless a column is called one or, with no header, follows the ends.
+        is_counted = n_pairs(ends.source, ends.target) == len(ends.source.cells)
+        last_end = max(ends.source.position, ends.target.position)
+        counts = [
+            column
+            for column in numbers
+            if is_counted
+            or column.is_called_only(COUNTS)
+            or (not table.names and column.position > last_end)
+        ]
+        weights = likeliest(counts, COUNTS)
         if options.weight is not None:
             weights = list(filter(None, [table.chosen(options.weight)]))
         doubts = [

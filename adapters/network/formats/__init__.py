@@ -9,7 +9,7 @@ from simplexkit.extend import Matrix, PathLike
 from ..._shared.files.paths import reading
 from ..._shared.reading.formats import open_source, read_source
 from ..._shared.tables.inference import read_frame
-from ..._shared.tables.layout import SavedLayout, TableOptions
+from ..._shared.tables.layout import TableOptions
 from .. import DOMAIN
 from ..inputs.conversion import as_graph, warn_if_directed, weight_column
 from ..inputs.graph import Graph, without_nodes
@@ -86,26 +86,7 @@ def read_graph(
     >>> read_graph("edges.csv").nodes.tolist()
     ['a', 'b', 'c']
     """
-    options = TableOptions(
-        format=format,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        sheet=sheet,
-        header=header,
-        skip_rows=skip_rows,
-        missing=missing,
-        columns=columns,
-        drop_columns=drop_columns,
-        exclude=exclude,
-        transpose=transpose,
-        id_column=id_column,
-        source=source,
-        target=target,
-        weight=weight_column(weight),
-        bipartite=bipartite,
-        saved=SavedLayout.from_json(layout),
-    )
+    options = TableOptions.among(locals() | {"weight": weight_column(weight)})
     if isinstance(path, str | os.PathLike):
         graph = _read_file(path, options, weight, variable, count_repeats=count_repeats)
     else:

@@ -12,7 +12,7 @@ from ..._shared.files.paths import existing, reading
 from ..._shared.reading.formats import open_source, read_source
 from ..._shared.results.details import with_details
 from ..._shared.tables.inference import read_frame
-from ..._shared.tables.layout import SavedLayout, TableOptions
+from ..._shared.tables.layout import TableOptions
 from .. import DOMAIN
 from ..inputs.shapes import SHAPES, extract_points
 from ..inputs.table import as_table, without_names
@@ -75,24 +75,7 @@ def read_points(
     >>> read_points("samples.csv").sel(point="b").values.tolist()
     [0.4, 0.6]
     """
-    options = TableOptions(
-        format=format,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        sheet=sheet,
-        header=header,
-        skip_rows=skip_rows,
-        missing=missing,
-        columns=columns,
-        drop_columns=drop_columns,
-        exclude=exclude,
-        transpose=transpose,
-        id_column=id_column,
-        names_from=names_from,
-        values_from=values_from,
-        saved=SavedLayout.from_json(layout),
-    )
+    options = TableOptions.among(locals())
     if isinstance(path, str | os.PathLike):
         points = _read_file(existing(path).absolute(), options, drop_missing)
     else:

@@ -12,7 +12,7 @@ from ..._shared.files.paths import reading
 from ..._shared.reading.formats import open_source, read_source, takes
 from ..._shared.reading.source import FileSource
 from ..._shared.tables.inference import Reading, read_frame
-from ..._shared.tables.layout import SavedLayout, TableOptions
+from ..._shared.tables.layout import TableOptions
 from .. import DOMAIN
 from ..inputs.corpus import Corpus, without_terms
 from ..inputs.passages import Split
@@ -98,24 +98,8 @@ def read_corpus(
     """
     if None not in (terms_first, transpose) and terms_first != transpose:
         raise InputError("terms_first and transpose say the same thing. Give only one of them.")
-    options = TableOptions(
-        format=format,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        sheet=sheet,
-        header=header,
-        skip_rows=skip_rows,
-        missing=missing,
-        columns=columns,
-        drop_columns=drop_columns,
-        exclude=exclude,
-        transpose=transpose if terms_first is None else terms_first,
-        id_column=id_column,
-        names_from=names_from,
-        values_from=values_from,
-        text_column=text_column,
-        saved=SavedLayout.from_json(layout),
+    options = TableOptions.among(
+        locals() | {"transpose": transpose if terms_first is None else terms_first}
     )
     sources: list[Path] = []
 

@@ -35,10 +35,10 @@ def about_axis(table: Table, column: Column | None = None) -> str:
     """Return what the file says of its axis: a column's name and unit, or else a setting."""
     above = [] if table.grid.has_header else _lines_above(table)
     settings = _AXIS_SETTING.findall("\n".join(" ".join(row.cells) for row in above))
-    own = [] if column is None else [column.name]
+    heading = [] if column is None else [column.name]
     if column is not None and above and column.name and column.name not in above[-1].cells:
-        own += above[-1].cells[column.position : column.position + 1]
-    return next(filter(is_named, [" ".join(own), *own, *settings]), " ".join(own))
+        heading += above[-1].cells[column.position : column.position + 1]
+    return next(filter(is_named, [" ".join(heading), *heading, *settings]), " ".join(heading))
 
 
 def stage_among(columns: Sequence[Column]) -> list[Column]:
