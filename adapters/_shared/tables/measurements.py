@@ -29,7 +29,7 @@ _HEIGHTS = "elevation elev altitude alt"
 _POSITION = re.compile(r"x[ _.]?(coo\w*|pos\w*)?([ _]?[(\[]?[uµmk]?m[)\]]?)?|(pos\w*|stage)[ _.]?x")
 _ALIKE = 0.8  # Columns with a correlation above this measure the same thing.
 _PARTS_OF_DATES = "month day hour minute doy week"
-_SEARCHED = 200  # The ids of a wider table stand among its first columns.
+SEARCHED = 200  # The ids and labels of a wider table stand among so many columns at either end.
 _FEW_CODES = 12  # A column of class labels has no more values than this.
 _COUNT_DIGITS = 3  # A "number" with no more digits than this may well be a count of something.
 _MAP_OFFSET = 1e4  # Coordinates in metres lie at least this far from their origin.
@@ -87,7 +87,7 @@ def id_column(
         return table.index, []
     taken = {*map(table.column, [*options.drop_columns, *options.columns])}
     first, second = table.columns[:2]
-    columns = [c for c in table.columns[:_SEARCHED] if c.filled and c not in taken]
+    columns = [c for c in table.columns[:SEARCHED] if c.filled and c not in taken]
     called = [c for c in columns if _is_called_id(c, any_name_is_data=any_name_is_data)]
     texts = [c for c in columns if is_text(c) and (c is first or not (c.is_time or c.is_prose))]
     is_index = first.is_unnamed and not (any_name_is_data and first.is_numeric and first.recurs)
@@ -210,7 +210,7 @@ def _looks_coded(column: Column) -> bool:
 
 def doubts_about(measured: Sequence[Column]) -> list[str]:
     """Point out columns that are fitted, though they may be codes or years."""
-    measured = measured[:_SEARCHED]
+    measured = measured[:SEARCHED]
     doubted = [column for column in measured if _looks_coded(column)]
     if 2 * sum(column.is_whole for column in measured) >= len(measured):
         doubted = []

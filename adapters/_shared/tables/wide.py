@@ -15,11 +15,12 @@ from numpy.typing import ArrayLike
 from simplexkit.extend import Bools, Floats
 
 from ..data.types import Details
+from .column import Column
 from .header import is_total
 from .inference import Reading, roles
 from .layout import INDEX, Layout, TableOptions, flag_value
-from .measurements import doubts_about, id_column, is_text, why_left_out
-from .numbers import with_half_least
+from .measurements import SEARCHED, doubts_about, id_column, is_text, why_left_out
+from .numbers import is_number, with_half_least
 from .table import Table
 
 _ROUNDING = 0.005  # A stated total may differ from the sum by this share.
@@ -53,6 +54,15 @@ class Labelled:
         return pd.DataFrame(self.values, self.rows, self.columns, copy=False)
 
 
+def _judged(columns: list[Column]) -> list[Column]:
+    """Return the columns that may be no variables. Amid very many, those of numbers all are."""
+    middle = columns[SEARCHED:-SEARCHED]
+    if not middle:
+        return columns
+    doubtful = [column for column in middle if not is_number(column.cells[-1])]
+    return columns[:SEARCHED] + doubtful + columns[-SEARCHED:]
+
+
 def wide_layout(
     table: Table, options: TableOptions, *, counts: bool = False, gaps: bool = False
 ) -> Layout | None:
@@ -66,7 +76,7 @@ def wide_layout(
     why = {}
     if not options.columns:
         why = why_left_out(
-            columns,
+            _judged(columns),
             by_name=not (counts or options.transpose),
             flags_are_labels=not table.grid.in_memory,
         )
@@ -78,7 +88,7 @@ def wide_layout(
             is_index = first.is_unnamed and first.is_whole and first.is_distinct
             is_counter = first.counts_rows and len(first.cells) > _LEAST_SUMMED and not counts
             why |= {first: "ids"} if is_index or is_counter else {}
-        empty = [c for c in columns if not c.filled and (c.is_unnamed or not gaps)]
+        empty = [c for c in columns if not any(c.cells) and (c.is_unnamed or not gaps)]
         why |= {column: "empty" for column in empty if not column.is_unnamed}
         gone = {*why, *empty}
         columns = [column for column in columns if column not in gone]
