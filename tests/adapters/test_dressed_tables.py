@@ -173,7 +173,7 @@ def test_a_file_its_frame_and_its_model_agree(tmp_path, domain, form):
     path = save(frame, tmp_path / "a", "csv")
     options = {"transpose": True} if (domain, form) == ("points", "transposed") else {}
     result = fit(read(path, **options), 3)
-    save_result(result, model := tmp_path / "model.nc")
+    save_result(result, model := tmp_path / ("model.zarr" if form == "long" else "model.nc"))
     of_frame = fit(read(frame, **options) if options else frame, 3)
     applied = (apply_result(each, data) for each in (model, of_frame) for data in (path, frame))
     for other in of_frame, *applied:

@@ -77,7 +77,9 @@ def open_result(path: Path, *, lazy: bool) -> xr.Dataset:
         require("zarr", extra="zarr", purpose="Reading Zarr")
         options = {"engine": "zarr", "consolidated": False}
     with reading(path, "a saved result (netCDF or Zarr)"):
-        result = xr.open_dataset(path, chunks="auto" if lazy else None, **options)
+        # dask cannot choose chunks for text, so a Zarr store keeps the chunks that it has.
+        chunks: dict[str, int] | str = {} if path.is_dir() else "auto"
+        result = xr.open_dataset(path, chunks=chunks if lazy else None, **options)
         try:
             _check_version(result)
         except InputError:
