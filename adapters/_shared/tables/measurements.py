@@ -178,14 +178,14 @@ def why_left_out(
 ) -> dict[Column, str]:
     """Return why each column that is no measurement is none.
 
-    Unless they are judged ``by_name`` too, only columns without numbers are left out. A few columns
+    Unless they are judged ``by_name`` too, only columns without numbers are left out. Columns
     of true and false among numbers are labels in a file, but a program that passes them means them.
     """
     why: dict[Column, str | None] = {
         column: "no numbers" if is_text(column) else None for column in columns
     }
     flags = [column for column in columns if not column.share_of_numbers and column.is_flag]
-    if flags_are_labels and 2 * len(flags) < list(why.values()).count(None):
+    if flags_are_labels and len(flags) < list(why.values()).count(None):
         why |= dict.fromkeys(flags, "labels")
     if by_name:
         why = {column: reason or _why_not_measured(column) for column, reason in why.items()}
