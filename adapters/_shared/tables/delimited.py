@@ -273,13 +273,13 @@ class TextGrid(Grid):
             yield from split_rows(self.text[start:stop], self.delimiter, line=line)
             stop = start - 1
 
-    def lines_matching(self, pattern: str) -> Iterator[tuple[int, str]]:
-        """Give each line after the first that the pattern matches in full, with its number."""
+    def _lines_equal_to(self, spelt: str) -> Iterator[int]:
+        """Give the number of each line after the first that is spelt so."""
         start = line = 0
-        for match in re.finditer(rf"\n({pattern})(?=\n|\Z)", self.text):
+        for match in re.finditer(rf"\n{re.escape(spelt)}(?=\n|\Z)", self.text):
             line += self.text.count("\n", start, match.start() + 1)
             start = match.start() + 1
-            yield line, match[1]
+            yield line
 
     def _start_of(self, line: int) -> int:
         start = 0
@@ -292,7 +292,7 @@ class TextGrid(Grid):
         spelt = self.text[start : _end_of_line(self.text, start)]
         if self.text.find(f"\n{spelt}\n", start) < 0:
             return []
-        return [line for line, _ in self.lines_matching(re.escape(spelt)) if line > row.line]
+        return [line for line in self._lines_equal_to(spelt) if line > row.line]
 
     def recurs(self, cell: str) -> bool:
         whole = re.finditer(rf'{re.escape(cell)}(?=["\n{re.escape(self.delimiter)}])', self.text)

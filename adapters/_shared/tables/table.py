@@ -201,7 +201,8 @@ class Table:
     def texts(self, positions: Sequence[int], *, blank_rows: bool = False) -> pd.DataFrame:
         """Return some columns as text. With ``blank_rows``, a blank line is a row too."""
         if blank_rows:
-            columns = [self._read(positions, blank_rows=True)[position] for position in positions]
+            cells = self._read(positions, blank_rows=True)
+            columns = [cells[position] for position in positions]
         else:
             columns = self.spelt(positions)
         return pd.DataFrame(

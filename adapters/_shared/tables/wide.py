@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import shlex
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -182,9 +182,9 @@ def _row_label(names: Sequence[object], row: int) -> str:
     return repr(str(names[row])) if len(names) else f"row {row + 1}"
 
 
-def _about_kept_rows(values: Floats, names: Sequence[object]) -> Iterator[str]:
+def _about_kept_rows(totals: Iterable[int], names: Sequence[object]) -> Iterator[str]:
     """Point out a row that is fitted, though its name or its numbers are those of a total."""
-    for row in _total_among(values, names, by_name_only=False):
+    for row in totals:
         yield f"The data's {_row_label(names, row)} is the total of the other rows, but was kept."
     for name in filter(is_total, {names[0], names[-1]} if len(names) else ()):
         yield (
@@ -211,7 +211,11 @@ def without_sums(
     columns = {}
     if not options.columns:
         columns = find(values.T, header, by_name_only=only_totals or not layout.transposed)
-    doubts = () if rows or only_totals else _about_kept_rows(values, names)
+    doubts: Iterable[str] = ()
+    if not (rows or only_totals):
+        # Only a frame can still have a total, since a file's needs no name to be left out.
+        totals = _total_among(values, names, by_name_only=False) if table.grid.in_memory else {}
+        doubts = _about_kept_rows(totals, names)
     kept = tuple(position for i, position in enumerate(positions) if i not in columns)
     summing = {positions[i]: f"{what} of the others" for i, what in columns.items()}
     return replace(

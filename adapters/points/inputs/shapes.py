@@ -133,8 +133,10 @@ def _widened(reading: Reading) -> Labelled:
     warn_of_respellings(entries.samples, np.bincount(entries.rows))
     warn_of_respellings(entries.variables, np.bincount(entries.columns))
     unstated = reading.table.unstated_limits(reading.layout.positions("value"))[:, 0]
-    is_unstated = replace(entries, values=unstated * 1.0).to_matrix() == 1
-    values = with_half_least(entries.to_matrix(), is_unstated)
+    values = entries.to_matrix()
+    if unstated.any():
+        is_unstated = replace(entries, values=unstated * 1.0).to_matrix() == 1
+        values = with_half_least(values, is_unstated)
     if reading.layout.transposed:
         return Labelled(values.T, entries.variables, entries.samples)
     details = details_of_samples(reading, entries)
